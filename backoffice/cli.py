@@ -1,0 +1,49 @@
+"""The `trueup` command. Exit status: 0 all is well, 1 done but needs attention, 2 could not be done."""
+
+import os
+import sys
+from importlib import import_module
+
+import typer
+
+from models.errors import TrueupError
+
+# Each name is a module of backoffice.commands with a function `command`.
+COMMANDS = (
+    "schema",
+)
+
+app = typer.Typer(
+    help="Shadow settlement of PJM's operating reserve credits, from files or from Kafka.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+for _name in COMMANDS:
+    app.command(_name.rstrip("_"))(import_module(f"backoffice.commands.{_name}").command)
+
+
+@app.callback()
+def _group() -> None:
+    pass
+
+
+def main() -> None:
+    try:
+        app()
+    except Exception as error:
+        if os.environ.get("TRUEUP_DEBUG"):
+            raise
+        from backoffice.console import warn
+
+        warn(f"trueup: {_describe(error)}")
+        sys.exit(2)
+
+
+def _describe(error: Exception) -> str:
+    if isinstance(error, TrueupError):
+        return str(error)
+    if isinstance(error, OSError) and error.strerror:
+        return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
+    return f"internal error ({type(error).__name__}: {error}). Set TRUEUP_DEBUG=1 to see where."

@@ -1,0 +1,1 @@
+"""Events and outputs, the market calendar, and money."""

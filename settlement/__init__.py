@@ -1,0 +1,1 @@
+"""The settlement rules: pure functions of facts and a rulebook."""

@@ -1,0 +1,1 @@
+"""The Faust worker, and the clients that talk to its topics."""
