@@ -1,0 +1,157 @@
+"""What trueup writes. Money is a string with two decimals, MW a decimal string, and times are UTC with `Z`."""
+
+from base64 import b64decode, b64encode
+from collections.abc import Iterable
+from datetime import date, datetime
+from decimal import Decimal
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, PlainSerializer, WithJsonSchema
+
+from models.events import Frozen, InstructionKind, LogKind
+
+Status = Literal["open", "final", "incomplete"]
+
+_FIXED = PlainSerializer(lambda value: format(value, "f"), when_used="json")
+Money = Annotated[Decimal, _FIXED, WithJsonSchema({"type": "string", "pattern": r"^-?\d+\.\d\d$"})]
+Quantity = Annotated[Decimal, _FIXED, WithJsonSchema({"type": "string", "pattern": r"^-?\d+(\.\d+)?$"})]
+
+
+class StepParts(Frozen):
+    """A step's shortfall is startup + cost - revenue - offsets. Each part is rounded on its own."""
+
+    startup: Money
+    cost: Money
+    revenue: Money
+    offsets: Money = Field(description="Day-ahead operating reserve, reserve excess and instruction credits.")
+
+
+class SegmentCredit(Frozen):
+    number: Literal[1, 2]
+    start: datetime
+    end: datetime
+    step1: Money | None = Field(description="The shortfall at TRLD. Null under the single-step method.")
+    step2: Money = Field(description="The shortfall at the meter.")
+    credit: Money
+    step1_parts: StepParts | None = None
+    step2_parts: StepParts | None = None
+
+
+class LogEntry(Frozen):
+    log_id: str
+    kind: LogKind
+    effective: datetime
+
+
+class DailyCredit(Frozen):
+    """A resource's statement for one operating day."""
+
+    type: Literal["daily_credit"] = "daily_credit"
+    resource: str
+    day: date
+    rules: str
+    rules_digest: str = Field(description="Identifies the parameters that were in force on this day.")
+    status: Status
+    lines: dict[str, Money] = Field(description="An absent line is zero. Positive money is paid to the generator.")
+    total: Money
+    segments: tuple[SegmentCredit, ...]
+    deviation_mwh: Quantity
+    offer_deviation_mwh: Quantity
+    missing: tuple[str, ...]
+    warnings: tuple[str, ...]
+    logs: tuple[LogEntry, ...] = Field((), description="The day's dispatch logs, soak logs included.")
+
+
+class IntervalCredit(Frozen):
+    """A resource's five-minute interval. Amounts are rounded for display; daily lines sum the unrounded ones."""
+
+    type: Literal["interval_credit"] = "interval_credit"
+    resource: str
+    start: datetime
+    day: date
+    status: Status
+    meter_mw: Quantity | None
+    da_mw: Quantity
+    basepoint_mw: Quantity | None
+    trld_mw: Quantity | None
+    tracked: bool
+    eligible: bool
+    reason: str = Field(description="Why the interval is eligible, or why not.")
+    segment: Literal[1, 2] | None
+    log: LogKind | None = Field(description="The kind of the dispatch log in effect.")
+    instruction: InstructionKind | None
+    rt_lmp: Quantity | None
+    da_lmp: Quantity | None
+    da_energy: Money | None
+    balancing_energy: Money | None
+    step1_cost: Money | None
+    step1_revenue: Money | None
+    step2_cost: Money | None
+    step2_revenue: Money | None
+
+
+class Posting(Frozen):
+    """An entry for billing. It is never changed or withdrawn; drop repeats by `posting_id`."""
+
+    type: Literal["posting"] = "posting"
+    posting_id: str
+    resource: str
+    day: date
+    line: str
+    amount: Money
+    kind: Literal["original", "adjustment"]
+    sequence: int = Field(description="How many postings for this resource and day came before it.")
+
+
+class Header(Frozen):
+    name: str
+    value: str | None = Field(description="As text, with anything that is not UTF-8 replaced.")
+    value_base64: str | None
+
+
+class Rejected(Frozen):
+    """An event that was refused, with all that is needed to mend it and send it again."""
+
+    type: Literal["rejected"] = "rejected"
+    reason: str
+    file: str | None = None
+    line: int | None = Field(None, description="In the file, or within the Kafka record; from 1.")
+    topic: str | None = None
+    partition: int | None = None
+    offset: int | None = None
+    original: str = Field(description="The line as text, with anything that is not UTF-8 replaced.")
+    original_base64: str | None = Field(None, description="The exact bytes, where `original` cannot hold them.")
+    original_length: int | None = Field(None, description="In bytes, where only the beginning is kept here.")
+    headers: tuple[Header, ...] = ()
+
+    @classmethod
+    def of(cls, reason: str, line_bytes: bytes, headers: Iterable[tuple[str, bytes | None]] = (), **place: Any) -> Self:
+        text, exact = _text_and_base64(line_bytes)
+        kept = []
+        for name, value in headers:
+            header_text, header_exact = (None, None) if value is None else _text_and_base64(value)
+            kept.append(Header(name=name, value=header_text, value_base64=header_exact))
+        return cls(reason=reason, original=text, original_base64=exact, headers=tuple(kept), **place)
+
+    def original_bytes(self) -> bytes:
+        return self.original.encode() if self.original_base64 is None else b64decode(self.original_base64)
+
+    def place(self) -> str:
+        if self.file is not None:
+            return f"{self.file}, line {self.line}"
+        return f"{self.topic}, partition {self.partition}, offset {self.offset}, line {self.line}"
+
+
+def _text_and_base64(raw: bytes) -> tuple[str, str | None]:
+    try:
+        return raw.decode(), None
+    except UnicodeDecodeError:
+        return raw.decode(errors="replace"), b64encode(raw).decode()
+
+
+OUTPUT_TYPES: dict[str, type[Frozen]] = {
+    "daily_credit": DailyCredit,
+    "interval_credit": IntervalCredit,
+    "posting": Posting,
+    "rejected": Rejected,
+}

@@ -1,0 +1,99 @@
+"""From a line of JSON to an event, or to a reason that names the field."""
+
+import json
+from difflib import SequenceMatcher, get_close_matches
+from functools import lru_cache
+from typing import Any
+
+import orjson
+from pydantic import ValidationError
+from pydantic_core import ErrorDetails
+
+from models.events import EVENT_TYPES, Event
+from models.fields import MAX_LINE_BYTES, shown
+
+_BYTE_ORDER_MARK = b"\xef\xbb\xbf"
+
+
+class RefusedEvent(ValueError):
+    """The message is the reason: the field, and what is wrong with it."""
+
+
+def parse_line(line: bytes) -> Event:
+    return parse_event(read_object(line))
+
+
+def read_object(line: bytes) -> dict[str, Any]:
+    if len(line) > MAX_LINE_BYTES and len(line.rstrip(b"\r\n")) > MAX_LINE_BYTES:
+        raise RefusedEvent(f"line: is longer than the limit of {MAX_LINE_BYTES // 1024} KiB")
+    try:
+        data = orjson.loads(line)
+    except orjson.JSONDecodeError as error:
+        if line.startswith(_BYTE_ORDER_MARK):
+            return read_object(line.lstrip(_BYTE_ORDER_MARK))
+        raise RefusedEvent(_why_not_json(line, error)) from None
+    if type(data) is not dict:
+        raise RefusedEvent(f"line: must be a JSON object, not {shown(line.decode().strip())}")
+    return data
+
+
+def parse_event(data: dict[str, Any]) -> Event:
+    """Validate one event. A void comes back as its type's key class."""
+    event_type = data.get("type")
+    if not isinstance(event_type, str) or event_type not in EVENT_TYPES:
+        problem = "is required" if "type" not in data else f"{shown(event_type)} is unknown"
+        raise RefusedEvent(f"type: {problem}; it must be one of {', '.join(EVENT_TYPES)}")
+    key, whole = EVENT_TYPES[event_type]
+    try:
+        return (key if data.get("void") is True else whole).model_validate(data)
+    except ValidationError as error:
+        reasons = [describe_error(detail) for detail in error.errors(include_url=False)[:5]]
+        raise RefusedEvent("; ".join([*reasons, *misspelt_fields(data)])) from None
+    except RecursionError:
+        raise RefusedEvent("line: is nested too deeply") from None
+
+
+def misspelt_fields(data: dict[str, Any]) -> tuple[str, ...]:
+    """Warnings for the unknown fields, in an event of a known type, that look like known ones."""
+    return _misspelt(data["type"], tuple(data)[:100])
+
+
+def describe_error(detail: ErrorDetails) -> str:
+    """One of pydantic's errors as `field: what is wrong`."""
+    path = (f"[{part}]" if isinstance(part, int) else f".{part}" for part in detail["loc"] if str(part)[:1] != "<")
+    place = "".join(path).lstrip(".")
+    if detail["type"] == "missing":
+        problem = "is required"
+    elif detail["type"] == "value_error":
+        problem = str(detail["ctx"]["error"])
+    else:
+        problem = f"{detail['msg'].replace('Input should', 'must')}, not {shown(detail['input'])}"
+    return f"{place}: {problem}" if place else problem
+
+
+@lru_cache(maxsize=256)
+def _misspelt(event_type: str, names: tuple[str, ...]) -> tuple[str, ...]:
+    known = list(EVENT_TYPES[event_type][1].model_fields)
+    warnings = []
+    for name in names:
+        if name in known or len(name) > 60:
+            continue
+        for match in get_close_matches(name.lower(), known, n=1, cutoff=0.75):
+            # Beside the real field, a look-alike (`source`, `pnode_id`) is more likely a producer's own.
+            very_like = name[0].lower() == match[0] and SequenceMatcher(None, name.lower(), match).ratio() > 0.85
+            if match not in names or very_like:
+                warnings.append(f"unknown field {shown(name)} in {event_type} is ignored: did you mean '{match}'?")
+    return tuple(warnings)
+
+
+def _why_not_json(line: bytes, error: orjson.JSONDecodeError) -> str:
+    """Python and pandas write NaN and Infinity, which are not JSON; a lenient reader finds the field."""
+    try:
+        parse_event(dict(json.loads(line)))
+    except RefusedEvent as refusal:
+        return str(refusal)
+    except UnicodeDecodeError as undecodable:
+        return f"line: is not UTF-8 text (byte {undecodable.start + 1})"
+    except (ValueError, TypeError, RecursionError):
+        pass
+    return f"line: is not valid JSON ({error.msg}, at column {error.colno})"
