@@ -1,0 +1,59 @@
+import os
+import subprocess
+import sys
+import uuid
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from tests.brokers import ROOT, first_broker
+
+settings.register_profile(
+    "repeatable", derandomize=True, deadline=None, database=None, suppress_health_check=[HealthCheck.too_slow]
+)
+settings.load_profile("repeatable")
+
+BROKER_REPORT = pytest.StashKey[list[str]]()
+
+
+def pytest_terminal_summary(terminalreporter, config):
+    for line in config.stash.get(BROKER_REPORT, []):
+        terminalreporter.write_line(f"broker: {line}")
+
+
+@pytest.fixture(scope="session")
+def broker(pytestconfig, tmp_path_factory):
+    """One real broker for the whole run. Keep a test's topics apart with `prefix`."""
+    report = pytestconfig.stash.setdefault(BROKER_REPORT, [])
+    with first_broker(tmp_path_factory.mktemp("broker"), report.append) as found:
+        yield found
+
+
+@pytest.fixture
+def prefix():
+    return f"test-{uuid.uuid4().hex[:12]}."
+
+
+@pytest.fixture(scope="session")
+def shared():
+    folder = ROOT.parent / "shared"
+    if not folder.is_dir():
+        pytest.skip("needs the outside data in ../shared, which is not part of this repository")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def trueup():
+    """Run the command line as a user would. `env` adds to the environment."""
+
+    def run(*args, input=None, env=None):
+        return subprocess.run(
+            [sys.executable, "-m", "backoffice", *map(str, args)],
+            input=input or "",
+            env={**os.environ, "PYTHONPATH": str(ROOT), **(env or {})},
+            capture_output=True,
+            encoding="utf-8",
+            timeout=600,
+        )
+
+    return run
