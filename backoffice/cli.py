@@ -10,6 +10,7 @@ from models.errors import TrueupError
 
 # Each name is a module of backoffice.commands with a function `command`.
 COMMANDS = (
+    "import_",
     "schema",
 )
 

@@ -1,0 +1,1 @@
+"""From users' files to events, in stages: decoding, rows, header, cells, events."""
