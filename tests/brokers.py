@@ -2,10 +2,13 @@
 
 import asyncio
 import os
-from contextlib import ExitStack, contextmanager
+import subprocess
+from contextlib import ExitStack, asynccontextmanager, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
+import pytest
+import yaml
 from aiokafka.admin import AIOKafkaAdminClient
 from aiokafka.admin.config_resource import ConfigResource, ConfigResourceType
 from aiokafka.errors import KafkaConnectionError
@@ -14,7 +17,6 @@ from models.errors import TrueupError
 from stream.embedded import HOST, child_process, embedded_broker, free_port, wait_for_broker
 
 ROOT = Path(__file__).resolve().parent.parent
-KAFKA_IMAGE = "apache/kafka:4.1.1"
 
 
 @dataclass(frozen=True)
@@ -72,7 +74,7 @@ def is_apache_kafka(address):
     """Ask the broker: Kafka describes its own node's settings, and Tansu hangs up."""
 
     async def ask():
-        async with AIOKafkaAdminClient(bootstrap_servers=address) as admin:
+        async with admin_client(address) as admin:
             node = (await admin.describe_cluster())["brokers"][0]["node_id"]
             setting = ConfigResource(ConfigResourceType.BROKER, str(node), {"log.cleaner.threads": None})
             try:
@@ -82,6 +84,26 @@ def is_apache_kafka(address):
             return any(resource["config_entries"] for resource in reply.to_object()["resources"])
 
     return asyncio.run(ask())
+
+
+@asynccontextmanager
+async def admin_client(address):
+    admin = AIOKafkaAdminClient(bootstrap_servers=address)
+    try:
+        await admin.start()
+        yield admin
+    finally:
+        await admin.close()
+
+
+def need_kafka_script():
+    """Skip a test that needs its own KafkaNode where none can run. In CI it must run."""
+    if not in_ci() and subprocess.run([ROOT / "scripts/kafka", "--fetch"], capture_output=True).returncode:
+        pytest.skip("needs Java 17 and Maven, for scripts/kafka")
+
+
+def compose_services():
+    return yaml.safe_load((ROOT / "docker-compose.yml").read_text())["services"]
 
 
 @contextmanager
@@ -98,24 +120,10 @@ def _container(_folder):
     # The reaper container would publish a port on every interface.
     testcontainers_config.ryuk_disabled = True
     port = free_port()
-    container = DockerContainer(KAFKA_IMAGE).with_bind_ports(9092, (HOST, port))
-    container.with_envs(
-        KAFKA_NODE_ID="1",
-        KAFKA_PROCESS_ROLES="broker,controller",
-        KAFKA_LISTENERS="HOST://:9092,INTERNAL://localhost:19092,CONTROLLER://localhost:9093",
-        KAFKA_ADVERTISED_LISTENERS=f"HOST://{HOST}:{port},INTERNAL://localhost:19092",
-        KAFKA_LISTENER_SECURITY_PROTOCOL_MAP="HOST:PLAINTEXT,INTERNAL:PLAINTEXT,CONTROLLER:PLAINTEXT",
-        KAFKA_INTER_BROKER_LISTENER_NAME="INTERNAL",
-        KAFKA_CONTROLLER_LISTENER_NAMES="CONTROLLER",
-        KAFKA_CONTROLLER_QUORUM_VOTERS="1@localhost:9093",
-        KAFKA_AUTO_CREATE_TOPICS_ENABLE="false",
-        KAFKA_GROUP_INITIAL_REBALANCE_DELAY_MS="0",
-        KAFKA_GROUP_MIN_SESSION_TIMEOUT_MS="500",
-        KAFKA_OFFSETS_TOPIC_NUM_PARTITIONS="1",
-        KAFKA_OFFSETS_TOPIC_REPLICATION_FACTOR="1",
-        KAFKA_TRANSACTION_STATE_LOG_REPLICATION_FACTOR="1",
-        KAFKA_TRANSACTION_STATE_LOG_MIN_ISR="1",
-    )
+    kafka = compose_services()["kafka"]
+    advertised = {"KAFKA_ADVERTISED_LISTENERS": f"HOST://{HOST}:{port},INTERNAL://localhost:19092"}
+    container = DockerContainer(kafka["image"]).with_bind_ports(9092, (HOST, port))
+    container.with_envs(**kafka["environment"] | advertised)
     with container.waiting_for(LogMessageWaitStrategy("Kafka Server started")):
         yield Broker(f"{HOST}:{port}", "Apache Kafka (testcontainers)", True)
 

@@ -11,20 +11,18 @@ from pathlib import Path
 
 import pytest
 from aiokafka import AIOKafkaConsumer, AIOKafkaProducer
-from aiokafka.admin import AIOKafkaAdminClient, NewTopic
+from aiokafka.admin import NewTopic
 
 from models.errors import TrueupError
 from stream.embedded import HOST, child_process, embedded_broker, embedded_broker_process, free_port
-from tests.brokers import ROOT, KafkaNode, first_broker, in_ci, is_apache_kafka
+from tests.brokers import ROOT, KafkaNode, admin_client, first_broker, is_apache_kafka, need_kafka_script
 
 linux_only = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's /proc and parent-death signal")
 
 
 async def send(address, topic, values):
-    admin = AIOKafkaAdminClient(bootstrap_servers=address)
-    await admin.start()
-    await admin.create_topics([NewTopic(topic, 1, 1)])
-    await admin.close()
+    async with admin_client(address) as admin:
+        await admin.create_topics([NewTopic(topic, 1, 1)])
     async with AIOKafkaProducer(bootstrap_servers=address) as producer:
         for value in values:
             await producer.send_and_wait(topic, value)
@@ -85,8 +83,7 @@ def test_without_docker_or_java_the_tests_take_the_embedded_broker_and_say_why(m
 
 @linux_only
 def test_a_kafka_node_stays_on_loopback_takes_properties_and_survives_a_kill(tmp_path):
-    if not in_ci() and subprocess.run([ROOT / "scripts/kafka", "--fetch"], capture_output=True).returncode:
-        pytest.skip("needs Java 17 and Maven")
+    need_kafka_script()
     second = free_port()
     listeners = f"PLAINTEXT://{HOST}:{{port}},SECOND://{HOST}:{second}"
     with KafkaNode(
