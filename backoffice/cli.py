@@ -12,6 +12,7 @@ from models.errors import TrueupError
 COMMANDS = (
     "import_",
     "schema",
+    "simulate",
 )
 
 app = typer.Typer(
