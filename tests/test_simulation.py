@@ -9,7 +9,7 @@ import pytest
 
 from backoffice.simulation import simulate
 from models.errors import TrueupError
-from models.events import key_fields
+from models.events import EVENT_TYPES, key_fields
 from models.parsing import misspelt_fields, parse_event
 
 
@@ -105,3 +105,20 @@ def test_the_same_seed_gives_the_same_bytes(tmp_path):
 def test_impossible_sizes_are_refused_before_any_event(units, days, start, named):
     with pytest.raises(TrueupError, match=named):
         simulate(units, days, 1, start)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_twelve_units_show_the_whole_market(seed):
+    events = list(simulate(12, 1, seed))
+    assert {event["type"] for event in events} == set(EVENT_TYPES)
+    assert len({event["kind"] for event in of_type(events, "instruction")}) == 3
+    assert {"cost_basis", "pricing_run_mw", "ineligible", "loc_per_hour"} <= {name for e in events for name in e}
+    assert len({offer["submitted_at"] for offer in of_type(events, "offer", resource="CC-011")}) == 2
+    assert of_type(events, "da_award", resource="CT-009")
+    assert not of_type(events, "dispatch_log", resource="CT-009")
+
+    zones = {unit["resource"]: unit["reserve_zone"] for unit in of_type(events, "resource")}
+    awarded = {(zones[e["resource"]], e["product"], e["market"], e["start"]) for e in of_type(events, "reserve_award")}
+    assert awarded <= {(e["zone"], e["product"], e["market"], e["start"]) for e in of_type(events, "reserve_price")}
+    assert {award[0] for award in awarded} == {"RTO", "MAD"}
+    assert len({award[1:3] for award in awarded}) == 6

@@ -33,7 +33,7 @@ class Role(NamedTuple):
     technology: str
     soak: bool
     stories: tuple[str, ...]  # see runs.py
-    specialty: str | None = None
+    specialties: tuple[str, ...] = ()  # see specialties.py
 
 
 # Units take these roles in turn. On the first day, the first unit in a role has its first story, so that a small
@@ -47,10 +47,10 @@ ROLES = (
     Role("hydro", False, ("company",)),
     Role("cc", True, ("overgenerates", "called_now", "day_ahead", "trip", "released_early")),
     Role("nuclear", True, ("baseload",)),
-    Role("ct", False, ("not_called",), "offline_reserves"),
-    Role("steam", False, ("day_ahead",), "instructions"),
-    Role("cc", False, ("extended",), "offer_updates"),
-    Role("cc", False, ("day_ahead",), "online_reserves"),
+    Role("ct", False, ("not_called",), ("offline_reserves",)),
+    Role("steam", False, ("day_ahead",), ("instructions",)),
+    Role("cc", False, ("extended",), ("offer_updates",)),
+    Role("cc", False, ("day_ahead",), ("online_reserves", "pricing_run")),
     Role("battery", False, ("called_now", "two_calls", "company")),
     Role("ct", False, ("two_calls", "called_now", "called_ahead", "overgenerates", "idle")),
 )

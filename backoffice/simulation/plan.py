@@ -25,7 +25,7 @@ class Plan:
     # By interval: what dispatch and the meter do differently.
     updated_offers: dict[int, Offer] = field(default_factory=dict)
     instructed_mw: dict[int, float] = field(default_factory=dict)
-    reserved_mw: dict[int, int] = field(default_factory=dict)
+    withheld_mw: dict[int, int] = field(default_factory=dict)
     pricing_run: range = range(0)
     misread: range = range(0)
 

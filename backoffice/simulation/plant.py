@@ -48,7 +48,7 @@ class Plant:
         target = plan.instructed_mw.get(interval)
         if target is None:
             desired = plan.updated_offers.get(interval, plan.offer).desired_mw(lmp)
-            target = min(desired, unit.eco_max - plan.reserved_mw.get(interval, 0))
+            target = min(desired, unit.eco_max - plan.withheld_mw.get(interval, 0))
         if run.already_online and interval == run.start:
             return target
         return self._toward(self._basepoint, target)

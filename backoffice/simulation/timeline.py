@@ -9,7 +9,9 @@ from backoffice.simulation.fleet import make_unit, resource_event
 from backoffice.simulation.plan import Plan, plan_day
 from backoffice.simulation.plant import Plant
 from backoffice.simulation.prices import Prices
+from backoffice.simulation.reserves import reserve_prices
 from backoffice.simulation.runs import Run
+from backoffice.simulation.specialties import FULL_MARKET_UNITS, add_specialties, deviation_rate
 from models.calendar import PER_HOUR, day_text, intervals_of
 from models.errors import TrueupError
 from models.fields import YEARS
@@ -41,6 +43,8 @@ def _events(units: int, days: range, seed: int) -> Iterator[Event]:
         plans = []
         for number, plant in enumerate(plants):
             plan = plan_day(seed, plant.unit, day, prices, runs.get(number))
+            if units >= FULL_MARKET_UNITS:
+                add_specialties(plan)
             add_mistakes(plan, units, day == days.start)
             runs[number] = plan.runs
             plans.append(plan)
@@ -49,18 +53,25 @@ def _events(units: int, days: range, seed: int) -> Iterator[Event]:
 
 def _day(seed: int, day: int, nodes: int, prices: Prices, fleet: list[tuple[Plant, Plan]]) -> Iterator[Event]:
     intervals, errors = intervals_of(day), price_errors(seed, day, nodes)
+    full_market = len(fleet) >= FULL_MARKET_UNITS
     for _, plan in fleet:
         yield from plan.day_ahead
     for hour in intervals[::PER_HOUR]:
         yield from (prices.event("da", node, hour) for node in range(nodes))
+        if full_market:
+            yield from reserve_prices(prices, "da", hour)
 
     for interval in intervals:
         yield from (prices.event("rt", node, interval, errors.get((node, interval), 0)) for node in range(nodes))
+        if full_market:
+            yield from reserve_prices(prices, "rt", interval)
         lmps = [prices.lmp("rt", node, interval) for node in range(nodes)]
         for plant, plan in fleet:
             yield from plan.sent_at.pop(interval, ())
             yield from plant.step(plan, interval, lmps[plant.unit.node])
 
+    if full_market:
+        yield deviation_rate(seed, day)
     yield {"type": "day_close", "day": day_text(day)}
     yield from (prices.event("rt", node, interval) | {"revision": 1} for node, interval in errors)
     for _, plan in fleet:
