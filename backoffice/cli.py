@@ -10,7 +10,9 @@ from models.errors import TrueupError
 
 # Each name is a module of backoffice.commands with a function `command`.
 COMMANDS = (
+    "broker",
     "import_",
+    "replay",
     "schema",
     "simulate",
 )

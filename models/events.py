@@ -72,9 +72,15 @@ class IntervalEvent(Event):
         return self
 
 
+def _no_single_default(schema: dict[str, Any]) -> None:
+    del schema["default"]
+
+
 class MarketEvent(IntervalEvent):
     market: Market
-    minutes: GridMinutes = Field(default_factory=lambda: 5, description="Default: 60 for `da`, 5 for `rt`.")
+    minutes: GridMinutes = Field(
+        5, description="Default: 60 for `da`, 5 for `rt`.", json_schema_extra=_no_single_default
+    )
 
     @model_validator(mode="before")
     @classmethod

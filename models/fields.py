@@ -89,7 +89,10 @@ def read_time(value: object) -> datetime:
     if moment.utcoffset() is None:
         raise ValueError(f"{shown(value)} has no time zone offset: add one, such as -04:00 or Z")
     _check_year(moment.year)
-    return moment.astimezone(UTC)
+    # Times are stored in UTC and read again, so the limit holds there too.
+    moment = moment.astimezone(UTC)
+    _check_year(moment.year)
+    return moment
 
 
 def _read_day(value: object) -> date:
@@ -129,6 +132,9 @@ def _few_pairs(value: Any) -> Any:
         raise ValueError(f"must be a list of one or more pairs, not {shown(value)}")
     if len(value) > MAX_POINTS:
         raise ValueError(f"has {len(value)} points, and the limit is {MAX_POINTS}")
+    for pair in value:
+        if not isinstance(pair, list | tuple) or len(pair) != 2:
+            raise ValueError(f"each point must be a pair of numbers, not {shown(pair)}")
     return value
 
 
@@ -163,14 +169,14 @@ Day = Annotated[
 ]
 Points = Annotated[
     tuple[tuple[Mw, Price], ...],
-    Field(min_length=1, max_length=MAX_POINTS),
+    Field(json_schema_extra={"minItems": 1, "maxItems": MAX_POINTS}),
     BeforeValidator(_few_pairs),
     AfterValidator(_rising_mw),
     AfterValidator(_price_not_falling),
 ]
 Bands = Annotated[
     tuple[tuple[Mw, UnsignedMw], ...],
-    Field(min_length=1, max_length=MAX_POINTS),
+    Field(json_schema_extra={"minItems": 1, "maxItems": MAX_POINTS}),
     BeforeValidator(_few_pairs),
     AfterValidator(_rising_mw),
 ]

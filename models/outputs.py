@@ -59,7 +59,7 @@ class DailyCredit(Frozen):
     offer_deviation_mwh: Quantity
     missing: tuple[str, ...]
     warnings: tuple[str, ...]
-    logs: tuple[LogEntry, ...] = Field((), description="The day's dispatch logs, soak logs included.")
+    logs: tuple[LogEntry, ...] = Field(default=(), description="The day's dispatch logs, soak logs included.")
 
 
 class IntervalCredit(Frozen):
@@ -100,7 +100,8 @@ class Posting(Frozen):
     line: str
     amount: Money
     kind: Literal["original", "adjustment"]
-    sequence: int = Field(description="How many postings for this resource and day came before it.")
+    sequence: int = Field(description="How many postings for this resource, day and line came before it.")
+    statement_digest: str = Field(description="The same for all postings that were made for one statement's lines.")
 
 
 class Header(Frozen):

@@ -1,0 +1,112 @@
+"""Reading log files line by line, however they were saved."""
+
+import codecs
+import gzip
+import io
+import sys
+import zlib
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack
+from pathlib import Path
+from typing import BinaryIO, NamedTuple
+
+from models.errors import TrueupError
+
+# Of a line that is far past the limit, only this much is held. The rest is still in the file.
+MAX_KEPT_BYTES = 900_000
+
+_CHUNK_BYTES = 1 << 19
+_WIDE_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+class Lines(NamedTuple):
+    """Consecutive lines of one file, blank ones included, without their line ends."""
+
+    file: str
+    first_number: int
+    lines: list[bytes]
+
+
+def total_bytes(paths: Sequence[Path]) -> int:
+    """Also fails early on a file that is not there."""
+    return sum(path.stat().st_size for path in paths if str(path) != "-")
+
+
+def read_logs(paths: Sequence[Path], advance: Callable[[int], None] = lambda _: None) -> Iterator[Lines]:
+    """`-` is standard input. `advance` is told of the bytes read, for a progress bar."""
+    for path in paths:
+        name = "standard input" if str(path) == "-" else str(path).encode(errors="replace").decode()
+        try:
+            with ExitStack() as stack:
+                file = sys.stdin.buffer if str(path) == "-" else stack.enter_context(path.open("rb"))
+                yield from _split(name, _as_utf8(_chunks(file, advance)))
+        except (EOFError, zlib.error, gzip.BadGzipFile) as error:
+            raise TrueupError(f"{name}: the gzip data is damaged or cut short ({error})") from None
+        except UnicodeError as error:
+            raise TrueupError(f"{name}: begins as UTF-16 or UTF-32 text, but is not ({error})") from None
+
+
+def decode_text(raw: bytes) -> str:
+    """A small file's text. Bytes that are not UTF-8 are taken as Windows-1252."""
+    try:
+        return raw.decode(_wide_encoding(raw) or "utf-8-sig")
+    except UnicodeDecodeError:
+        return raw.decode("cp1252", errors="replace")
+
+
+def _wide_encoding(head: bytes) -> str | None:
+    for mark, encoding in _WIDE_MARKS:
+        if head.startswith(mark) and b"\0" in head[:16]:
+            return encoding
+    if len(head) >= 4 and head[0] and head[2] and not head[1] and not head[3]:
+        return "utf-16-le"
+    if len(head) >= 4 and head[1] and head[3] and not head[0] and not head[2]:
+        return "utf-16-be"
+    return None
+
+
+def _chunks(file: BinaryIO, advance: Callable[[int], None]) -> Iterator[bytes]:
+    zipped = isinstance(file, io.BufferedReader) and file.peek(2)[:2] == b"\x1f\x8b"
+    source = gzip.GzipFile(fileobj=file) if zipped else file
+    position = 0
+    while chunk := source.read(_CHUNK_BYTES):
+        if file.seekable():
+            advance(file.tell() - position)
+            position = file.tell()
+        yield chunk
+
+
+def _as_utf8(chunks: Iterator[bytes]) -> Iterator[bytes]:
+    head = next(chunks, b"")
+    encoding = _wide_encoding(head)
+    if encoding is None:
+        yield head.removeprefix(codecs.BOM_UTF8)
+        yield from chunks
+        return
+    decoder = codecs.getincrementaldecoder(encoding)()
+    yield decoder.decode(head).encode()
+    for chunk in chunks:
+        yield decoder.decode(chunk).encode()
+    decoder.decode(b"", final=True)
+
+
+def _split(name: str, chunks: Iterator[bytes]) -> Iterator[Lines]:
+    number, unfinished, after_return = 1, b"", False
+    for chunk in chunks:
+        if after_return:
+            chunk = chunk.removeprefix(b"\n")
+        after_return = chunk.endswith(b"\r")
+        if not chunk:
+            continue
+        lines = chunk.splitlines()
+        lines[0] = (unfinished + lines[0])[:MAX_KEPT_BYTES]
+        unfinished = b"" if chunk.endswith((b"\n", b"\r")) else lines.pop()
+        yield Lines(name, number, lines)
+        number += len(lines)
+    if unfinished:
+        yield Lines(name, number, [unfinished])

@@ -1,0 +1,72 @@
+"""The summary that ends `replay` and `export`."""
+
+from collections import Counter, defaultdict
+from decimal import Decimal
+
+from rich import box
+from rich.table import Table
+
+from backoffice.console import counted, out, say, warn
+from backoffice.results import DAILY, REJECTED, Results, read_statements
+from models.outputs import DailyCredit
+
+_SHOWN = 5
+
+
+def dollars(amount: Decimal) -> str:
+    return f"{amount:,.2f}"
+
+
+def summarise(results: Results) -> bool:
+    """Print the totals, and what needs attention. Returns whether anything does."""
+    totals: defaultdict[str, defaultdict[str, Decimal]] = defaultdict(lambda: defaultdict(Decimal))
+    statuses: Counter[str] = Counter()
+    incomplete: list[DailyCredit] = []
+    resources, days, rules, with_warnings = set(), set(), set(), 0
+    for statement in read_statements(results.folder):
+        statuses[statement.status] += 1
+        resources.add(statement.resource)
+        days.add(statement.day)
+        rules.add(statement.rules)
+        with_warnings += bool(statement.warnings)
+        for line, amount in statement.lines.items():
+            totals[line][statement.status] += amount
+        if statement.status == "incomplete" and len(incomplete) < _SHOWN:
+            incomplete.append(statement)
+
+    if statuses:
+        say(f"{counted(len(resources), 'resource')}, {min(days)} to {max(days)}, under {', '.join(sorted(rules))}")
+        out.print(_table(totals, statuses))
+    else:
+        say("No statements: a resource has one for each day with a meter read, an award or a dispatch log.")
+    if statuses["open"]:
+        say("An open day has no day_close yet. Its figures are estimates, and are not posted.")
+    if with_warnings:
+        say(f"{counted(with_warnings, 'statement')} with warnings: see {DAILY}.")
+    say(f"Wrote {results.folder}, with {counted(results.postings, 'posting')}.")
+
+    if incomplete:
+        warn(f"{counted(statuses['incomplete'], 'incomplete statement')}, not billed (all are in {DAILY}):")
+    for statement in incomplete:
+        more = f" (and {len(statement.missing) - 1} more)" if len(statement.missing) > 1 else ""
+        warn(f"  {statement.resource} {statement.day}: missing {statement.missing[0]}{more}")
+    if results.refused:
+        warn(f"{counted(results.refused, 'event')} refused (all are in {REJECTED}):")
+    for rejected in results.first_refusals:
+        warn(f"  {rejected.place()}: {rejected.reason}")
+    return bool(incomplete or results.refused)
+
+
+def _table(totals: defaultdict[str, defaultdict[str, Decimal]], statuses: Counter[str]) -> Table:
+    """Final, open and incomplete money stay in separate columns: only the first is billed."""
+    columns = [status for status in ("final", "open", "incomplete") if statuses[status]]
+    table = Table(box=box.SIMPLE)
+    table.add_column("line ($)", overflow="fold")
+    for status in columns:
+        table.add_column(f"{statuses[status]:,} {status}", justify="right", no_wrap=True)
+    for line in sorted(totals):
+        table.add_row(line, *(dollars(totals[line][status]) for status in columns))
+    table.add_section()
+    sums = (sum((amounts[status] for amounts in totals.values()), Decimal(0)) for status in columns)
+    table.add_row("total", *map(dollars, sums), style="bold")
+    return table

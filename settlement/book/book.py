@@ -1,0 +1,87 @@
+"""Taking facts in, and knowing which resource-days they put out of date."""
+
+from bisect import bisect_left
+
+from models.events import Resource
+from settlement.book import contents, index
+from settlement.book.filing import DOCUMENTS, MARKET_WIDE, PRICES, Fact
+from settlement.book.pages import PageKey, Pages
+from settlement.book.revisions import Outcome, conflict_reason, merge
+
+# A run is followed through at most this many days without a statement. Earlier ones are skipped, as if they had no
+# facts, so that an event with a mistyped year costs a week's work and not decades'.
+GAP_DAYS = 7
+
+
+class Book:
+    def __init__(self, pages: Pages) -> None:
+        self.pages = pages
+        self._stale: dict[str, set[int]] = {}
+        self._touched: set[PageKey] = set()
+
+    def add(self, fact: Fact) -> str | None:
+        """File a fact. Returns the reason if it is refused."""
+        if fact.type in DOCUMENTS:
+            return self._add_document(fact)
+        outcome = merge(self.pages, fact)
+        if outcome is Outcome.UNCHANGED:
+            return None
+        self._touched.add(fact[:3])
+        return conflict_reason(fact) if outcome is Outcome.CONFLICT else None
+
+    def _add_document(self, fact: Fact) -> str | None:
+        pages = self.pages
+        days = contents.days_touched(fact.content) if fact.content else None
+        if days and not index.has_room(pages, fact, days):
+            return f"resource: has more than {index.MAX_DOCUMENTS:,} offers, logs and instructions for the same days"
+        page = pages.get(fact[:3])
+        replaced = page[""][""][1:] if page else []
+        outcome = merge(pages, fact)
+        if outcome is Outcome.UNCHANGED:
+            return None
+        if days:
+            index.list_document(pages, fact, days)
+            for event_type, owner in prices_needed(fact):
+                pages.add_to(("users", owner, event_type), fact.owner)
+        for content in filter(None, [*replaced, fact.content]):
+            self._mark_span(fact.owner, contents.days_touched(content))
+        return conflict_reason(fact) if outcome is Outcome.CONFLICT else None
+
+    def _mark_span(self, resource: str, days: range) -> None:
+        calendar = self.calendar(resource)
+        settled = calendar[bisect_left(calendar, days.start) : bisect_left(calendar, days.stop + GAP_DAYS)]
+        self.mark(resource, *(settled if len(days) > 1 else days))
+
+    def calendar(self, resource: str) -> list[int]:
+        """The days on which a resource has a statement, in order."""
+        return self.pages.get(("calendar", resource, "")) or []
+
+    def mark(self, resource: str, *days: int) -> None:
+        if days:
+            self._stale.setdefault(resource, set()).update(days)
+
+    def mark_everything(self) -> None:
+        for resource in self.pages.get(("resources", "", "")) or ():
+            self.mark(resource, *self.calendar(resource))
+
+    def stale(self) -> dict[str, set[int]]:
+        """The days to settle again, by resource. Whoever settles one removes it."""
+        for event_type, owner, day in self._touched:
+            if event_type in MARKET_WIDE:
+                resources = self.pages.get(("roster", "", day))
+            elif event_type in PRICES:
+                resources = self.pages.get(("users", owner, event_type))
+            else:
+                resources = [owner]
+            for resource in resources or ():
+                self.mark(resource, int(day))
+        self._touched.clear()
+        return self._stale
+
+
+def prices_needed(fact: Fact) -> list[tuple[str, str]]:
+    """For a resource event, the type and the node or zone of each price series that settles it."""
+    if fact.type != "resource" or not fact.content:
+        return []
+    unit: Resource = contents.document(fact.content)
+    return [("lmp", unit.pnode), ("reserve_price", unit.reserve_zone)]

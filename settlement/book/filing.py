@@ -1,0 +1,92 @@
+"""Where in the book an event is filed, and the one spelling of its content.
+
+A series (meter reads, prices, awards) has a page for each owner and day, with a layer for each variety and a slot for
+each start. A document (a resource, offer, log or instruction) has a page of its own, since a revision can move it to
+another day.
+"""
+
+from collections.abc import Callable
+from datetime import date, datetime
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+from models.calendar import day_of, interval_of, intervals_of, utc_text
+from models.events import EVENT_TYPES, Event, content_fields, key_fields
+from models.money import decimal_text
+from models.parsing import misspelt_fields, parse_event, read_object
+
+DOCUMENTS = frozenset({"resource", "offer", "dispatch_log", "instruction"})
+PRICES = frozenset({"lmp", "reserve_price"})
+MARKET_WIDE = frozenset({"day_close", "deviation_rate"})
+
+VOID = ""
+# The content of a fact that has a key and nothing else.
+PRESENT = "yes"
+
+_OWNER_FIELDS = ("resource", "pnode", "zone")
+_KEY_FIELDS = {name: key_fields(name) for name in EVENT_TYPES}
+_CONTENT_FIELDS = {name: content_fields(name) for name in EVENT_TYPES}
+
+
+class Fact(NamedTuple):
+    type: str
+    owner: str
+    # The day; for a document, the rest of its key.
+    part: int | str
+    layer: str
+    slot: str
+    revision: int
+    content: str
+
+
+def read_fact(line: bytes, warn: Callable[[str], None]) -> Fact:
+    """Raises RefusedEvent."""
+    data = read_object(line)
+    event = parse_event(data)
+    for warning in misspelt_fields(data):
+        warn(warning)
+    return fact_of(event)
+
+
+def fact_of(event: Event) -> Fact:
+    values = event.__dict__
+    key = {name: values[name] for name in _KEY_FIELDS[event.type]}
+    owner = next((key.pop(name) for name in _OWNER_FIELDS if name in key), "")
+    if event.type in DOCUMENTS:
+        content = VOID if event.void else event.model_dump_json(exclude={"revision", "void"})
+        return Fact(event.type, owner, " ".join(map(_text, key.values())), "", "", event.revision, content)
+    content = VOID if event.void else ",".join([_text(values[name]) for name in _CONTENT_FIELDS[event.type]]) or PRESENT
+    if event.type in MARKET_WIDE:
+        return Fact(event.type, owner, key["day"].toordinal(), "", "", event.revision, content)
+    interval = interval_of(key["start"])
+    day = day_of(interval)
+    layer = layer_name(key.get("minutes", 60), key.get("verified", True), key.get("market", ""), key.get("product", ""))
+    return Fact(event.type, owner, day, layer, str(interval - intervals_of(day).start), event.revision, content)
+
+
+def layer_name(minutes: int, verified: bool = True, market: str = "", product: str = "") -> str:
+    """Names sort in order of precedence: five-minute beats hourly, and then verified beats unverified."""
+    return f"{'H' if minutes == 60 else 'M'}{'V' if verified else 'U'},{market},{product}"
+
+
+class Layer(NamedTuple):
+    intervals: int
+    market: Any
+    product: Any
+
+
+def read_layer(name: str) -> Layer:
+    rank, market, product = name.split(",")
+    return Layer(12 if rank[0] == "H" else 1, market, product)
+
+
+def _text(value: object) -> str:
+    if isinstance(value, Decimal):
+        return decimal_text(value)
+    if isinstance(value, datetime):
+        return utc_text(value)
+    if isinstance(value, date):
+        return value.isoformat()
+    if isinstance(value, bool):
+        return PRESENT if value else ""
+    return "" if value is None else str(value)

@@ -1,0 +1,50 @@
+"""Pages: JSON values under keys. The caller owns the store that they are loaded from and saved to."""
+
+from collections.abc import Callable
+from typing import Any
+
+import orjson
+
+# What kind of page, whose it is (a resource, a node, a zone, or "" for the market), and which part (often a day).
+PageKey = tuple[str, str, int | str]
+
+
+class Pages:
+    """Holds the pages in use, decoded, and knows which have changed."""
+
+    def __init__(self, load: Callable[[bytes], bytes | None]) -> None:
+        self._load = load
+        self._held: dict[PageKey, Any] = {}
+        self._changed: dict[PageKey, None] = {}
+
+    def get(self, key: PageKey) -> Any:
+        """The page, or None. A caller that changes it must `put` it."""
+        try:
+            return self._held[key]
+        except KeyError:
+            stored = self._load(orjson.dumps(key))
+            page = self._held[key] = orjson.loads(stored) if stored else None
+            return page
+
+    def put(self, key: PageKey, page: Any) -> None:
+        self._held[key] = page
+        self._changed[key] = None
+
+    def add_to(self, key: PageKey, member: int | str) -> bool:
+        """Add to a page that is a list without repeats. Returns whether the member is new."""
+        members = self.get(key) or []
+        if member in members:
+            return False
+        members.append(member)
+        self.put(key, members)
+        return True
+
+    def take_changes(self) -> list[tuple[bytes, bytes]]:
+        """The changed pages, encoded, for the caller to save at once. Nothing is held afterwards.
+
+        Indexes come first, so that a save that is cut short leaves no fact that cannot be found.
+        """
+        keys = sorted(self._changed, key=lambda key: key[0] not in ("index", "users"))
+        changes = [(orjson.dumps(key), orjson.dumps(self._held[key])) for key in keys]
+        self._held, self._changed = {}, {}
+        return changes

@@ -1,0 +1,149 @@
+"""Gathering one resource-day's facts from the book."""
+
+from collections import defaultdict
+from collections.abc import Callable
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+from models.calendar import day_text, intervals_of
+from models.events import Resource
+from settlement.book import contents
+from settlement.book.filing import VOID, layer_name, read_layer
+from settlement.book.index import documents_on
+from settlement.book.pages import PageKey, Pages
+from settlement.facts import Conflict, DayFacts
+from settlement.gaps import lmp_name, reserve_price_name, span_text
+
+# In place of a version: take the first, but leave out every price that is in conflict.
+WITHOUT_CONFLICTING_PRICES = -1
+
+Series = dict[tuple[Any, Any], list[Any]]
+
+
+def may_have_statement(pages: Pages, resource: str, day: int) -> bool:
+    """A quick test, since most days that a price touches have no statement."""
+    return any(pages.get((kind, resource, day)) for kind in ("meter", "da_award", "reserve_award", "index"))
+
+
+def read_day(pages: Pages, resource: str, day: int, version: int = 0) -> DayFacts:
+    """`version` chooses among the contents of each fact that is in conflict."""
+    return _Reader(pages, resource, day, version).facts()
+
+
+class _Reader:
+    def __init__(self, pages: Pages, resource: str, day: int, version: int) -> None:
+        self.pages, self.resource, self.day, self.version = pages, resource, day, version
+        self.intervals = intervals_of(day)
+        self.conflicts: list[Conflict] = []
+
+    def facts(self) -> DayFacts:
+        resource = self.resource
+        keys = documents_on(self.pages, resource, self.day)
+        unit = self._unit([key for key in keys if key[0] == "resource"])
+        documents = self._documents([key for key in keys if key[0] != "resource"])
+        lmps = self._series("lmp", unit.pnode, contents.lmp) if unit else {}
+        reserve_awards = self._series("reserve_award", resource, contents.reserve_award)
+        rate = self._market_wide("deviation_rate")
+        return DayFacts(
+            resource=resource,
+            day=self.day,
+            unit=unit,
+            offers=documents["offer"],
+            logs=documents["dispatch_log"],
+            instructions=documents["instruction"],
+            meter=self._only(self._series("meter", resource, Decimal)),
+            five_minute_meter=self._five_minute_reads(),
+            basepoints=self._only(self._series("basepoint", resource, contents.basepoint)),
+            awards=self._only(self._series("da_award", resource, contents.award)),
+            rt_lmps=self._only(lmps, "rt"),
+            da_lmps=self._only(lmps, "da"),
+            mitigated=self._only(self._series("mitigation", resource, bool)),
+            reserve_awards=reserve_awards,
+            reserve_prices=self._series("reserve_price", unit.reserve_zone, Decimal) if unit and reserve_awards else {},
+            deviation_rate=Decimal(rate) if rate else None,
+            closed=bool(self._market_wide("day_close")),
+            conflicts=sorted(self.conflicts, key=lambda conflict: conflict.description),
+        )
+
+    def _chosen(self, entry: list[Any]) -> str:
+        content: str = entry[min(max(self.version, 0) + 1, len(entry) - 1)]
+        return content
+
+    def _note_conflict(self, name: str, entry: list[Any], span: range, price: str | None = None) -> None:
+        description = f"{name}: conflict at revision {entry[0]}"
+        self.conflicts.append(Conflict(description, len(entry) - 1, span, price))
+
+    def _only(self, series: Series, market: str = "") -> list[Any]:
+        return series.get(("", market)) or [None] * len(self.intervals)
+
+    def _series(self, event_type: str, owner: str, parse: Callable[[str], object]) -> Series:
+        """A value for each interval, by product and market. Layers of higher precedence are laid last."""
+        found: Series = {}
+        for name, slots in sorted((self.pages.get((event_type, owner, self.day)) or {}).items()):
+            width, market, product = read_layer(name)
+            values = found.setdefault((product, market), [None] * len(self.intervals))
+            for slot, entry in slots.items():
+                offset, content = int(slot), entry[1]
+                if len(entry) > 2:
+                    span = self.intervals[offset : offset + width]
+                    price = _price_name(event_type, owner, market, product)
+                    self._note_conflict(f"{price or event_type} {span_text(span)}", entry, span, price)
+                    if price and self.version == WITHOUT_CONFLICTING_PRICES:
+                        values[offset : offset + width] = [None] * width
+                        continue
+                    content = self._chosen(entry)
+                if content == VOID:
+                    continue
+                if width == 1:
+                    values[offset] = parse(content)
+                else:
+                    values[offset : offset + width] = [parse(content)] * width
+        return found
+
+    def _five_minute_reads(self) -> set[int]:
+        slots = (self.pages.get(("meter", self.resource, self.day)) or {}).get(layer_name(5), {})
+        first = self.intervals.start
+        return {first + int(slot) for slot, entry in slots.items() if entry[-1] or self._chosen(entry)}
+
+    def _entry(self, key: PageKey) -> list[Any]:
+        page = self.pages.get(key)
+        return page[""][""] if page else [0, VOID]
+
+    def _market_wide(self, event_type: str) -> str:
+        entry = self._entry((event_type, "", self.day))
+        if len(entry) > 2:
+            self._note_conflict(f"{event_type} for {day_text(self.day)}", entry, range(0))
+        return self._chosen(entry)
+
+    def _unit(self, keys: list[PageKey]) -> Resource | None:
+        """The latest resource event whose day has come. Its key's part is that day, or "" for always."""
+        today = date.fromordinal(self.day).isoformat()
+        for key in sorted((key for key in keys if str(key[2]) <= today), reverse=True):
+            entry = self._entry(key)
+            if len(entry) > 2:
+                self._note_conflict(f"resource {span_text(self.intervals)}", entry, self.intervals)
+            if content := self._chosen(entry):
+                unit: Resource = contents.document(content)
+                return unit
+        return None
+
+    def _documents(self, keys: list[PageKey]) -> defaultdict[str, list[Any]]:
+        found = defaultdict(list)
+        for key in keys:
+            entry = self._entry(key)
+            today = [content for content in entry[1:] if content and self.day in contents.days_touched(content)]
+            if today and len(entry) > 2:
+                spans = [contents.intervals_touched(contents.document(content)) for content in today]
+                start = max(min(span.start for span in spans), self.intervals.start)
+                span = range(start, min(max(span.stop for span in spans), self.intervals.stop))
+                self._note_conflict(f"{key[0]} ({key[2]}) {span_text(span)}", entry, span)
+            if (content := self._chosen(entry)) in today:
+                found[key[0]].append(contents.document(content))
+        return found
+
+
+def _price_name(event_type: str, owner: str, market: str, product: str) -> str | None:
+    if event_type == "lmp":
+        return lmp_name(market, owner)
+    return reserve_price_name(product, market, owner) if event_type == "reserve_price" else None

@@ -1,0 +1,120 @@
+"""Settling the days that are out of date, each after those before it."""
+
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+from functools import partial
+
+from pydantic import TypeAdapter
+
+from models.calendar import day_text, intervals_of
+from models.money import KILOWATT, ZERO, cents, rounded
+from models.outputs import DailyCredit
+from settlement.book.book import GAP_DAYS, Book
+from settlement.book.contents import LAST_DAY
+from settlement.book.doubts import DayState, settle_with_doubts
+from settlement.book.reading import may_have_statement, read_day
+from settlement.day import Day
+from settlement.facts import DayFacts
+from settlement.rulebook import Rulebook
+
+_STATE = TypeAdapter(DayState)
+
+
+@dataclass(slots=True)
+class Restated:
+    resource: str
+    day: int
+    # None where the day has no statement, or has none any more.
+    statement: DailyCredit | None = None
+    workings: Day | None = None
+    # A fault in our own code. It leaves this resource unbilled from this day on, and stops no other.
+    error: Exception | None = None
+
+
+def restate(book: Book, rulebook: Rulebook, through: int = LAST_DAY) -> Iterator[Restated]:
+    """Settle each stale day up to `through`. The book is consistent after each, so the caller may stop at any."""
+    stale = book.stale()
+    for resource in sorted(stale):
+        while resource in stale and (day := min(stale[resource])) <= through:
+            if restated := restate_day(book, rulebook, resource, day):
+                yield restated
+
+
+def restate_day(book: Book, rulebook: Rulebook, resource: str, day: int) -> Restated | None:
+    """Returns None for a day that has no statement and had none."""
+    stale = book.stale()
+    stale.get(resource, set()).discard(day)
+    if not stale.get(resource, True):
+        del stale[resource]
+    try:
+        restated, state = _settle(book, rulebook, resource, day)
+    except Exception as error:
+        failure = f"{day_text(day)} could not be settled: internal error ({type(error).__name__}: {str(error)[:200]})"
+        restated = Restated(resource, day, _unsettled(rulebook, resource, day, failure), error=error)
+        state = DayState(failure=failure)
+
+    calendar = book.calendar(resource)
+    following = calendar[bisect_right(calendar, day) :][:1]
+    had_statement = day in calendar
+    stored = _STATE.dump_python(state, mode="json") if state else None
+    if stored != book.pages.get(("state", resource, day)):
+        book.pages.put(("state", resource, day), stored)
+        book.mark(resource, *following)
+    elif state is None and following and following[0] - day <= GAP_DAYS:
+        book.mark(resource, *following)
+
+    if state:
+        book.pages.add_to(("roster", "", day), resource)
+        book.pages.add_to(("resources", "", ""), resource)
+    if had_statement != bool(state):
+        book.pages.put(("calendar", resource, ""), sorted({*calendar} ^ {day}))
+    return restated if state or had_statement else None
+
+
+def _settle(book: Book, rulebook: Rulebook, resource: str, day: int) -> tuple[Restated, DayState | None]:
+    if may_have_statement(book.pages, resource, day):
+        read_version = partial(read_day, book.pages, resource, day)
+        facts = read_version(0)
+        if facts.has_statement or any(read_version(number).has_statement for number in _other_versions(facts)):
+            state = _state_before(book, rulebook, resource, day)
+            settled, state = settle_with_doubts(facts, read_version, state, rulebook)
+            return Restated(resource, day, settled.statement, settled.day), state
+    return Restated(resource, day), None
+
+
+def _other_versions(facts: DayFacts) -> range:
+    return range(1, max((conflict.versions for conflict in facts.conflicts), default=1))
+
+
+def _state_before(book: Book, rulebook: Rulebook, resource: str, day: int) -> DayState:
+    calendar = book.calendar(resource)
+    position = bisect_left(calendar, day)
+    if not position:
+        return DayState()
+    previous = calendar[position - 1]
+    state = _STATE.validate_python(book.pages.get(("state", resource, previous)))
+    for between in range(max(previous + 1, day - GAP_DAYS), day):
+        if not any(each.under_way(intervals_of(between).start) for each in (state.carry, *state.other_carries)):
+            break
+        read_version = partial(read_day, book.pages, resource, between)
+        _, state = settle_with_doubts(read_version(0), read_version, state, rulebook)
+    return state
+
+
+def _unsettled(rulebook: Rulebook, resource: str, day: int, failure: str) -> DailyCredit:
+    return DailyCredit(
+        resource=resource,
+        day=date.fromordinal(day),
+        rules=rulebook.name,
+        rules_digest=rulebook.on(day).digest,
+        status="incomplete",
+        lines={},
+        total=cents(ZERO),
+        segments=(),
+        deviation_mwh=rounded(ZERO, KILOWATT),
+        offer_deviation_mwh=rounded(ZERO, KILOWATT),
+        missing=(failure,),
+        warnings=(),
+    )

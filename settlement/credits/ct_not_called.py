@@ -1,0 +1,40 @@
+"""Lost opportunity for a combustion turbine that cleared day-ahead and that PJM did not call."""
+
+from collections.abc import Iterator
+from decimal import Decimal
+
+from models.money import TWELVE, ZERO, from_hourly
+from settlement.carry import PJM_LOGS
+from settlement.day import Block, Day, Window
+from settlement.gaps import MissingFact
+from settlement.runs import place_logs
+
+
+def settle(day: Day) -> dict[str, Decimal]:
+    return {"ct_loc": from_hourly(sum((credit for _, credit in not_called_credits(day)), ZERO))}
+
+
+def not_called_credits(day: Day) -> Iterator[tuple[Window, Decimal]]:
+    """Dollars an hour, for each offline interval of a block that was not called."""
+    if day.facts.unit is None or day.facts.unit.technology != "ct" or not day.blocks:
+        return
+    logged = {log.interval for log in place_logs(day) if log.kind != "pjm_release"}
+    for block in day.blocks:
+        if not logged.isdisjoint(block.intervals) or any(window.status in PJM_LOGS for window in block.windows):
+            continue
+        for window in block.windows:
+            if window.offline:
+                try:
+                    yield window, _credit(day, block, window)
+                except MissingFact:
+                    continue
+
+
+def _credit(day: Day, block: Block, window: Window) -> Decimal:
+    rt_value = day.rt_lmp(window).price * window.da_mw
+    cost = max(day.committed_offer(window).cost(window.da_mw), day.final_offer(window).cost(window.da_mw))
+    if block.has_startup:
+        first, state = block.windows[0], block.award.start_state
+        startup = max(day.committed_offer(first).startup(state), day.final_offer(first).startup(state))
+        cost += startup * TWELVE / len(block.windows)
+    return max(ZERO, rt_value - day.da_value(window), rt_value - cost)

@@ -1,0 +1,60 @@
+"""Deviations from dispatch, deviations by changing an offer, and the charge for both."""
+
+from decimal import Decimal
+from typing import NamedTuple
+
+from models.calendar import PER_HOUR
+from models.money import KILOWATT, ZERO, from_hourly
+from settlement.carry import PJM_LOGS
+from settlement.credits.single_step import desired_mw
+from settlement.day import Day, Window
+from settlement.gaps import MissingFact
+
+
+class Deviations(NamedTuple):
+    mwh: Decimal
+    offer_mwh: Decimal
+    lines: dict[str, Decimal]
+
+
+def settle_deviations(day: Day) -> Deviations:
+    hours = (day.between(start, start + PER_HOUR) for start in day.intervals[::PER_HOUR])
+    dispatch = sum((_hour_deviation(day, hour) for hour in hours), ZERO)
+    changed = (each for each in day.windows if each.committed is not each.final and each.status in PJM_LOGS)
+    offer = sum((_offer_deviation(day, window) for window in changed), ZERO)
+    rate = day.facts.deviation_rate
+    lines = {} if rate is None else {"deviation_charge": from_hourly(-rate * (dispatch + offer))}
+    return Deviations(from_hourly(dispatch, KILOWATT), from_hourly(offer, KILOWATT), lines)
+
+
+def _hour_deviation(day: Day, hour: list[Window]) -> Decimal:
+    """The sum of the hour's differences in MW, or 0 if their mean is within the band."""
+    rules = day.rules
+    apart = size = ZERO
+    for window in hour:
+        meter = window.meter
+        if meter is None:
+            continue
+        reference = window.trld if rules.two_step else _single_step_reference(day, window, meter)
+        if reference is not None:
+            apart += abs(meter - reference)
+            size += abs(reference)
+    counts = apart >= rules.deviation_band_mw * PER_HOUR and apart * 100 >= size * rules.deviation_band_percent
+    return apart if counts else ZERO
+
+
+def _single_step_reference(day: Day, window: Window, meter: Decimal) -> Decimal | None:
+    if window.award and window.status in ("trip", "company_release"):
+        return window.da_mw
+    try:
+        return desired_mw(day, window, meter)
+    except MissingFact:
+        return None
+
+
+def _offer_deviation(day: Day, window: Window) -> Decimal:
+    try:
+        committed, final = day.committed_offer(window), day.final_offer(window)
+        return abs(day.lmp_desired(window, committed) - day.lmp_desired(window, final))
+    except MissingFact:
+        return ZERO

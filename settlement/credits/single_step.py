@@ -1,0 +1,36 @@
+"""An interval's cost and revenue under today's rules, which use one desired MW."""
+
+from decimal import Decimal
+
+from models.money import ZERO
+from settlement.carry import ENERGY_LOGS
+from settlement.credits.two_step import lesser_cost
+from settlement.day import Day, Step, Window
+
+
+def desired_mw(day: Day, window: Window, meter: Decimal) -> Decimal:
+    if window.status not in ENERGY_LOGS:
+        return meter
+    if basepoint := window.basepoint:
+        if basepoint.desired_mw is not None:
+            return basepoint.desired_mw
+        if abs(meter - basepoint.mw) * 100 <= abs(basepoint.mw) * day.rules.following_dispatch_percent:
+            return basepoint.mw
+    return day.lmp_desired(window, day.final_offer(window))
+
+
+def price_interval(day: Day, window: Window, meter: Decimal) -> None:
+    if not window.eligible:
+        # A commitment's day-ahead revenue counts even where its cost and buy-back do not.
+        if window.core:
+            window.step2 = Step(ZERO, window.da_mw, ZERO, day.da_value(window), None)
+        return
+    desired = desired_mw(day, window, meter)
+    cost_mw = min(meter, desired)
+    cost, offer = lesser_cost(day, window, cost_mw)
+    if day.rules.committed_offer_desired and window.da_mw > max(meter, desired):
+        desired = max(desired, day.lmp_desired(window, day.committed_offer(window)))
+    revenue_mw = max(meter, min(desired, window.da_mw))
+    window.step2 = Step(
+        cost_mw, revenue_mw, cost, day.da_value(window) + day.balancing_value(window, revenue_mw), offer
+    )

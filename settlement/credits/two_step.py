@@ -1,0 +1,52 @@
+"""An interval's cost and revenue under the proposal: once at TRLD, and once at the meter."""
+
+from decimal import Decimal
+
+from models.money import ZERO
+from settlement.curves import OfferCurve
+from settlement.day import Day, Step, Window
+
+
+def price_interval(day: Day, window: Window, meter: Decimal, trld: Decimal) -> None:
+    """Set both steps, or neither if a fact is missing."""
+    step1_mw = trld if window.soaking_at_trld else _not_lowered_by_own_offer(day, window, trld)
+    step1 = _step(day, window, step1_mw, window.soaking_at_trld, lesser_offer=True)
+    window.step2 = _step(day, window, meter, window.soaking_at_meter, lesser_offer=False)
+    window.step1 = step1
+
+
+def lesser_cost(day: Day, window: Window, mw: Decimal) -> tuple[Decimal, OfferCurve]:
+    """The lesser of the committed and the final offer's cost, and the offer that gave it."""
+    final = day.final_offer(window)
+    committed = window.stand_in or day.committed_offer(window)
+    cost = committed.cost(mw)
+    if final is not committed and (final_cost := final.cost(mw)) < cost:
+        return final_cost, final
+    return cost, committed
+
+
+def _step(day: Day, window: Window, mw: Decimal, soaking: bool, lesser_offer: bool) -> Step:
+    cost, offer = ZERO, None
+    if mw > ZERO and not soaking:
+        if lesser_offer:
+            cost, offer = lesser_cost(day, window, mw)
+        else:
+            offer = day.final_offer(window)
+            cost = offer.cost(mw)
+    revenue = day.da_value(window) + day.balancing_value(window, mw)
+    if soaking:
+        # The start-up cost is net of what the soak's energy earns.
+        revenue -= mw * (day.da_lmp(window) if window.award else day.rt_lmp(window).price)
+    return Step(mw, mw, cost, revenue, offer)
+
+
+def _not_lowered_by_own_offer(day: Day, window: Window, trld: Decimal) -> Decimal:
+    """A unit is not made whole for a buy-back that its own derate or raised price caused."""
+    if window.committed is window.final or not (day.rules.committed_offer_desired and window.tracked and window.award):
+        return trld
+    if window.status == "pjm_release" or window.instruction:
+        return trld
+    as_committed = day.lmp_desired(window, day.committed_offer(window))
+    if day.lmp_desired(window, day.final_offer(window)) < as_committed:
+        return max(trld, min(window.da_mw, as_committed))
+    return trld

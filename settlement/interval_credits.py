@@ -1,0 +1,56 @@
+"""A settled day's intervals as `interval_credit` records.
+
+They are plain dicts in the shape of models.outputs.IntervalCredit: a fleet has too many to build a model for each.
+"""
+
+from decimal import Decimal
+from typing import Any
+
+from models.calendar import interval_text
+from models.money import decimal_text, from_hourly
+from models.outputs import DailyCredit
+from settlement.day import Day
+
+
+def interval_credits(day: Day, statement: DailyCredit) -> list[dict[str, Any]]:
+    """An open day has a record for each interval with a meter read; a closed day has one for every interval."""
+    resource, day_text, status = statement.resource, statement.day.isoformat(), statement.status
+    records = []
+    for window in day.windows:
+        meter, step1, step2 = window.meter, window.step1, window.step2
+        if meter is None and status == "open":
+            continue
+        records.append(
+            {
+                "type": "interval_credit",
+                "resource": resource,
+                "start": interval_text(window.interval),
+                "day": day_text,
+                "status": status,
+                "meter_mw": None if meter is None else decimal_text(meter),
+                "da_mw": decimal_text(window.da_mw),
+                "basepoint_mw": window.basepoint and decimal_text(window.basepoint.mw),
+                "trld_mw": None if window.trld is None else decimal_text(window.trld),
+                "tracked": window.tracked,
+                "eligible": window.eligible,
+                "reason": window.reason,
+                "segment": window.segment,
+                "log": window.status,
+                "instruction": window.instruction,
+                "rt_lmp": window.rt and decimal_text(window.rt.price),
+                "da_lmp": window.da and decimal_text(window.da.price),
+                "da_energy": _amount(window.da_energy),
+                "balancing_energy": _amount(window.balancing_energy),
+                "step1_cost": step1 and _amount(step1.cost),
+                "step1_revenue": step1 and _amount(step1.revenue),
+                "step2_cost": step2 and _amount(step2.cost),
+                "step2_revenue": step2 and _amount(step2.revenue),
+            }
+        )
+    return records
+
+
+def _amount(per_hour: Decimal | None) -> str | None:
+    if per_hour is None:
+        return None
+    return str(from_hourly(per_hour)) if per_hour else "0.00"

@@ -1,0 +1,68 @@
+"""The ramp-up before a commitment and the ramp-down after it."""
+
+from decimal import Decimal
+
+from models.calendar import interval_text
+from settlement.carry import PJM_LOGS, Log, Run
+from settlement.day import Day, Window
+from settlement.rulebook import whole_intervals
+
+
+def ramp_up(day: Day, run: Run, previous: Run | None) -> list[Window]:
+    """The windows before t0 that the run claims. An online one that it does not claim is told why."""
+    if not run.pjm_started or run.first.kind != "pjm_future" or day.soak or run.t0 < day.first:
+        return []
+    earliest = run.t0 - whole_intervals(day.rules.ramp_up_minutes)
+    previous_stopped = previous.logs[-1].offline_at if previous else None
+    claimed = []
+    for window in day.between(max(earliest, previous_stopped or earliest), run.t0):
+        if window.meter is None or window.meter <= 0:
+            continue
+        fault = _not_ramping_up(day, run, window, window.meter, earliest) if day.rules.two_step else None
+        if fault:
+            window.reason = window.reason or fault
+        else:
+            claimed.append(window)
+    return claimed
+
+
+def _not_ramping_up(day: Day, run: Run, window: Window, meter: Decimal, earliest: int) -> str | None:
+    if window.interval not in day.facts.five_minute_meter:
+        return "ramp_up_hourly_meter"
+    offer_at_t0 = day.at(run.t0).final
+    if window.final is None or offer_at_t0 is None:
+        day.warnings.append(f"no offer to compare at {interval_text(window.interval)}, so it is not ramp-up")
+        return "ramp_up_no_offer"
+    if window.final is not offer_at_t0 and window.final.exceeds(offer_at_t0):
+        return "ramp_up_higher_offer"
+    reads = [day.meter_at(interval) for interval in range(earliest - 1, window.interval)]
+    was_offline = any(read is not None and read <= 0 for read in reads)
+    rising = reads[-1] is not None and meter > reads[-1]
+    return None if was_offline or rising or meter < window.final.eco_min else "not_ramping"
+
+
+def ramp_down(day: Day, run: Run, release: Log, next_log: Log | None) -> list[Window]:
+    """Today's windows of the ramp-down after a pjm_release."""
+    if release.ramp_down_end is None:
+        before = [log.kind for log in run.logs if log.interval < release.interval]
+        limit = whole_intervals(_ramp_down_minutes(day)) if before and before[-1] in PJM_LOGS else 0
+        release.ramp_down_end = release.interval + limit
+    if next_log and next_log.kind == "company" and not release.offline_before(next_log.interval):
+        return []
+    claimed = []
+    for window in day.between(release.interval, min(release.ramp_down_end, next_log.interval if next_log else day.end)):
+        if not window.online:
+            release.ramp_down_end = window.interval
+            break
+        claimed.append(window)
+    return claimed
+
+
+def _ramp_down_minutes(day: Day) -> Decimal:
+    unit = day.facts.unit
+    if unit is None or not day.rules.two_step:
+        return day.rules.single_step_ramp_down_minutes
+    if unit.ramp_down_minutes is not None:
+        return unit.ramp_down_minutes
+    minutes: Decimal = getattr(day.rules.ramp_down_minutes, unit.technology)
+    return minutes

@@ -1,0 +1,122 @@
+"""The core's unit of work: one resource on one operating day."""
+
+from copy import deepcopy
+from dataclasses import dataclass, replace
+from datetime import date
+from decimal import localcontext
+
+from models.calendar import day_text
+from models.money import ARITHMETIC, ZERO, cents
+from models.outputs import DailyCredit, LogEntry, Status
+from settlement.carry import Carry
+from settlement.credits import CREDITS
+from settlement.credits.deviations import settle_deviations
+from settlement.credits.make_whole import settle_segments
+from settlement.day import Day
+from settlement.eligibility import find_owners, form_segments
+from settlement.extensions import find_stand_ins
+from settlement.facts import DayFacts
+from settlement.offers import OfferBook, choose_committed_offers, choose_final_offers
+from settlement.review_flags import flag_offers
+from settlement.rulebook import Rulebook, whole_intervals
+from settlement.runs import build_runs, in_order, place_logs, runs_to_carry
+from settlement.soak import find_soaking
+from settlement.startups import book_startups
+from settlement.tracking import track
+
+# A statement is one Kafka record, so its lists have an end.
+MAX_NOTES = 200
+
+
+@dataclass(slots=True)
+class SettledDay:
+    day: Day
+    statement: DailyCredit
+    carry: Carry
+
+
+def settle_day(facts: DayFacts, carried: Carry, rulebook: Rulebook) -> SettledDay:
+    """A pure function: neither `facts` nor `carried` is changed."""
+    with localcontext(ARITHMETIC):
+        day = Day(facts, rulebook.on(facts.day), _own_copy(carried, facts.day))
+        carry = _track(day, rulebook)
+        statement = _credit(day, rulebook)
+    carry.had_gaps = bool(day.gaps) and carry.under_way(day.end)
+    return SettledDay(day, statement, carry)
+
+
+def _own_copy(carried: Carry, day: int) -> Carry:
+    copy = replace(carried, runs=deepcopy(carried.runs), waiting_logs=deepcopy(carried.waiting_logs))
+    if carried.day == day - 1:
+        return copy
+    return replace(copy, trld_level=None, last_meter_reads=[], last_hour_awarded=False, last_price_offer=None)
+
+
+def _track(day: Day, rulebook: Rulebook) -> Carry:
+    """Find each window's run, offers, TRLD and eligibility."""
+    offers = OfferBook(day)
+    logs = place_logs(day)
+    todays_logs = [log for log in logs if log.interval < day.end]
+    schedule = choose_final_offers(day, offers, todays_logs)
+    not_started = build_runs(day, todays_logs)
+    trld_level = track(day)
+    claims = find_owners(day)
+    warming = find_soaking(day)
+    form_segments(day, claims)
+    choose_committed_offers(day, offers)
+    find_stand_ins(day, offers)
+    book_startups(day)
+    last_price_offer = flag_offers(day, offers)
+    ramp_up_look_back = whole_intervals(rulebook.on(day.facts.day + 1).ramp_up_minutes) + 1
+    return Carry(
+        day=day.facts.day,
+        runs=runs_to_carry(day),
+        waiting_logs=not_started + logs[len(todays_logs) :],
+        schedule=schedule,
+        trld_level=trld_level,
+        warming=warming,
+        last_meter_reads=day.facts.meter[-ramp_up_look_back:],
+        last_hour_awarded=day.windows[-1].da_mw > 0,
+        last_price_offer=last_price_offer,
+    )
+
+
+def _credit(day: Day, rulebook: Rulebook) -> DailyCredit:
+    """Turn the windows into a statement."""
+    facts = day.facts
+    lines = {line: amount for credit in CREDITS for line, amount in credit(day).items()}
+    segments = settle_segments(day)
+    lines["balancing_operating_reserve"] = sum((segment.credit for segment in segments), ZERO)
+    deviations = settle_deviations(day)
+    lines |= deviations.lines
+
+    for window in day.windows:
+        if window.meter is None:
+            day.gaps.note("meter", window.interval)
+        if facts.unit is None:
+            day.gaps.note("resource", window.interval)
+    if day.carried.had_gaps:
+        day.warnings.append(f"a run is carried over from {day_text(day.carried.day)}, which has facts missing")
+    status: Status = "open" if not facts.closed else "incomplete" if day.gaps else "final"
+    logs = in_order(facts.logs)[:MAX_NOTES]
+    return DailyCredit(
+        resource=facts.resource,
+        day=date.fromordinal(facts.day),
+        rules=rulebook.name,
+        rules_digest=day.rules.digest,
+        status=status,
+        lines={line: amount for line, amount in sorted(lines.items()) if amount},
+        total=cents(sum(lines.values(), ZERO)),
+        segments=tuple(segments),
+        deviation_mwh=deviations.mwh,
+        offer_deviation_mwh=deviations.offer_mwh,
+        missing=shortened(day.gaps.described()),
+        warnings=shortened(day.warnings),
+        logs=tuple(LogEntry(log_id=log.log_id, kind=log.kind, effective=log.effective) for log in logs),
+    )
+
+
+def shortened(notes: list[str]) -> tuple[str, ...]:
+    if len(notes) <= MAX_NOTES:
+        return tuple(notes)
+    return (*notes[: MAX_NOTES - 1], f"and {len(notes) - MAX_NOTES + 1} more")
