@@ -12,9 +12,12 @@ from models.errors import TrueupError
 COMMANDS = (
     "broker",
     "import_",
+    "export",
+    "publish",
     "replay",
     "schema",
     "simulate",
+    "worker",
 )
 
 app = typer.Typer(

@@ -26,6 +26,14 @@ class Pages:
             page = self._held[key] = orjson.loads(stored) if stored else None
             return page
 
+    def peek(self, key: PageKey) -> Any:
+        """As `get`, without holding the page: for reading through more pages than fit in memory."""
+        held = key in self._held
+        page = self.get(key)
+        if not held:
+            del self._held[key]
+        return page
+
     def put(self, key: PageKey, page: Any) -> None:
         self._held[key] = page
         self._changed[key] = None

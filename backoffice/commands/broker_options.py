@@ -1,0 +1,49 @@
+"""The options of every command that talks to a broker."""
+
+import inspect
+from collections.abc import Callable
+from functools import wraps
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+Prefix = Annotated[str, typer.Option(envvar="TRUEUP_PREFIX", help="Begins every topic's name.")]
+
+
+def _option(name: str, description: str, metavar: str | None = None) -> Any:
+    variable = "TRUEUP_" + name.upper().replace("-", "_")
+    return typer.Option(f"--{name}", envvar=variable, help=description, metavar=metavar)
+
+
+def _connection(
+    broker: Annotated[str, _option("broker", "A Kafka broker, or several with commas between.", "HOST:PORT")],
+    tls: Annotated[bool, _option("tls", "Connect with TLS. The other --tls options imply it.")] = False,
+    tls_ca: Annotated[Path | None, _option("tls-ca", "Trust these certificates (PEM).", "FILE")] = None,
+    tls_cert: Annotated[Path | None, _option("tls-cert", "A client certificate (PEM).", "FILE")] = None,
+    tls_key: Annotated[Path | None, _option("tls-key", "Its key (PEM, not encrypted).", "FILE")] = None,
+    sasl_mechanism: Annotated[str, _option("sasl-mechanism", "PLAIN, SCRAM-SHA-256 or SCRAM-SHA-512.")] = "PLAIN",
+    sasl_username: Annotated[str | None, _option("sasl-username", "Sign in with SASL as this user.")] = None,
+    sasl_password: Annotated[
+        str | None, _option("sasl-password", "Prefer the variable: other users can see a command line.")
+    ] = None,
+) -> Any:
+    from stream.connection import Connection
+
+    return Connection(broker, tls, tls_ca, tls_cert, tls_key, sasl_mechanism.upper(), sasl_username, sasl_password)
+
+
+def with_connection(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command these options in place of its `connection` parameter."""
+    shared = inspect.signature(_connection).parameters
+    own = [each for each in inspect.signature(command).parameters.values() if each.name != "connection"]
+
+    @wraps(command)
+    def connected(**options: Any) -> None:
+        command(connection=_connection(**{name: options.pop(name) for name in shared}), **options)
+
+    broker, *security = shared.values()
+    parameters = [each.replace(kind=inspect.Parameter.KEYWORD_ONLY) for each in (broker, *own, *security)]
+    connected.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    connected.__annotations__ = {each.name: each.annotation for each in parameters}
+    return connected

@@ -1,0 +1,39 @@
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from backoffice.commands.broker_options import Prefix, with_connection
+from backoffice.commands.options import OutFolder
+
+if TYPE_CHECKING:
+    from stream.connection import Connection
+
+
+@with_connection
+def command(
+    connection: "Connection",
+    out: OutFolder,
+    wait: Annotated[
+        float | None,
+        typer.Option(min=0, metavar="SECONDS", help="First wait this long, at most, for the workers to catch up."),
+    ] = None,
+    prefix: Prefix = "trueup.",
+) -> None:
+    """Write the output topics as replay's four files."""
+    from backoffice.export import export
+    from backoffice.results import Results
+    from backoffice.summary import summarise
+    from stream.kafka import Kafka, run
+    from stream.progress import wait_for_workers
+    from stream.topics import Topics
+
+    topics = Topics(prefix)
+
+    async def wait_and_export(kafka: Kafka) -> None:
+        if wait is not None:
+            await wait_for_workers(kafka, topics, wait)
+        await export(kafka, topics, results)
+
+    with Results(out) as results:
+        run(connection, wait_and_export)
+    raise typer.Exit(int(summarise(results)))

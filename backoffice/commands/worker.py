@@ -1,0 +1,57 @@
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import typer
+
+from backoffice.commands.broker_options import Prefix, with_connection
+from backoffice.commands.options import Rules
+
+if TYPE_CHECKING:
+    from stream.connection import Connection
+
+
+@with_connection
+def command(
+    connection: "Connection",
+    data_dir: Annotated[Path, typer.Option(metavar="DIR", help="This worker's own folder. It can be rebuilt.")],
+    rules: Rules = "trld",
+    restate: Annotated[
+        bool, typer.Option("--restate", help="Settle every day again, and post the differences.")
+    ] = False,
+    prefix: Prefix = "trueup.",
+    input_prefix: Annotated[str | None, typer.Option(help="Read another prefix's input topics.")] = None,
+    partitions: Annotated[
+        int | None, typer.Option(min=1, max=1024, help="For new topics; the most workers that can share. Default: 8.")
+    ] = None,
+    web_port: Annotated[int | None, typer.Option(min=0, max=65535, help="Serve /health, /ready and /metrics.")] = None,
+    web_host: Annotated[str, typer.Option(help="The address to serve them on.")] = "127.0.0.1",
+    log_format: Annotated[Literal["text", "json"], typer.Option(envvar="TRUEUP_LOG_FORMAT")] = "text",
+    verbose: Annotated[bool, typer.Option("--verbose", help="Also log what Faust and aiokafka do.")] = False,
+    session_timeout: Annotated[
+        float, typer.Option(min=1, max=300, metavar="SECONDS", help="How long a silent worker keeps its partitions.")
+    ] = 10,
+    accept_lost_records: Annotated[
+        bool, typer.Option("--accept-lost-records", help="Go on although records were deleted before being read.")
+    ] = False,
+) -> None:
+    """Run one stream worker. Run several to scale out."""
+    from backoffice.rulebooks import load_rulebook
+    from stream.logging_setup import set_up_logging
+    from stream.process import run_process
+    from stream.topics import Topics
+    from stream.worker import WorkerSettings
+
+    settings = WorkerSettings(
+        connection=connection,
+        topics=Topics(prefix, input_prefix),
+        rulebook=load_rulebook(rules),
+        data_dir=data_dir.absolute(),
+        partitions=partitions,
+        restate=restate,
+        accept_lost_records=accept_lost_records,
+        session_timeout=session_timeout,
+        web_host=web_host,
+        web_port=web_port,
+    )
+    set_up_logging(log_format == "json", verbose, connection.sasl_password)
+    run_process(settings)

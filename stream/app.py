@@ -1,0 +1,242 @@
+"""The Faust app: four agents and two tables.
+
+Faust runs the consumer group, keeps each table on the worker that has its source partition, and delivers records.
+Its acknowledgements and its table recovery are not used: docs/architecture.md says why.
+"""
+
+import asyncio
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import faust
+from aiokafka import OffsetAndMetadata, TopicPartition
+from faust.tables.manager import TableManager
+from faust.tables.recovery import Recovery
+from mode.utils.queues import FlowControlEvent, ThrowableQueue
+from rocksdict import Rdict
+
+from stream.connection import Connection
+from stream.context import Context
+from stream.intake import Intake
+from stream.kafka import TIMEOUT_SECONDS, Partition, Progress, Record
+from stream.prices import PriceJoin
+from stream.settling import Handover, settle
+from stream.shard import Shard
+from stream.tracking import Tracking
+
+# For each partition of each table. Faust's defaults would allow gigabytes.
+_ROCKSDB = {
+    "write_buffer_size": 2 << 20,
+    "max_write_buffer_number": 2,
+    "block_cache_size": 1 << 20,
+    "max_open_files": 32,
+}
+
+
+class _RestoredByShards(Recovery):
+    """Each shard restores its own partition when it claims it, and leaves out the writes of replaced workers."""
+
+    def need_recovery(self) -> bool:
+        return False
+
+    async def _build_highwaters(self, *_: Any) -> None: ...
+
+    async def _build_offsets(self, *_: Any) -> None: ...
+
+    async def _seek_offsets(self, *_: Any) -> None: ...
+
+
+class _Tables(TableManager):
+    @property
+    def recovery(self) -> Recovery:
+        if self._recovery is None:
+            self._recovery = _RestoredByShards(self.app, self, beacon=self.beacon, loop=self.loop)
+        return self._recovery
+
+
+class _Handovers(faust.Channel[Handover]):
+    """Faust empties an ordinary channel at each rebalance, which would leave tracking waiting for ever."""
+
+    def __init__(self, app: faust.App, **options: Any) -> None:
+        queue = options.pop("queue", None) or ThrowableQueue(flow_control=FlowControlEvent(initially_suspended=False))
+        super().__init__(app, queue=queue, **options)
+
+
+class SettlementApp:
+    def __init__(
+        self,
+        context: Context,
+        connection: Connection,
+        data_dir: Path,
+        session_timeout: float,
+        failed: Callable[[BaseException], None],
+    ) -> None:
+        self._context, self._failed = context, failed
+        self.shards: dict[Partition, Shard] = {}
+        self._tasks: dict[Partition, asyncio.Task[None]] = {}
+        self._committed: dict[Partition, Progress] = {}
+        self._stopping = False
+        self.faust = app = _faust_app(context, connection, data_dir, session_timeout)
+        topics = context.topics
+
+        def topic(*names: str) -> Any:
+            raw: dict[str, Any] = {"key_serializer": "raw", "value_serializer": "raw", "allow_empty": True}
+            return app.topic(*names, acks=False, **raw)
+
+        self._tables: dict[str, Any] = {
+            name: app.Table(name, changelog_topic=topic(topics.changelog(name)), options=dict(_ROCKSDB))
+            for name in (PriceJoin.table, Tracking.table)
+        }
+        self._handovers = _Handovers(app)
+
+        @app.agent(topic(*topics.inputs), name="intake")
+        async def intake(stream: faust.StreamT[bytes]) -> None:
+            await self._deliver(stream)
+
+        @app.agent(topic(topics.by_node), name="prices")
+        async def prices(stream: faust.StreamT[bytes]) -> None:
+            await self._deliver(stream)
+
+        @app.agent(topic(topics.by_resource), name="tracking")
+        async def tracking(stream: faust.StreamT[bytes]) -> None:
+            await self._deliver(stream)
+
+        @app.agent(self._handovers, name="settlement", concurrency=context.partitions)
+        async def settlement(stream: faust.StreamT[Handover]) -> None:
+            async for handover in stream:
+                await settle(context, handover)
+
+        app.on_partitions_revoked.connect(self._on_revoked)
+        app.on_partitions_assigned.connect(self._on_assigned)
+
+    async def _deliver(self, stream: faust.StreamT[bytes]) -> None:
+        async for event in stream.events():
+            message: Any = event.message
+            if shard := self.shards.get(Partition(message.topic, message.partition)):
+                headers = message.headers or ()
+                await shard.deliver(Record(message.offset, message.key, message.value, headers, message.timestamp or 0))
+
+    async def _on_revoked(self, *_: Any, **__: Any) -> None:
+        self._context.assigned.clear()
+
+    async def _on_assigned(self, *sender_and_partitions: Any, **_: Any) -> None:
+        ours = {Partition(*partition) for partition in sender_and_partitions[1]}
+        for source in self.shards.keys() - ours:
+            # To the next owner this is a crash, which it knows how to take over from.
+            self.shards.pop(source).stop()
+            self._tasks.pop(source).cancel()
+        for source in ours - self.shards.keys():
+            if not self._stopping and (shard := self._new_shard(source)):
+                self.shards[source] = shard
+                self._tasks[source] = asyncio.create_task(self._run(shard))
+        self._committed.clear()
+        self._context.assigned.set()
+
+    def _new_shard(self, source: Partition) -> Shard | None:
+        context, topics = self._context, self._context.topics
+        if source.topic == topics.by_resource:
+            return Tracking(context, source, self._database(Tracking.table, source), self._hand_over)
+        if source.topic == topics.by_node:
+            return PriceJoin(context, source, self._database(PriceJoin.table, source))
+        return Intake(context, source) if source.topic in topics.inputs else None
+
+    def _database(self, table: str, source: Partition) -> Rdict:
+        database: Rdict = self._tables[table].data._db_for_partition(source.partition)
+        return database
+
+    async def _hand_over(self, handover: Handover) -> None:
+        await self._handovers.put(handover)  # type: ignore[arg-type]
+
+    async def _run(self, shard: Shard) -> None:
+        try:
+            await shard.run()
+        except Exception as error:
+            self._failed(error)
+
+    async def commit(self) -> None:
+        """Commit the shards' progress, as a member of the group: the broker refuses a worker that has been replaced."""
+        progress = {place: offset for shard in self.shards.values() for place, offset in shard.progress().items()}
+        changed = {
+            place: offset
+            for place, offset in progress.items()
+            if offset.offset and offset != self._committed.get(place)
+        }
+        if not changed or not self._context.assigned.is_set():
+            return
+        offsets = {
+            TopicPartition(*place): OffsetAndMetadata(offset, str(generation))
+            for place, (offset, generation) in changed.items()
+        }
+        thread = self.faust.consumer._thread  # type: ignore[attr-defined]
+
+        async def commit_in_thread() -> Exception | None:
+            # Faust's own commit crashes the app on any error, and refuses the output topics, which we audit.
+            try:
+                await asyncio.wait_for(thread._ensure_consumer()._coordinator.commit_offsets(None, offsets), 5)
+            except Exception as error:
+                return error
+            return None
+
+        async with asyncio.timeout(TIMEOUT_SECONDS):
+            if await asyncio.shield(thread.call_thread(commit_in_thread)) is None:
+                self._committed |= changed
+
+    async def finish_shards(self, within_seconds: float) -> None:
+        """Let each shard end the piece of work in hand."""
+        self._stopping = True
+        for shard in self.shards.values():
+            shard.stop()
+        if self._tasks:
+            await asyncio.wait(self._tasks.values(), timeout=within_seconds)
+        for task in self._tasks.values():
+            task.cancel()
+
+
+def _faust_app(context: Context, connection: Connection, data_dir: Path, session_timeout: float) -> faust.App:
+    credentials: Any = None
+    if connection.sasl_username is not None:
+        credentials = faust.SASLCredentials(
+            username=connection.sasl_username,
+            password=connection.sasl_password,
+            ssl_context=connection.ssl_context,
+            mechanism=connection.sasl_mechanism,
+        )
+    elif connection.ssl_context:
+        credentials = faust.SSLCredentials(connection.ssl_context)
+    app = faust.App(
+        context.topics.group,
+        broker=[f"kafka://{server}" for server in connection.servers],
+        broker_credentials=credentials,
+        broker_session_timeout=session_timeout,
+        broker_heartbeat_interval=min(1.0, session_timeout / 6),
+        broker_rebalance_timeout=max(30.0, session_timeout),
+        broker_request_timeout=max(40.0, session_timeout + 10),
+        broker_max_poll_records=500,
+        consumer_metadata_max_age_ms=30_000,
+        datadir=data_dir,
+        tabledir=data_dir / "tables",
+        store="rocksdb://",
+        stream_buffer_maxsize=32,
+        stream_recovery_delay=0,
+        stream_wait_empty=False,
+        table_standby_replicas=0,
+        topic_allow_declare=False,
+        topic_disable_leader=True,
+        topic_partitions=context.partitions,
+        web_enabled=False,
+        TableManager=_Tables,
+    )
+    consumer: Any = app.consumer
+    # A full queue already makes Faust's fetcher wait. Pausing the partition as well costs a second each time.
+    consumer.on_buffer_full = consumer.on_buffer_drop = lambda partition: None
+    create_consumer = consumer._thread._create_worker_consumer
+
+    def read_committed(*arguments: Any) -> Any:
+        """Faust offers this only with its exactly-once mode. Without it, an aborted event would be settled."""
+        created = create_consumer(*arguments)
+        created._isolation_level = "read_committed"
+        return created
+
+    consumer._thread._create_worker_consumer = read_committed
+    return app

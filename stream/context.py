@@ -1,0 +1,26 @@
+"""What all the parts of one worker share."""
+
+import asyncio
+from dataclasses import dataclass, field
+
+from settlement.rulebook import Rulebook
+from stream.kafka import Kafka, Partition
+from stream.metrics import Metrics
+from stream.topics import Topics
+
+
+@dataclass
+class Context:
+    kafka: Kafka
+    topics: Topics
+    partitions: int
+    rulebook: Rulebook
+    generation: int
+    metrics: Metrics
+    accept_lost_records: bool = False
+    # Offsets that partitions are known to have reached, refreshed every second.
+    reached: dict[Partition, int] = field(default_factory=dict)
+    # The partitions that this worker reads, and has not read to the end.
+    behind: set[Partition] = field(default_factory=set)
+    # Cleared during a rebalance, when no partition is known to be ours.
+    assigned: asyncio.Event = field(default_factory=asyncio.Event)

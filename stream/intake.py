@@ -1,0 +1,99 @@
+"""Intake: validate each line of the input topics, and send its fact to the partition that keeps it."""
+
+import asyncio
+import logging
+from collections import Counter
+
+from models.outputs import Rejected
+from models.parsing import RefusedEvent
+from settlement.book.book import prices_needed
+from settlement.book.filing import MARKET_WIDE, PRICES, Fact, read_fact
+from stream.context import Context
+from stream.envelopes import Outbox
+from stream.kafka import Partition, Record
+from stream.shard import Shard
+from stream.topics import partition_of
+
+log = logging.getLogger("trueup")
+
+# Of a refused line, at most this much is copied. The whole stays at its offset.
+_MAX_KEPT_BYTES = 1 << 20
+
+
+class Intake(Shard):
+    """Keeps no state: its position is the consumer group's offset, committed after its facts have been sent on."""
+
+    def __init__(self, context: Context, source: Partition) -> None:
+        super().__init__(context, source)
+        self._by_resource = [Partition(context.topics.by_resource, number) for number in range(context.partitions)]
+        self._by_node = [Partition(context.topics.by_node, number) for number in range(context.partitions)]
+        self._warned: set[str] = set()
+
+    async def open(self) -> None:
+        committed = await self.context.kafka.committed(self.context.topics.group, [self.source])
+        self.position = max(self.position, committed[self.source].offset)
+
+    async def take(self, records: list[Record], next_offset: int) -> None:
+        outbox = Outbox()
+        types: Counter[str] = Counter()
+        for record in records:
+            self._read(record, outbox, types)
+            if len(record.value or b"") > 10_000:
+                await asyncio.sleep(0)
+        refusals = outbox.refusals
+        await outbox.send(self.context.kafka, self.context.topics.rejected)
+        for event_type, count in types.items():
+            self.context.metrics.events.labels(event_type).inc(count)
+        report_refusals(self.context, refusals)
+
+    def _read(self, record: Record, outbox: Outbox, types: Counter[str]) -> None:
+        def warn(warning: str) -> None:
+            if warning not in self._warned and len(self._warned) < 100:
+                self._warned.add(warning)
+                log.warning("%s, offset %d: %s", self.source, record.offset, warning)
+
+        value = record.value or b""
+        if not value or value.isspace():
+            outbox.refusals.append(self._refusal("line: the record is empty", record, 1, value))
+        for number, line in enumerate(value.split(b"\n"), 1):
+            if not line or line.isspace():
+                continue
+            try:
+                fact = read_fact(line, warn)
+            except RefusedEvent as refusal:
+                outbox.refusals.append(self._refusal(str(refusal), record, number, line))
+                continue
+            types[fact.type] += 1
+            self._route(fact, record, number, line, outbox)
+
+    def _route(self, fact: Fact, record: Record, number: int, line: bytes, outbox: Outbox) -> None:
+        home = partition_of(fact.owner, self.context.partitions)
+        to = (self._by_node if fact.type in PRICES else self._by_resource)[home]
+        outbox.add_event(to, fact, self.source, record, number, line)
+        if fact.type in MARKET_WIDE:
+            for other in self._by_resource:
+                if other != to:
+                    outbox.add_copy(other, fact, record.timestamp)
+        elif fact.type == "resource":
+            for event_type, owner in prices_needed(fact):
+                keeper = self._by_node[partition_of(owner, self.context.partitions)]
+                outbox.add_subscription(keeper, event_type, owner, home, record.timestamp)
+
+    def _refusal(self, reason: str, record: Record, number: int, line: bytes) -> Rejected:
+        return Rejected.of(
+            reason,
+            line[:_MAX_KEPT_BYTES],
+            record.headers,
+            original_length=len(line) if len(line) > _MAX_KEPT_BYTES else None,
+            topic=self.source.topic,
+            partition=self.source.partition,
+            offset=record.offset,
+            line=number,
+        )
+
+
+def report_refusals(context: Context, refusals: list[Rejected]) -> None:
+    if refusals:
+        context.metrics.refusals.inc(len(refusals))
+        more = f" (and {len(refusals) - 1} more)" if len(refusals) > 1 else ""
+        log.warning("refused %s: %s%s", refusals[0].place(), refusals[0].reason, more)

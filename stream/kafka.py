@@ -1,0 +1,267 @@
+"""Appending to and reading from partitions by offset, on aiokafka."""
+
+import asyncio
+import logging
+import ssl
+import time
+from collections.abc import AsyncIterator, Awaitable, Callable, Iterable, Iterator, Sequence
+from contextlib import AsyncExitStack, asynccontextmanager, suppress
+from typing import NamedTuple, TypeVar
+
+from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, TopicPartition, errors
+from aiokafka.admin import AIOKafkaAdminClient
+from aiokafka.conn import create_conn
+from aiokafka.producer.message_accumulator import BatchBuilder
+
+from models.errors import TrueupError
+from stream.connection import Connection
+
+# What the topics are created to allow. Only a refused line that is itself near Kafka's 1 MB default comes close.
+MAX_RECORD_BYTES = 8 << 20
+TIMEOUT_SECONDS = 20
+
+_BATCH_BYTES = 900_000
+_LZ4 = 3
+
+Headers = Sequence[tuple[str, bytes | None]]
+T = TypeVar("T")
+
+
+class BrokerAway(TrueupError):
+    """The broker cannot be reached now. It may be later."""
+
+
+# Raised by any call below when the broker is in trouble.
+BROKER_ERRORS = (errors.KafkaError, TimeoutError, ConnectionError, BrokerAway)
+
+
+class Partition(NamedTuple):
+    topic: str
+    partition: int
+
+    def __str__(self) -> str:
+        return f"{self.topic} partition {self.partition}"
+
+
+class Outgoing(NamedTuple):
+    key: bytes | None
+    value: bytes | None
+    headers: Headers = ()
+
+
+class Record(NamedTuple):
+    offset: int
+    key: bytes | None
+    value: bytes | None
+    headers: Headers
+    # Seconds since 1970.
+    timestamp: float
+
+
+class Progress(NamedTuple):
+    """A committed offset. Its metadata is the generation of the rules that it was settled under."""
+
+    offset: int
+    generation: int = 0
+
+
+class Fetched(NamedTuple):
+    records: list[Record]
+    next_offset: int
+    end: int
+
+
+class Kafka:
+    def __init__(self, connection: Connection) -> None:
+        options = {
+            "bootstrap_servers": connection.servers,
+            "client_id": "trueup",
+            "request_timeout_ms": TIMEOUT_SECONDS * 1000,
+            **connection.security(),
+        }
+        self.admin = AIOKafkaAdminClient(**options)
+        self.producer = AIOKafkaProducer(acks="all", max_request_size=MAX_RECORD_BYTES, **options)
+        self.reader = AIOKafkaConsumer(
+            enable_auto_commit=False,
+            auto_offset_reset="none",
+            isolation_level="read_committed",
+            fetch_max_wait_ms=5,
+            **options,
+        )
+        self._reading = asyncio.Lock()
+        # The reader knows only of the topic that it is reading, so another client asks for offsets.
+        self.watcher = AIOKafkaConsumer(enable_auto_commit=False, isolation_level="read_committed", **options)
+
+    async def append(self, to: Partition, records: Iterable[Outgoing], compress: bool = False) -> list[range]:
+        """Write records in order, and return their offsets once the broker has them all.
+
+        Each batch waits for the one before, so that a failure leaves a prefix of the records and never a hole.
+        """
+        offsets = []
+        for batch in _batches(records, compress):
+            count = batch.record_count()
+            async with asyncio.timeout(2 * TIMEOUT_SECONDS):
+                written = await (await self.producer.send_batch(batch, to.topic, partition=to.partition))
+            offsets.append(range(written.offset, written.offset + count))
+        return offsets
+
+    async def fetch(self, source: Partition, offset: int) -> Fetched:
+        """Some records from an offset on; none only at the end. Raises OffsetOutOfRangeError."""
+        async with self._reading, asyncio.timeout(TIMEOUT_SECONDS):
+            reader, place = self.reader, _place(source)
+            reader.assign([place])
+            try:
+                reader.seek(place, offset)
+                while True:
+                    found = (await reader.getmany(timeout_ms=15)).get(place, [])
+                    position, end = await reader.position(place), reader.highwater(place)
+                    stable = reader.last_stable_offset(place)
+                    if end is not None and (position > offset or offset >= end or 0 < stable <= offset):
+                        break
+            finally:
+                reader.unsubscribe()
+        records = [Record(each.offset, each.key, each.value, each.headers, each.timestamp / 1000) for each in found]
+        return Fetched(records, position, end)
+
+    async def read(self, source: Partition, start: int, end: int) -> AsyncIterator[list[Record]]:
+        while start < end:
+            records, next_offset, _ = await self.fetch(source, start)
+            if next_offset == start:
+                return
+            yield [record for record in records if record.offset < end]
+            start = next_offset
+
+    async def reached(self, partitions: Iterable[Partition]) -> dict[Partition, int]:
+        """An offset that each partition has reached: its end, though the embedded broker may answer short."""
+        return await self._offsets(partitions, latest=True)
+
+    async def start(self, partition: Partition) -> int:
+        return (await self._offsets([partition], latest=False))[partition]
+
+    async def end(self, partition: Partition) -> int:
+        reached = (await self.reached([partition]))[partition]
+        return max(reached, (await self.fetch(partition, reached)).end) if reached else 0
+
+    async def _offsets(self, partitions: Iterable[Partition], latest: bool) -> dict[Partition, int]:
+        places = [_place(partition) for partition in partitions]
+        if not places:
+            return {}
+        async with asyncio.timeout(TIMEOUT_SECONDS):
+            found = await (self.watcher.end_offsets if latest else self.watcher.beginning_offsets)(places)
+        return {Partition(*place): offset for place, offset in found.items()}
+
+    async def committed(self, group: str, partitions: Iterable[Partition]) -> dict[Partition, Progress]:
+        """A group's offsets, with 0 where it has none."""
+        places = [_place(partition) for partition in partitions]
+        async with asyncio.timeout(TIMEOUT_SECONDS):
+            found = await self.admin.list_consumer_group_offsets(group, partitions=places)
+        progress = {Partition(*place): Progress(0) for place in places}
+        for place, (offset, note) in found.items():
+            progress[Partition(*place)] = Progress(max(offset, 0), int(note) if note and note.isdecimal() else 0)
+        return progress
+
+    async def partition_counts(self) -> dict[str, int]:
+        """Every topic. Asking for all, and not by name, makes no broker create one."""
+        topics = await self.admin.describe_topics()
+        return {topic["topic"]: len(topic["partitions"]) for topic in topics if topic["partitions"]}
+
+
+def _place(partition: Partition) -> TopicPartition:
+    return TopicPartition(*partition)
+
+
+def _batches(records: Iterable[Outgoing], compress: bool) -> Iterator[BatchBuilder]:
+    now = int(time.time() * 1000)
+    batch = None
+    for key, value, headers in records:
+        if batch is None or batch.append(timestamp=now, key=key, value=value, headers=list(headers)) is None:
+            if batch is not None:
+                yield batch
+            batch = BatchBuilder(_BATCH_BYTES, _LZ4 if compress else 0)
+            batch.append(timestamp=now, key=key, value=value, headers=list(headers))
+    if batch is not None:
+        yield batch
+
+
+@asynccontextmanager
+async def connect(connection: Connection) -> AsyncIterator[Kafka]:
+    """Raises BrokerAway if nothing answers, and TrueupError if the broker turns us away."""
+    # aiokafka logs each failed attempt; we say it once, in our own words.
+    if not logging.getLogger("aiokafka").level:
+        logging.getLogger("aiokafka").setLevel(logging.CRITICAL)
+    await _knock(connection)
+    kafka = Kafka(connection)
+    async with AsyncExitStack() as stack:
+        for start, stop in (
+            (kafka.admin.start, kafka.admin.close),
+            (kafka.producer.start, kafka.producer.stop),
+            (kafka.reader.start, kafka.reader.stop),
+            (kafka.watcher.start, kafka.watcher.stop),
+        ):
+            stack.push_async_callback(_stop, stop)
+            await start()
+        yield kafka
+
+
+async def _stop(stop: Callable[[], Awaitable[None]]) -> None:
+    """A client waits for ever to flush to a broker that has gone."""
+    with suppress(*BROKER_ERRORS):
+        await asyncio.wait_for(asyncio.gather(stop(), return_exceptions=True), 3)
+
+
+async def _knock(connection: Connection) -> None:
+    """aiokafka reports every failure to start as "unable to bootstrap", so find the real cause first."""
+    cause = ""
+    for server in connection.servers:
+        host, port = server.rsplit(":", 1)
+        try:
+            opened = await create_conn(host.strip("[]"), int(port), request_timeout_ms=5000, **connection.security())
+        except (
+            errors.SaslAuthenticationFailed,
+            errors.UnsupportedSaslMechanismError,
+            errors.IllegalSaslStateError,
+        ) as no:
+            raise TrueupError(f"the broker at {server} refused the SASL sign-in: {no}") from None
+        except ssl.SSLCertVerificationError as error:
+            raise TrueupError(
+                f"the certificate of the broker at {server} is not trusted: {error.verify_message}"
+            ) from None
+        except (*BROKER_ERRORS, OSError) as error:
+            cause = describe(error)
+        else:
+            opened.close()
+            return
+    raise BrokerAway(f"cannot reach the broker at {connection.broker}: {cause}")
+
+
+def describe(error: BaseException) -> str:
+    if isinstance(error, TimeoutError):
+        return "it did not answer in time"
+    if isinstance(error, ConnectionRefusedError):
+        return "the connection was refused"
+    if isinstance(error, errors.KafkaConnectionError):
+        return f"the connection failed or was closed; if the broker is up, check the TLS and SASL settings ({error})"
+    return str(error) or type(error).__name__
+
+
+def run(connection: Connection, work: Callable[[Kafka], Awaitable[T]]) -> T:
+    """Connect, do one piece of work, and put any trouble with the broker in plain words."""
+
+    async def connected() -> T:
+        async with connect(connection) as kafka:
+            return await work(kafka)
+
+    try:
+        return asyncio.run(connected())
+    except (errors.KafkaError, TimeoutError, ConnectionError) as error:
+        raise TrueupError(f"the broker at {connection.broker} failed: {describe(error)}") from None
+
+
+async def all_of(work: Iterable[Awaitable[T]]) -> list[T]:
+    """Do several things at once. If one fails, the others still end before its error is raised."""
+    results = []
+    for result in await asyncio.gather(*work, return_exceptions=True):
+        if isinstance(result, BaseException):
+            raise result
+        results.append(result)
+    return results

@@ -1,0 +1,24 @@
+"""What a worker reports to Prometheus."""
+
+from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector
+
+_DELAY_BUCKETS = (0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 60, 300, 900, 3600)
+
+
+class Metrics:
+    def __init__(self) -> None:
+        self.registry = registry = CollectorRegistry()
+        ProcessCollector(registry=registry)
+        self.lag = Gauge("trueup_lag_records", "Records not yet read.", ["topic", "partition"], registry=registry)
+        self.events = Counter("trueup_events", "Valid events read, repeats included.", ["type"], registry=registry)
+        self.refusals = Counter("trueup_refusals", "Events sent to the rejected topic.", registry=registry)
+        self.postings = Counter("trueup_postings", "Postings written.", registry=registry)
+        self.faults = Counter("trueup_settlement_faults", "Days that a bug kept from being settled.", registry=registry)
+        self.incomplete = Gauge("trueup_incomplete_days", "Closed resource-days with facts missing.", registry=registry)
+        self.broker_up = Gauge("trueup_broker_up", "1 while the broker answers.", registry=registry)
+        self.delay = Histogram(
+            "trueup_event_to_credit_seconds",
+            "From the oldest event of a batch being published to the batch's last credit.",
+            buckets=_DELAY_BUCKETS,
+            registry=registry,
+        )

@@ -1,0 +1,58 @@
+"""The price join. Prices are kept by node; a partition of resources subscribes, and gets the stored and later ones.
+
+A subscription is never withdrawn. A resource that has moved still needs its old node for its earlier days.
+"""
+
+from collections.abc import Iterator
+
+import orjson
+
+from settlement.book.filing import Fact
+from settlement.book.revisions import Outcome, conflict_reason, merge
+from stream.envelopes import Outbox, open_envelope
+from stream.kafka import Partition, Record
+from stream.table_shard import CHECKPOINT, TableShard
+
+_DAYS_A_SEND = 30
+
+
+class PriceJoin(TableShard):
+    table = "prices"
+
+    async def open(self) -> None:
+        await self.claim()
+
+    async def take(self, records: list[Record], next_offset: int) -> None:
+        pages, outbox = self.pages, Outbox()
+        for record in records:
+            envelope = open_envelope(self.source, record)
+            for event_type, owner, partition in envelope.subscriptions:
+                if pages.add_to(("subscribers", owner, event_type), partition):
+                    await self._send_stored(event_type, owner, partition, envelope.published, outbox)
+            listed = None
+            for fact, item in envelope.unpack():
+                if listed != (listed := fact[:3]):
+                    pages.add_to(("index", fact.owner, fact.type), fact.part)
+                outcome = merge(pages, fact)
+                if outcome is Outcome.CONFLICT and (refusal := envelope.refusal(item, conflict_reason(fact))):
+                    outbox.refusals.append(refusal)
+                if outcome is Outcome.UNCHANGED:
+                    continue
+                for partition in pages.get(("subscribers", fact.owner, fact.type)) or ():
+                    outbox.add_copy(Partition(self.context.topics.by_resource, partition), fact, envelope.published)
+        await self.send(outbox)
+        await self.changelog.save([*pages.take_changes(), (CHECKPOINT, orjson.dumps({"position": next_offset}))])
+
+    async def _send_stored(self, event_type: str, owner: str, partition: int, published: float, outbox: Outbox) -> None:
+        to = Partition(self.context.topics.by_resource, partition)
+        for count, day in enumerate(self.pages.get(("index", owner, event_type)) or (), 1):
+            for fact in self._stored(event_type, owner, day):
+                outbox.add_copy(to, fact, published)
+            if count % _DAYS_A_SEND == 0:
+                await self.send(outbox)
+
+    def _stored(self, event_type: str, owner: str, day: int) -> Iterator[Fact]:
+        for layer, slots in (self.pages.peek((event_type, owner, day)) or {}).items():
+            for slot, (revision, *contents) in slots.items():
+                for content in contents:
+                    yield Fact(event_type, owner, day, layer, slot, revision, content)

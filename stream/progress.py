@@ -1,0 +1,45 @@
+"""Waiting for the workers to finish what has been published."""
+
+import asyncio
+from contextlib import suppress
+
+from aiokafka.errors import KafkaError
+
+from models.errors import TrueupError
+from stream.kafka import Kafka, Partition
+from stream.rules_in_force import read_in_force
+from stream.topics import Topics, partitions_of
+
+
+async def wait_for_workers(kafka: Kafka, topics: Topics, seconds: float) -> None:
+    """Follow the work down the pipeline. A stage commits an offset only when all that it caused has been written."""
+    clock = asyncio.get_running_loop().time
+    deadline = clock() + seconds
+
+    async def pause(waiting_for: str) -> None:
+        if clock() > deadline:
+            raise TrueupError(f"the workers did not finish within {seconds:g} s: {waiting_for}")
+        await asyncio.sleep(0.1)
+
+    while topics.rulebook not in await kafka.partition_counts() or not (in_force := await read_in_force(kafka, topics)):
+        await pause(f"no worker has run with prefix {topics.prefix}")
+    counts = await kafka.partition_counts()
+    inputs = Topics(topics.prefix, in_force.input_prefix).inputs
+    for stage in (inputs, [topics.by_node], [topics.by_resource], topics.results):
+        ends = {partition: await kafka.end(partition) for partition in partitions_of(counts, stage)}
+        while waiting_for := await _unfinished(kafka, topics, ends, in_force.generation):
+            await pause(waiting_for)
+
+
+async def _unfinished(kafka: Kafka, topics: Topics, ends: dict[Partition, int], generation: int) -> str | None:
+    with suppress(KafkaError):
+        committed = await kafka.committed(topics.group, ends)
+        behind = {place: end - committed[place].offset for place, end in ends.items() if end > committed[place].offset}
+        if behind:
+            return f"{sum(behind.values()):,} records are waiting, in {min(behind).topic}"
+        # A restatement is work too, though nothing was published for it.
+        settled = (place for place, end in ends.items() if end and place.topic == topics.by_resource)
+        return (
+            "a restatement is under way" if any(committed[each].generation < generation for each in settled) else None
+        )
+    return "the broker does not know of any worker yet"

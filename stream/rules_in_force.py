@@ -1,0 +1,66 @@
+"""Which rulebook a prefix's state was built with. A one-partition topic records it, and each restatement."""
+
+from typing import NamedTuple
+
+import orjson
+
+from models.errors import TrueupError
+from settlement.rulebook import Rulebook
+from stream.formats import FORMAT, check_format
+from stream.kafka import Kafka, Outgoing, Partition
+from stream.topics import Topics
+
+
+class InForce(NamedTuple):
+    # The record's offset. A partition that was settled under an earlier generation restates everything.
+    generation: int
+    rules: str
+    digest: str
+    input_prefix: str
+    partitions: int
+
+
+async def read_in_force(kafka: Kafka, topics: Topics) -> InForce | None:
+    """The first record holds until one asks for a restatement, so of two workers that start at once, one wins."""
+    source = Partition(topics.rulebook, 0)
+    in_force = None
+    async for records in kafka.read(source, await kafka.start(source), await kafka.end(source)):
+        for record in records:
+            try:
+                entry = dict(orjson.loads(record.value or b""))
+            except (TypeError, ValueError):
+                entry = {}
+            check_format(entry.get("format", "unknown"), f"{source}, offset {record.offset}")
+            if in_force is None or entry["restate"]:
+                in_force = InForce(record.offset, *(entry[name] for name in InForce._fields[1:]))
+    return in_force
+
+
+async def agree_on_rules(kafka: Kafka, topics: Topics, rulebook: Rulebook, partitions: int, restate: bool) -> int:
+    """Returns the generation in force. Refuses a worker that does not match it, unless it is to restate."""
+    input_prefix = topics.prefix if topics.input_prefix is None else topics.input_prefix
+    ours = InForce(0, rulebook.name, rulebook.digest, input_prefix, partitions)
+    in_force = await read_in_force(kafka, topics)
+    if in_force:
+        _check_layout(topics, in_force, ours)
+    if in_force is None or restate:
+        entry = {"format": FORMAT, "restate": restate} | dict(zip(ours._fields[1:], ours[1:], strict=True))
+        await kafka.append(Partition(topics.rulebook, 0), [Outgoing(b"rulebook", orjson.dumps(entry))])
+        return await agree_on_rules(kafka, topics, rulebook, partitions, restate=False)
+    if (in_force.rules, in_force.digest) != (ours.rules, ours.digest):
+        raise TrueupError(
+            f"the state under prefix {topics.prefix} was built with rulebook {in_force.rules} ({in_force.digest}), and "
+            f"this worker has {ours.rules} ({ours.digest}). Add --restate to settle every day again and post the "
+            "differences, or run this rulebook beside that one with another --prefix and --input-prefix."
+        )
+    return in_force.generation
+
+
+def _check_layout(topics: Topics, in_force: InForce, ours: InForce) -> None:
+    if in_force.input_prefix != ours.input_prefix:
+        raise TrueupError(f"prefix {topics.prefix} takes its input from --input-prefix {in_force.input_prefix}")
+    if in_force.partitions != ours.partitions:
+        raise TrueupError(
+            f"the state under prefix {topics.prefix} was built on {in_force.partitions} partitions, and its topics now "
+            f"have {ours.partitions}. The number cannot change: start again under a new prefix."
+        )

@@ -1,0 +1,53 @@
+"""The settlement agent's work: writing the credits and postings of the days that tracking has recomputed."""
+
+import asyncio
+from dataclasses import dataclass, field
+
+from settlement.book.ledger import post
+from settlement.book.pages import Pages
+from settlement.book.restating import Restated
+from stream.context import Context
+from stream.kafka import Outgoing, Partition, all_of
+from stream.windows import update_windows
+
+
+@dataclass(eq=False)
+class Handover:
+    """Whole days, so the settlement agent never sees half an update. It answers with the offsets that it wrote."""
+
+    partition: int
+    pages: Pages
+    days: list[Restated]
+    written: asyncio.Future[dict[str, list[range]]] = field(default_factory=asyncio.Future)
+
+
+async def settle(context: Context, handover: Handover) -> None:
+    try:
+        written = await _write(context, handover)
+    except Exception as error:
+        # Faust would swallow it. The tracking shard knows how to recover.
+        if not handover.written.done():
+            handover.written.set_exception(error)
+    else:
+        if not handover.written.done():
+            handover.written.set_result(written)
+
+
+async def _write(context: Context, handover: Handover) -> dict[str, list[range]]:
+    topics = context.topics
+    records: dict[str, list[Outgoing]] = {topic: [] for topic in topics.results}
+    for restated in handover.days:
+        intervals, daily = update_windows(handover.pages, restated)
+        records[topics.interval_credits] += intervals
+        records[topics.daily_credits] += daily
+        records[topics.postings] += [
+            Outgoing(posting.posting_id.encode(), posting.model_dump_json().encode())
+            for posting in post(handover.pages, restated.resource, restated.day, restated.statement)
+        ]
+    if handover.written.cancelled():
+        return {}
+    offsets = await all_of(
+        context.kafka.append(Partition(topic, handover.partition), records[topic]) for topic in records
+    )
+    context.metrics.postings.inc(len(records[topics.postings]))
+    return dict(zip(records, offsets, strict=True))

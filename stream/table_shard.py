@@ -1,0 +1,49 @@
+"""A shard that keeps pages in a table. Its position is stored there too, so the two cannot part."""
+
+from typing import Any
+
+import orjson
+from rocksdict import Rdict
+
+from settlement.book.pages import Pages
+from stream.changelog import Changelog, Disturbed
+from stream.context import Context
+from stream.envelopes import Outbox
+from stream.intake import report_refusals
+from stream.kafka import Partition
+from stream.shard import Shard
+
+CHECKPOINT = b"checkpoint"
+
+
+class TableShard(Shard):
+    table: str
+
+    def __init__(self, context: Context, source: Partition, database: Rdict) -> None:
+        super().__init__(context, source)
+        partition = Partition(context.topics.changelog(self.table), source.partition)
+        self.changelog = Changelog(context.kafka, partition, database)
+        self.pages = Pages(self.changelog.load)
+
+    async def claim(self) -> dict[str, Any]:
+        """Start again from what is stored. Returns the checkpoint."""
+        self.context.reached.pop(self.changelog.partition, None)
+        await self.changelog.claim()
+        self.pages = Pages(self.changelog.load)
+        checkpoint: dict[str, Any] = orjson.loads(self.changelog.load(CHECKPOINT) or b"null") or {}
+        self.position = checkpoint.get("position", 0)
+        return checkpoint
+
+    def watched(self) -> list[Partition]:
+        return [self.source, self.changelog.partition]
+
+    async def other_work(self) -> bool:
+        if self.context.reached.get(self.changelog.partition, 0) > self.changelog.next_offset:
+            raise Disturbed
+        return False
+
+    async def send(self, outbox: Outbox) -> None:
+        """Before saving: once a fact is saved, its redelivery is a repeat and causes nothing."""
+        refusals = outbox.refusals
+        await outbox.send(self.context.kafka, self.context.topics.rejected)
+        report_refusals(self.context, refusals)

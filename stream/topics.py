@@ -1,0 +1,176 @@
+"""The topics: their names, and the settings that an event-sourced system needs of them."""
+
+import asyncio
+import re
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import NamedTuple
+from zlib import crc32
+
+from aiokafka import errors
+from aiokafka.admin import NewTopic
+from aiokafka.admin.config_resource import ConfigResource, ConfigResourceType
+
+from models.errors import TrueupError
+from stream.kafka import MAX_RECORD_BYTES, TIMEOUT_SECONDS, Kafka, Partition
+
+DEFAULT_PARTITIONS = 8
+INPUT_PARTITIONS = 2
+
+TOPIC_OF_TYPE = {
+    "dispatch_log": "dispatch-logs",
+    "basepoint": "basepoints",
+    "lmp": "lmps",
+    "meter": "meter-reads",
+    "offer": "offers",
+    "da_award": "awards",
+    "resource": "resources",
+}
+OTHER_TYPES = "market"
+
+_FOREVER = {"cleanup.policy": "delete", "retention.ms": "-1", "retention.bytes": "-1"}
+# The day's delay gives a partition's owner time to overwrite a late write from the worker that it replaced.
+_COMPACTED = {"cleanup.policy": "compact", "min.compaction.lag.ms": str(24 * 3600 * 1000)}
+
+
+class Layout(NamedTuple):
+    name: str
+    partitions: int
+    settings: dict[str, str]
+
+
+@dataclass(frozen=True)
+class Topics:
+    prefix: str = "trueup."
+    # Set when a second rulebook reads the first one's input topics.
+    input_prefix: str | None = None
+
+    def __post_init__(self) -> None:
+        for prefix in (self.prefix, self.input_prefix or ""):
+            if not re.fullmatch(r"[A-Za-z0-9._-]{0,200}", prefix):
+                raise TrueupError(f"a topic prefix is up to 200 letters, digits, '.', '_' or '-', not {prefix!r}")
+
+    def input(self, event_type: str) -> str:
+        prefix = self.prefix if self.input_prefix is None else self.input_prefix
+        return prefix + TOPIC_OF_TYPE.get(event_type, OTHER_TYPES)
+
+    @property
+    def inputs(self) -> list[str]:
+        return [self.input(event_type) for event_type in (*TOPIC_OF_TYPE, OTHER_TYPES)]
+
+    @property
+    def group(self) -> str:
+        return f"{self.prefix}workers"
+
+    @property
+    def interval_credits(self) -> str:
+        return f"{self.prefix}interval-credits"
+
+    @property
+    def daily_credits(self) -> str:
+        return f"{self.prefix}daily-credits"
+
+    @property
+    def postings(self) -> str:
+        return f"{self.prefix}postings"
+
+    @property
+    def results(self) -> tuple[str, str, str]:
+        return self.interval_credits, self.daily_credits, self.postings
+
+    @property
+    def rejected(self) -> str:
+        return f"{self.prefix}rejected"
+
+    @property
+    def by_resource(self) -> str:
+        return f"{self.prefix}internal.by-resource"
+
+    @property
+    def by_node(self) -> str:
+        return f"{self.prefix}internal.by-node"
+
+    @property
+    def rulebook(self) -> str:
+        return f"{self.prefix}internal.rulebook"
+
+    def changelog(self, table: str) -> str:
+        return f"{self.prefix}internal.{table}-changelog"
+
+    def input_layouts(self) -> list[Layout]:
+        return [Layout(name, INPUT_PARTITIONS, _FOREVER) for name in self.inputs]
+
+    def resource_layouts(self, partitions: int) -> list[Layout]:
+        """The topics that must all have the same number of partitions. The first one made decides it."""
+        kept = (self.by_resource, self.by_node, self.postings)
+        compacted = (self.changelog("tracking"), self.changelog("prices"), self.interval_credits, self.daily_credits)
+        return [Layout(name, partitions, _FOREVER if name in kept else _COMPACTED) for name in kept + compacted]
+
+    def single_layouts(self) -> list[Layout]:
+        return [Layout(name, 1, _FOREVER) for name in (self.rejected, self.rulebook)]
+
+
+def partition_of(name: str, partitions: int) -> int:
+    """Where a resource or node lives. Stored state depends on this never changing."""
+    return crc32(name.encode()) % partitions
+
+
+def partitions_of(counts: dict[str, int], topics: Iterable[str]) -> list[Partition]:
+    return [Partition(topic, number) for topic in topics for number in range(counts.get(topic, 0))]
+
+
+async def create_topics(kafka: Kafka, layouts: list[Layout], warn: Callable[[str], None]) -> dict[str, int]:
+    """Create those that are absent, and check those that are not. Returns every topic's number of partitions."""
+    counts = await kafka.partition_counts()
+    await _check_settings(kafka, [layout for layout in layouts if layout.name in counts], warn)
+    absent = [layout for layout in layouts if layout.name not in counts]
+    if not absent:
+        return counts
+    replicas = min(3, len((await kafka.admin.describe_cluster())["brokers"]))
+    size = {"max.message.bytes": str(MAX_RECORD_BYTES)}
+    wanted = [NewTopic(name, count, replicas, topic_configs=settings | size) for name, count, settings in absent]
+    for name, code, *_ in (await kafka.admin.create_topics(wanted)).topic_errors:
+        if code not in (0, errors.TopicAlreadyExistsError.errno):
+            raise TrueupError(f"cannot create topic {name}: {errors.for_code(code).__name__}")
+    async with asyncio.timeout(TIMEOUT_SECONDS):
+        while any(layout.name not in counts for layout in absent):
+            await asyncio.sleep(0.05)
+            counts = await kafka.partition_counts()
+    return counts
+
+
+async def create_worker_topics(
+    kafka: Kafka, topics: Topics, partitions: int | None, warn: Callable[[str], None]
+) -> int:
+    """Returns the number of partitions that resources are spread over."""
+    counts = await kafka.partition_counts()
+    existing = (counts[name] for name, _, _ in topics.resource_layouts(0) if name in counts)
+    layouts = topics.resource_layouts(partitions or next(existing, DEFAULT_PARTITIONS))
+    _check_partitions(counts, layouts)
+    counts = await create_topics(kafka, topics.input_layouts() + layouts + topics.single_layouts(), warn)
+    _check_partitions(counts, layouts)
+    return layouts[0].partitions
+
+
+def _check_partitions(counts: dict[str, int], layouts: list[Layout]) -> None:
+    for name, partitions, _ in layouts:
+        if counts.get(name, partitions) != partitions:
+            raise TrueupError(
+                f"topic {name} has {counts[name]} partitions and must have {partitions}: the credit, posting and "
+                "internal topics all need the same number, and it cannot change"
+            )
+
+
+async def _check_settings(kafka: Kafka, layouts: list[Layout], warn: Callable[[str], None]) -> None:
+    if not layouts:
+        return
+    wanted = {layout.name: layout.settings for layout in layouts}
+    replies = await kafka.admin.describe_configs([ConfigResource(ConfigResourceType.TOPIC, name) for name in wanted])
+    for topic in (topic for reply in replies for topic in reply.to_object()["resources"]):
+        name = topic["resource_name"]
+        found = {entry["config_names"]: entry["config_value"] for entry in topic["config_entries"]}
+        wrong = {key: value for key, value in wanted[name].items() if found.get(key, value) != value}
+        if wrong:
+            has = ", ".join(f"{key}={found[key]}" for key in wrong)
+            needs = ", ".join(f"{key}={value}" for key, value in wrong.items())
+            warn(f"topic {name} has {has} and needs {needs}: as it is, Kafka may delete records that are still needed")

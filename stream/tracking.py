@@ -1,0 +1,176 @@
+"""Tracking: keep each resource's facts, recompute the days that they change, and hand those to settlement.
+
+docs/order-of-writes.md gives the order of the writes here, and why a crash between any two does no harm.
+"""
+
+import asyncio
+import logging
+import time
+from collections.abc import Awaitable, Callable, Sequence
+
+import orjson
+from rocksdict import Rdict
+
+from models.calendar import day_text
+from settlement.book.book import Book
+from settlement.book.restating import Restated, restate_day
+from settlement.gaps import spans
+from stream.audit import Audit
+from stream.changelog import Disturbed
+from stream.context import Context
+from stream.envelopes import Outbox, open_envelope
+from stream.kafka import Partition, Progress, Record
+from stream.settling import Handover
+from stream.table_shard import CHECKPOINT, TableShard
+
+log = logging.getLogger("trueup")
+
+_DAYS_A_HANDOVER = 32
+# While the worker has records to read, settling waits for them, but no longer than this.
+_LONGEST_DEFERRAL_SECONDS = 20
+# A burst of events is settled together once it has paused this long.
+_QUIET_SECONDS = 0.05
+
+
+class Tracking(TableShard):
+    table = "tracking"
+
+    def __init__(
+        self, context: Context, source: Partition, database: Rdict, hand_over: Callable[[Handover], Awaitable[None]]
+    ) -> None:
+        super().__init__(context, source, database)
+        self._hand_over = hand_over
+        self.book = Book(self.pages)
+        self.audit = Audit(context, source.partition, {})
+        self.incomplete_days: dict[str, int] = {}
+        self._generation = context.generation
+        self._progress: dict[Partition, Progress] = {}
+        self._catch_up_to = 0
+        self._finishing = False
+        self._stale_since: float | None = None
+        self._last_taken = 0.0
+        self._oldest_event: float | None = None
+
+    async def open(self) -> None:
+        checkpoint = await self.claim()
+        self.book = Book(self.pages)
+        for resource, stretches in checkpoint.get("stale", {}).items():
+            self.book.mark(resource, *(day for start, stop in stretches for day in range(start, stop)))
+        self._generation = checkpoint.get("generation", self.context.generation)
+        if self._generation > self.context.generation:
+            # Another worker has begun a restatement. Ours learns of it within a second, and follows or stops.
+            raise Disturbed
+        self.incomplete_days = {
+            resource: len(self.pages.peek(("incomplete", resource, "")) or ())
+            for resource in self.pages.peek(("resources", "", "")) or ()
+        }
+        self.audit = Audit(self.context, self.source.partition, checkpoint.get("audited", {}))
+        await self.audit.find_ends()
+        self._finishing = checkpoint.get("settling", False)
+        while await self.audit.read_some(self.book):
+            await self._save(self.position)
+        # Finish an interrupted handover on the facts that it had. Whatever its worker still sends is then a repeat.
+        while self._finishing and self.book.stale():
+            await self._settle_some()
+        self._finishing = False
+        self._catch_up_to = await self.context.kafka.end(self.source)
+
+    async def take(self, records: list[Record], next_offset: int) -> None:
+        outbox = Outbox()
+        for record in records:
+            envelope = open_envelope(self.source, record)
+            self._oldest_event = min(envelope.published, self._oldest_event or envelope.published)
+            for fact, item in envelope.unpack():
+                if (reason := self.book.add(fact)) and (refusal := envelope.refusal(item, reason)):
+                    outbox.refusals.append(refusal)
+        await self.send(outbox)
+        await self._save(next_offset)
+        self._last_taken = time.monotonic()
+
+    async def other_work(self) -> bool:
+        await super().other_work()
+        if self._generation < self.context.generation:
+            log.info("%s: restating every day under %s", self.source, self.context.rulebook.name)
+            self._generation = self.context.generation
+            self.book.mark_everything()
+            await self._save(self.position)
+        if await self.audit.read_some(self.book):
+            await self._save(self.position)
+            return True
+        if self.book.stale():
+            return self._is_due() and await self._settle_some()
+        offsets = {self.source: self.position, **self.audit.progress()}
+        self._progress = {place: Progress(offset, self._generation) for place, offset in offsets.items()}
+        if self._stale_since is not None and self._oldest_event is not None:
+            self.context.metrics.delay.observe(max(0.0, time.time() - self._oldest_event))
+        self._stale_since = self._oldest_event = None
+        return False
+
+    def progress(self) -> dict[Partition, Progress]:
+        """Only what has been settled and written out, so that the group's lag is the whole of the delay."""
+        return self._progress
+
+    def watched(self) -> list[Partition]:
+        return [*super().watched(), *self.audit.progress()]
+
+    def idle_seconds(self) -> float:
+        return _QUIET_SECONDS if self.book.stale() else super().idle_seconds()
+
+    def _is_due(self) -> bool:
+        now = time.monotonic()
+        self._stale_since = self._stale_since or now
+        if self.position < self._catch_up_to:
+            return False
+        quiet = not self.context.behind and now - self._last_taken >= _QUIET_SECONDS
+        return quiet or now - self._stale_since > _LONGEST_DEFERRAL_SECONDS
+
+    async def _settle_some(self) -> bool:
+        stale = self.book.stale()
+        days: list[Restated] = []
+        while stale and len(days) < _DAYS_A_HANDOVER:
+            # The resource that has waited longest comes first, so a busy one cannot starve the rest.
+            resource = next(iter(stale))
+            day = min(stale[resource])
+            restated = restate_day(self.book, self.context.rulebook, resource, day) or Restated(resource, day)
+            self._note_status(restated)
+            days.append(restated)
+            await asyncio.sleep(0)
+        # This write also proves that the partition is still ours.
+        await self.changelog.save([self._checkpoint(self.position, handed_over=days)])
+        handover = Handover(self.source.partition, self.pages, days)
+        await self._hand_over(handover)
+        self.audit.note_own_writes(await handover.written)
+        await self.changelog.save([*self.pages.take_changes(), self._checkpoint(self.position)])
+        return True
+
+    def _note_status(self, restated: Restated) -> None:
+        if restated.error:
+            self.context.metrics.faults.inc()
+            message = "%s, %s could not be settled, and is not billed"
+            log.error(message, restated.resource, day_text(restated.day), exc_info=restated.error)
+        key = "incomplete", restated.resource, ""
+        days = set(self.pages.get(key) or ())
+        if (restated.day in days) != (restated.statement is not None and restated.statement.status == "incomplete"):
+            days ^= {restated.day}
+            self.pages.put(key, sorted(days))
+        self.incomplete_days[restated.resource] = len(days)
+
+    async def _save(self, position: int) -> None:
+        """The marks go first: a saved fact is a repeat when it comes again, and would mark nothing."""
+        marks = self._checkpoint(self.position)
+        pages = self.pages.take_changes()
+        self.audit.accept()
+        await self.changelog.save([marks, *pages, self._checkpoint(position)])
+
+    def _checkpoint(self, position: int, handed_over: Sequence[Restated] = ()) -> tuple[bytes, bytes]:
+        stale = {resource: set(days) for resource, days in self.book.stale().items()}
+        for restated in handed_over:
+            stale.setdefault(restated.resource, set()).add(restated.day)
+        checkpoint = {
+            "position": position,
+            "generation": self._generation,
+            "settling": bool(handed_over or (self._finishing and stale)),
+            "stale": {resource: [(span.start, span.stop) for span in spans(days)] for resource, days in stale.items()},
+            "audited": self.audit.offsets,
+        }
+        return CHECKPOINT, orjson.dumps(checkpoint)

@@ -1,0 +1,66 @@
+"""A resource-day's five-minute windows, as the tracking table holds them.
+
+Faust's own windowed tables expire, and corrections come months late, so the windows are keyed here by event time.
+Each holds its TRLD and eligibility, and a digest of the credit last written for it.
+"""
+
+from hashlib import blake2b
+from typing import Any
+
+import orjson
+
+from models.calendar import day_number, day_of, day_text, interval_of
+from models.fields import read_time
+from settlement.book.pages import Pages
+from settlement.book.restating import Restated
+from settlement.interval_credits import interval_credits
+from stream.kafka import Outgoing
+
+_UNKNOWN = "?"
+
+
+def update_windows(pages: Pages, restated: Restated) -> tuple[list[Outgoing], list[Outgoing]]:
+    """Store a day's windows. Returns the interval and daily credits that changed; one with no value is withdrawn."""
+    resource, statement = restated.resource, restated.statement
+    key = "windows", resource, restated.day
+    before = pages.get(key) or {"daily": None, "intervals": {}}
+    gone = dict(before["intervals"])
+    windows, intervals = {}, []
+    for credit in interval_credits(restated.workings, statement) if statement and restated.workings else ():
+        start, value = credit["start"], orjson.dumps(credit)
+        digest = _digest(value)
+        windows[start] = [digest, credit["trld_mw"], credit["tracked"], credit["eligible"], credit["segment"]]
+        old = gone.pop(start, None)
+        if old is None or old[0] != digest:
+            intervals.append(Outgoing(f"{resource}|{start}".encode(), value))
+    intervals += [Outgoing(f"{resource}|{start}".encode(), None) for start in gone]
+
+    daily = statement.model_dump_json().encode() if statement else None
+    daily_digest = _digest(daily) if daily else None
+    changed = (
+        [Outgoing(f"{resource}|{day_text(restated.day)}".encode(), daily)] if daily_digest != before["daily"] else []
+    )
+    if intervals or changed:
+        pages.put(key, {"daily": daily_digest, "intervals": windows} if statement else None)
+    return intervals, changed
+
+
+def doubt_credit(pages: Pages, record_key: bytes) -> tuple[str, int]:
+    """Forget what was last written under a key, so that it is written again. Returns its resource and day.
+
+    Raises ValueError for a key that is not one of ours.
+    """
+    resource, when = record_key.decode().rsplit("|", 1)
+    is_interval = "T" in when
+    day = day_of(interval_of(read_time(when))) if is_interval else day_number(when)
+    page: dict[str, Any] = pages.get(("windows", resource, day)) or {"daily": None, "intervals": {}}
+    if is_interval:
+        page["intervals"][when] = [_UNKNOWN, *page["intervals"].get(when, ())[1:]]
+    else:
+        page["daily"] = _UNKNOWN
+    pages.put(("windows", resource, day), page)
+    return resource, day
+
+
+def _digest(value: bytes) -> str:
+    return blake2b(value, digest_size=8).hexdigest()
