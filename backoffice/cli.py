@@ -10,8 +10,11 @@ from models.errors import TrueupError
 
 # Each name is a module of backoffice.commands with a function `command`.
 COMMANDS = (
+    "allocate",
     "broker",
+    "compare",
     "import_",
+    "demo",
     "export",
     "publish",
     "replay",

@@ -6,12 +6,15 @@ import ssl
 import time
 from collections.abc import AsyncIterator, Awaitable, Callable, Iterable, Iterator, Sequence
 from contextlib import AsyncExitStack, asynccontextmanager, suppress
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
-from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, TopicPartition, errors
+from aiokafka import AIOKafkaClient, AIOKafkaConsumer, AIOKafkaProducer, TopicPartition, errors
 from aiokafka.admin import AIOKafkaAdminClient
 from aiokafka.conn import create_conn
+from aiokafka.consumer.fetcher import READ_COMMITTED, PartitionRecords
 from aiokafka.producer.message_accumulator import BatchBuilder
+from aiokafka.protocol.fetch import FetchRequest
+from aiokafka.record.memory_records import MemoryRecords
 
 from models.errors import TrueupError
 from stream.connection import Connection
@@ -21,6 +24,7 @@ MAX_RECORD_BYTES = 8 << 20
 TIMEOUT_SECONDS = 20
 
 _BATCH_BYTES = 900_000
+_FETCH_BYTES = 1 << 20
 _LZ4 = 3
 
 Headers = Sequence[tuple[str, bytes | None]]
@@ -81,15 +85,7 @@ class Kafka:
         }
         self.admin = AIOKafkaAdminClient(**options)
         self.producer = AIOKafkaProducer(acks="all", max_request_size=MAX_RECORD_BYTES, **options)
-        self.reader = AIOKafkaConsumer(
-            enable_auto_commit=False,
-            auto_offset_reset="none",
-            isolation_level="read_committed",
-            fetch_max_wait_ms=5,
-            **options,
-        )
-        self._reading = asyncio.Lock()
-        # The reader knows only of the topic that it is reading, so another client asks for offsets.
+        self.reader = AIOKafkaClient(**options)
         self.watcher = AIOKafkaConsumer(enable_auto_commit=False, isolation_level="read_committed", **options)
 
     async def append(self, to: Partition, records: Iterable[Outgoing], compress: bool = False) -> list[range]:
@@ -107,21 +103,40 @@ class Kafka:
 
     async def fetch(self, source: Partition, offset: int) -> Fetched:
         """Some records from an offset on; none only at the end. Raises OffsetOutOfRangeError."""
-        async with self._reading, asyncio.timeout(TIMEOUT_SECONDS):
-            reader, place = self.reader, _place(source)
-            reader.assign([place])
-            try:
-                reader.seek(place, offset)
-                while True:
-                    found = (await reader.getmany(timeout_ms=15)).get(place, [])
-                    position, end = await reader.position(place), reader.highwater(place)
-                    stable = reader.last_stable_offset(place)
-                    if end is not None and (position > offset or offset >= end or 0 < stable <= offset):
-                        break
-            finally:
-                reader.unsubscribe()
+        # A consumer reads ahead and holds one position for each partition. This asks for exactly one thing.
+        place = _place(source)
+        async with asyncio.timeout(TIMEOUT_SECONDS):
+            while (reply := await self._ask_leader(place, offset)) is None:
+                await asyncio.sleep(0.05)
+                await self.reader.force_metadata_update()
+        _, _, end, *rest = reply.topics[0][1][0]
+        aborted = rest[2] if reply.API_VERSION >= 11 else rest[-2]
+        found = PartitionRecords(
+            place, MemoryRecords(rest[-1] or b""), aborted, offset, None, None, True, READ_COMMITTED
+        )
         records = [Record(each.offset, each.key, each.value, each.headers, each.timestamp / 1000) for each in found]
-        return Fetched(records, position, end)
+        return Fetched(records, found.next_fetch_offset, end)
+
+    async def _ask_leader(self, place: TopicPartition, offset: int) -> Any:
+        """The reply, or None if it is worth asking again."""
+        await self.reader.add_topic(place.topic)
+        leader = self.reader.cluster.leader_for_partition(place)
+        if leader is None or leader < 0:
+            return None
+        # The embedded broker answers with nothing unless it may wait a moment for a byte, and at times even then.
+        wanted = [(place.topic, [(place.partition, offset, _FETCH_BYTES)])]
+        try:
+            reply = await self.reader.send(leader, FetchRequest(5, 1, _FETCH_BYTES, READ_COMMITTED, wanted))
+            if not reply.topics:
+                return None
+            _, code, end, stable_end, *_, records = reply.topics[0][1][0]
+            if code:
+                raise errors.for_code(code)(f"{place.topic} partition {place.partition}")
+        except errors.KafkaError as error:
+            if error.retriable:
+                return None
+            raise
+        return reply if records or offset >= min(end, stable_end) else None
 
     async def read(self, source: Partition, start: int, end: int) -> AsyncIterator[list[Record]]:
         while start < end:
@@ -195,7 +210,7 @@ async def connect(connection: Connection) -> AsyncIterator[Kafka]:
         for start, stop in (
             (kafka.admin.start, kafka.admin.close),
             (kafka.producer.start, kafka.producer.stop),
-            (kafka.reader.start, kafka.reader.stop),
+            (kafka.reader.bootstrap, kafka.reader.close),
             (kafka.watcher.start, kafka.watcher.stop),
         ):
             stack.push_async_callback(_stop, stop)

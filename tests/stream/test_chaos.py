@@ -1,0 +1,9 @@
+from tests.brokers import need_kafka_script
+from tests.stream.chaos import FAULTS, run_chaos
+
+
+def test_one_of_each_fault(tmp_path):
+    need_kafka_script()
+    outcome = run_chaos(tmp_path, seed=1, fault_count=len(FAULTS), days=2)
+    assert set(outcome["faults"]) == set(FAULTS)
+    assert outcome["adjustments"] > 0
