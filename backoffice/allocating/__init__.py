@@ -1,0 +1,1 @@
+"""`trueup allocate`: from tables of market totals and of participants to a table of charges."""

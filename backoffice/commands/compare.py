@@ -1,0 +1,86 @@
+from contextlib import closing
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from backoffice.commands.options import RULES_HELP, Logs
+from backoffice.commands.table_options import TableFile, TableFormat
+from models.errors import TrueupError
+
+if TYPE_CHECKING:
+    from backoffice.comparison import Comparison
+
+_SHOWN = 5
+
+
+def command(
+    files: Logs,
+    rules: Annotated[
+        list[str],
+        typer.Option("--rules", metavar="RULEBOOK", help=f"Two or more; the first is the baseline. {RULES_HELP}"),
+    ],
+    format_name: TableFormat = None,
+    out: TableFile = None,
+) -> None:
+    """Show what a change of rules does to each resource and line.
+
+    Only days that are final under every rulebook are added up. The others are counted, and left out.
+
+    \b
+    Example:
+      trueup compare june.jsonl --rules status-quo --rules trld --out june.csv
+    """
+    from backoffice.comparison import Comparison, headings, settle_under_each
+    from backoffice.console import counted, progress_bar, say, warn
+    from backoffice.logs import read_logs, total_bytes
+    from backoffice.replay import LogBook
+    from backoffice.rulebooks import load_rulebook
+    from backoffice.scratch import Scratch
+    from backoffice.tables import destination
+    from models.outputs import Rejected
+
+    if len(rules) < 2:
+        raise TrueupError("--rules: give it two or more times, as in --rules status-quo --rules trld")
+    rulebooks = [load_rulebook(each) for each in rules]
+    comparison = Comparison(headings(rules, rulebooks))
+    target = destination(format_name, out, [*files, *map(Path, rules)])
+    refused = 0
+
+    def refuse(rejected: Rejected) -> None:
+        nonlocal refused
+        refused += 1
+        if refused <= _SHOWN:
+            warn(f"{rejected.place()}: refused: {rejected.reason}")
+
+    with progress_bar() as bar, closing(Scratch()) as scratch:
+        reading = bar.add_task("Reading", total=total_bytes(files) or None)
+        book = LogBook(scratch)
+        for _close in book.read(read_logs(files, lambda count: bar.advance(reading, count)), refuse, warn):
+            pass
+        for days in bar.track(settle_under_each(book, rulebooks), len(book.stale()), description="Settling"):
+            for statements in days:
+                comparison.add(statements)
+
+    if refused:
+        warn(f"{counted(refused, 'event')} refused; `trueup replay` lists them all.")
+    _warn_of_days_left_out(comparison)
+    if not comparison.days:
+        raise TrueupError("there is nothing to compare: no resource has a day that is final under every rulebook")
+    target.write(comparison.sheet())
+    if not target.is_for_programs:
+        say(f"\nCompared {counted(comparison.days.total(), 'resource-day')}, in dollars paid to the generators.")
+        for heading, change in zip(comparison.headings[1:], comparison.net_changes(), strict=True):
+            say(f"Net change from {comparison.headings[0]} to {heading}: {change:+,.2f}")
+    raise typer.Exit(int(bool(refused or comparison.incomplete)))
+
+
+def _warn_of_days_left_out(comparison: "Comparison") -> None:
+    from backoffice.console import counted, warn
+
+    if comparison.open:
+        warn(f"Left out: {counted(comparison.open, 'open resource-day')}, with no day_close yet.")
+    if comparison.incomplete:
+        warn(f"Left out: {counted(len(comparison.incomplete), 'incomplete resource-day')}, such as:")
+    for description in comparison.incomplete[:_SHOWN]:
+        warn(f"  {description}")

@@ -1,0 +1,33 @@
+import csv
+import json
+from decimal import Decimal
+
+import pytest
+
+from backoffice.tables import Sheet, destination
+
+
+def written(tmp_path, suffix, name):
+    path = tmp_path / f"table.{suffix}"
+    destination(None, path, []).write(Sheet(["name", "=amount"], [[[name, Decimal("-1234.50")]]]))
+    return path.read_bytes().decode()
+
+
+@pytest.mark.parametrize("name", ["=1+1", "+1", "-5", "@SUM(A1)", "\t=1", " =1", '=A1,"b"\r\n=2'])
+def test_in_csv_a_name_stays_text_and_an_amount_a_number(name, tmp_path):
+    text = written(tmp_path, "csv", name)
+    assert list(csv.reader(text.splitlines(keepends=True))) == [["name", "'=amount"], [f"'{name}", "-1234.50"]]
+
+
+def test_json_keeps_names_and_decimals_exactly(tmp_path):
+    assert json.loads(written(tmp_path, "json", "=1+1")) == [{"name": "=1+1", "=amount": "-1234.50"}]
+
+
+def test_a_csv_file_is_marked_as_utf_8_only_where_that_matters(tmp_path):
+    assert written(tmp_path, "csv", "Café").startswith("\ufeffname")
+    assert written(tmp_path, "csv", "Cafe").startswith("name")
+
+
+def test_on_screen_nothing_is_obeyed_or_cut_short(tmp_path):
+    row = written(tmp_path, "txt", "[red]\x1b[2J\n" + "x" * 150).splitlines()[-1]
+    assert row.split() == [r"[red]\x1b[2J\n" + "x" * 150, "-1,234.50"]
