@@ -222,13 +222,17 @@ def test_a_resource_that_changes_node_takes_that_nodes_prices(change, energy):
 @pytest.mark.parametrize("year", [2005, 2052])
 def test_a_mistyped_year_makes_one_stray_day_which_a_void_removes(year):
     stray = {**log("pjm_future", "12:00"), "log_id": "X", "effective": f"{year}-06-10T12:00:00-04:00"}
-    assert {each["day"] for each in settle([EXAMPLE, stray, close()]).daily} == {day(0), f"{year}-06-10"}
+    mistyped = settle([EXAMPLE, stray, close()])
+    assert {each["day"] for each in mistyped.daily} == {day(0), f"{year}-06-10"}
+    # A stray start in the past leaves a run open, so the real day must point to it.
+    warned = [each for each in mistyped.statement()["warnings"] if f"still open from {year}-06-10" in each]
+    assert len(warned) == (year < 2025)
     settled = settle([EXAMPLE, stray, close(), voided([stray])])
     assert (settled.statuses(), settled.lines()) == (["final"], LINES)
     assert settled.posted() == settled.owed()
 
 
-@pytest.mark.parametrize("gap", [1, 7, 30])
+@pytest.mark.parametrize("gap", [1, 7, 8, 30])
 def test_a_run_outlasts_days_without_a_statement(gap):
     resumes, end = f"{24 * (gap + 1)}:00", f"{24 * (gap + 2)}:00"
     reads = meter({"00:00": 0, "23:00": 60, "24:00": None, resumes: 60}, end, 60)
@@ -237,6 +241,7 @@ def test_a_run_outlasts_days_without_a_statement(gap):
     # 24 hours at $360 short, and no second start-up.
     assert settled.lines(gap + 1)["balancing_operating_reserve"] == "8640.00"
     assert any("carried over" in warning for warning in settled.statement(gap + 1)["warnings"])
+    assert any("still open" in warning for warning in settled.statement(gap + 1)["warnings"]) == (gap > 7)
 
 
 def test_a_fault_in_the_core_on_one_resource_stops_no_other(monkeypatch):

@@ -18,6 +18,7 @@ from settlement.book.reading import may_have_statement, read_day
 from settlement.day import Day
 from settlement.facts import DayFacts
 from settlement.rulebook import Rulebook
+from settlement.settle import shortened
 
 _STATE = TypeAdapter(DayState)
 
@@ -78,22 +79,29 @@ def _settle(book: Book, rulebook: Rulebook, resource: str, day: int) -> tuple[Re
         read_version = partial(read_day, book.pages, resource, day)
         facts = read_version(0)
         if facts.has_statement or any(read_version(number).has_statement for number in _other_versions(facts)):
-            state = _state_before(book, rulebook, resource, day)
-            settled, state = settle_with_doubts(facts, read_version, state, rulebook)
-            return Restated(resource, day, settled.statement, settled.day), state
+            earlier = book.calendar(resource)
+            previous = earlier[position - 1] if (position := bisect_left(earlier, day)) else None
+            before = DayState() if previous is None else _state_before(book, rulebook, resource, previous, day)
+            settled, state = settle_with_doubts(facts, read_version, before, rulebook)
+            statement = settled.statement
+            if previous is not None and day - previous - 1 > GAP_DAYS and before.carry.under_way(settled.day.first):
+                statement = _warned_of_stray_log(statement, previous)
+            return Restated(resource, day, statement, settled.day), state
     return Restated(resource, day), None
+
+
+def _warned_of_stray_log(statement: DailyCredit, previous: int) -> DailyCredit:
+    """A log with a mistyped date opens a run that nothing ends, and which swallows the next real start."""
+    warning = f"a run is still open from {day_text(previous)}, the last day with a statement: check that day's logs"
+    return statement.model_copy(update={"warnings": shortened([warning, *statement.warnings])})
 
 
 def _other_versions(facts: DayFacts) -> range:
     return range(1, max((conflict.versions for conflict in facts.conflicts), default=1))
 
 
-def _state_before(book: Book, rulebook: Rulebook, resource: str, day: int) -> DayState:
-    calendar = book.calendar(resource)
-    position = bisect_left(calendar, day)
-    if not position:
-        return DayState()
-    previous = calendar[position - 1]
+def _state_before(book: Book, rulebook: Rulebook, resource: str, previous: int, day: int) -> DayState:
+    """Carry the state from the previous statement through the days that have none."""
     state = _STATE.validate_python(book.pages.get(("state", resource, previous)))
     for between in range(max(previous + 1, day - GAP_DAYS), day):
         if not any(each.under_way(intervals_of(between).start) for each in (state.carry, *state.other_carries)):
