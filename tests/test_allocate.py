@@ -58,7 +58,7 @@ def allocated(tmp_path, monkeypatch):
 
 
 def charges(done, columns=("participant", "line", "basis_mwh", "charge")):
-    assert (done.returncode, done.stderr) == (0, "")
+    assert done.returncode == 0, done.stderr
     return [tuple(row[column] for column in columns) for row in json.loads(done.stdout)]
 
 
@@ -79,6 +79,11 @@ def charges(done, columns=("participant", "line", "basis_mwh", "charge")):
 )
 def test_each_total_is_shared_by_its_own_basis_however_the_table_was_saved(allocated, participants):
     assert charges(allocated(TOTALS, participants)) == CHARGES
+
+
+def test_a_guess_at_the_code_page_is_not_silent(allocated):
+    assert allocated(TOTALS, PARTICIPANTS).stderr == ""
+    assert "read as Windows-1252" in allocated(TOTALS, PARTICIPANTS.encode("cp1252")).stderr
 
 
 def test_totals_as_a_report_spells_them(allocated):

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from backoffice.allocating.names import our_name
+from backoffice.console import warn
 from backoffice.importing.cells import read_decimal, read_utc
 from backoffice.importing.header import Table, find_table
 from backoffice.importing.rows import Row, split_rows
@@ -82,6 +83,7 @@ def _rows(table: Table) -> list[Row]:
     if not any("\N{REPLACEMENT CHARACTER}" in cell for row in rows for cell in row.cells):
         return rows
     # Names matter here, and Excel's plain "CSV" is not UTF-8.
+    warn(f"{table.path}: is not UTF-8, so it is read as Windows-1252; if names look wrong, save it as CSV UTF-8")
     lines = decode_text(table.path.read_bytes()).replace("\r\n", "\n").replace("\r", "\n").split("\n")
     kept = {row.number for row in rows}
     return [row for row in split_rows(lines, table.delimiter, table.header_row) if row.number in kept]
