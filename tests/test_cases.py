@@ -35,11 +35,7 @@ def figures(statements):
 def check_statements(settled, expected):
     assert settled.rejected == []
     assert set(settled.statuses()) == {"final"}
-    # A shortfall that lies on a half cent may fall either way. Every other figure is exact.
-    assert figures(settled.daily) == {
-        key: pytest.approx(value, abs=CENT) if key.endswith(("step1", "step2")) else value
-        for key, value in figures(expected).items()
-    }
+    assert figures(settled.daily) == figures(expected)
     assert settled.posted() == settled.owed()
     for statement in settled.daily:
         assert Decimal(statement["total"]) == sum(map(Decimal, statement["lines"].values()))
