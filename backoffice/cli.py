@@ -1,5 +1,6 @@
 """The `trueup` command. Exit status: 0 all is well, 1 done but needs attention, 2 could not be done."""
 
+import io
 import os
 import sys
 from importlib import import_module
@@ -40,6 +41,10 @@ def _group() -> None:
 
 
 def main() -> None:
+    for output in (sys.stdout, sys.stderr):
+        # A name that the terminal's encoding lacks must not end the run.
+        if isinstance(output, io.TextIOWrapper):
+            output.reconfigure(errors="backslashreplace")
     try:
         app()
     except Exception as error:

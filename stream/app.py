@@ -232,11 +232,13 @@ def _faust_app(context: Context, connection: Connection, data_dir: Path, session
     consumer.on_buffer_full = consumer.on_buffer_drop = lambda partition: None
     create_consumer = consumer._thread._create_worker_consumer
 
-    def read_committed(*arguments: Any) -> Any:
-        """Faust offers this only with its exactly-once mode. Without it, an aborted event would be settled."""
+    def with_our_settings(*arguments: Any) -> Any:
         created = create_consumer(*arguments)
+        # Faust fixes this at 1.5 s, which a busy partition can spend waiting for a fetch of the idle ones.
+        created._fetch_max_wait_ms = 100
+        # Faust offers this only with its exactly-once mode. Without it, an aborted event would be settled.
         created._isolation_level = "read_committed"
         return created
 
-    consumer._thread._create_worker_consumer = read_committed
+    consumer._thread._create_worker_consumer = with_our_settings
     return app

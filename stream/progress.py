@@ -6,7 +6,7 @@ from contextlib import suppress
 from aiokafka.errors import KafkaError
 
 from models.errors import TrueupError
-from stream.kafka import Kafka, Partition
+from stream.kafka import Kafka, Partition, all_of
 from stream.rules_in_force import read_in_force
 from stream.topics import Topics, partitions_of
 
@@ -19,14 +19,15 @@ async def wait_for_workers(kafka: Kafka, topics: Topics, seconds: float) -> None
     async def pause(waiting_for: str) -> None:
         if clock() > deadline:
             raise TrueupError(f"the workers did not finish within {seconds:g} s: {waiting_for}")
-        await asyncio.sleep(0.1)
+        await asyncio.sleep(0.05)
 
     while topics.rulebook not in await kafka.partition_counts() or not (in_force := await read_in_force(kafka, topics)):
         await pause(f"no worker has run with prefix {topics.prefix}")
     counts = await kafka.partition_counts()
     inputs = Topics(topics.prefix, in_force.input_prefix).inputs
     for stage in (inputs, [topics.by_node], [topics.by_resource], topics.results):
-        ends = {partition: await kafka.end(partition) for partition in partitions_of(counts, stage)}
+        partitions = partitions_of(counts, stage)
+        ends = dict(zip(partitions, await all_of(map(kafka.end, partitions)), strict=True))
         while waiting_for := await _unfinished(kafka, topics, ends, in_force.generation):
             await pause(waiting_for)
 

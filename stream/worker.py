@@ -127,7 +127,7 @@ class Worker:
 
     async def _commit(self, app: SettlementApp) -> None:
         while True:
-            await asyncio.sleep(0.2)
+            await asyncio.sleep(0.1)
             with suppress(TimeoutError):
                 await app.commit()
 

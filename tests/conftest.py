@@ -13,11 +13,24 @@ settings.register_profile(
 )
 settings.load_profile("repeatable")
 
+pytest.register_assert_rewrite("tests.stream.pipeline")
+
 BROKER_REPORT = pytest.StashKey[list[str]]()
 
 
+def pytest_sessionfinish(session):
+    """Under pytest-xdist each process finds its own broker, and tells the one that prints."""
+    if hasattr(session.config, "workeroutput"):
+        session.config.workeroutput["broker"] = session.config.stash.get(BROKER_REPORT, [])
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_testnodedown(node):
+    node.config.stash.setdefault(BROKER_REPORT, []).extend(getattr(node, "workeroutput", {}).get("broker", []))
+
+
 def pytest_terminal_summary(terminalreporter, config):
-    for line in config.stash.get(BROKER_REPORT, []):
+    for line in dict.fromkeys(config.stash.get(BROKER_REPORT, [])):
         terminalreporter.write_line(f"broker: {line}")
 
 
