@@ -87,7 +87,9 @@ class Carry:
     last_meter_reads: list[Decimal | None] = field(default_factory=list)
     last_hour_awarded: bool = False
     last_price_offer: tuple[Pairs, bool] | None = None
+    # A run is under way that has seen a day with facts missing, and the latest such day.
     had_gaps: bool = False
+    gaps_day: int = 0
 
     def under_way(self, interval: int) -> bool:
         return bool(self.waiting_logs) or any(run.under_way(interval) for run in self.runs)

@@ -7,9 +7,10 @@ from decimal import Decimal
 from typing import Any
 
 from models.calendar import interval_text
-from models.money import decimal_text, from_hourly
+from models.money import decimal_text
 from models.outputs import DailyCredit
 from settlement.day import Day
+from settlement.rounding import cents_from_hourly
 
 
 def interval_credits(day: Day, statement: DailyCredit) -> list[dict[str, Any]]:
@@ -53,4 +54,4 @@ def interval_credits(day: Day, statement: DailyCredit) -> list[dict[str, Any]]:
 def _amount(per_hour: Decimal | None) -> str | None:
     if per_hour is None:
         return None
-    return str(from_hourly(per_hour)) if per_hour else "0.00"
+    return str(cents_from_hourly(per_hour)) if per_hour else "0.00"

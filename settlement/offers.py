@@ -2,7 +2,7 @@
 
 from datetime import datetime
 
-from models.calendar import PER_HOUR
+from models.calendar import PER_HOUR, interval_text
 from models.events import Schedule
 from settlement.carry import ENERGY_LOGS, PJM_LOGS, Log
 from settlement.curves import OfferCurve
@@ -50,13 +50,17 @@ def choose_final_offers(day: Day, offers: OfferBook, logs: list[Log]) -> Schedul
                 schedule = OTHER_SCHEDULE[schedule]
             final = offers.as_of(interval, schedule, None)
             if final and day.facts.mitigated[interval - day.first]:
-                final = _mitigated(final, offers.as_of(interval, "cost", None))
+                cost_offer = offers.as_of(interval, "cost", None)
+                if cost_offer:
+                    final = _mitigated(final, cost_offer)
+                elif not interval % PER_HOUR:
+                    day.warnings.append(f"no cost offer at {interval_text(interval)}, so its mitigation is not applied")
         window.schedule, window.final = schedule, final
     return logged
 
 
-def _mitigated(final: OfferCurve, cost_offer: OfferCurve | None) -> OfferCurve:
-    return cost_offer if cost_offer and cost_offer.cost(final.eco_min) < final.cost(final.eco_min) else final
+def _mitigated(final: OfferCurve, cost_offer: OfferCurve) -> OfferCurve:
+    return cost_offer if cost_offer.cost(final.eco_min) < final.cost(final.eco_min) else final
 
 
 def choose_committed_offers(day: Day, offers: OfferBook) -> None:

@@ -38,7 +38,13 @@ def _not_ramping_up(day: Day, run: Run, window: Window, meter: Decimal, earliest
     reads = [day.meter_at(interval) for interval in range(earliest - 1, window.interval)]
     was_offline = any(read is not None and read <= 0 for read in reads)
     rising = reads[-1] is not None and meter > reads[-1]
-    return None if was_offline or rising or meter < window.final.eco_min else "not_ramping"
+    if was_offline or rising or meter < window.final.eco_min:
+        return None
+    if None in reads[: max(day.first - (earliest - 1), 0)]:
+        day.warnings.append(
+            f"a meter read before midnight is missing, so {interval_text(window.interval)} is not ramp-up"
+        )
+    return "not_ramping"
 
 
 def ramp_down(day: Day, run: Run, release: Log, next_log: Log | None) -> list[Window]:

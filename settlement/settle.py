@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from datetime import date
 from decimal import localcontext
 
-from models.calendar import day_text
+from models.calendar import day_of, day_text, interval_of
 from models.money import ARITHMETIC, ZERO, cents
 from models.outputs import DailyCredit, LogEntry, Status
 from settlement.carry import Carry
@@ -41,8 +41,21 @@ def settle_day(facts: DayFacts, carried: Carry, rulebook: Rulebook) -> SettledDa
         day = Day(facts, rulebook.on(facts.day), _own_copy(carried, facts.day))
         carry = _track(day, rulebook)
         statement = _credit(day, rulebook)
-    carry.had_gaps = bool(day.gaps) and carry.under_way(day.end)
+    _pass_on_gaps(day, carry)
     return SettledDay(day, statement, carry)
+
+
+def _pass_on_gaps(day: Day, carry: Carry) -> None:
+    """A gap can move a run's t0, its TRLD or its start-up, so it is inherited for as long as that run lasts."""
+    if day.gaps:
+        gaps_day = day.facts.day
+    elif day.carried.had_gaps:
+        gaps_day = day.carried.gaps_day
+    else:
+        return
+    lasting = carry.waiting_logs + [run.first for run in carry.runs if run.under_way(day.end)]
+    if any(day_of(interval_of(log.effective)) <= gaps_day for log in lasting):
+        carry.had_gaps, carry.gaps_day = True, gaps_day
 
 
 def _own_copy(carried: Carry, day: int) -> Carry:
@@ -96,7 +109,7 @@ def _credit(day: Day, rulebook: Rulebook) -> DailyCredit:
         if facts.unit is None:
             day.gaps.note("resource", window.interval)
     if day.carried.had_gaps:
-        day.warnings.append(f"a run is carried over from {day_text(day.carried.day)}, which has facts missing")
+        day.warnings.append(f"a run is carried over from {day_text(day.carried.gaps_day)}, which has facts missing")
     status: Status = "open" if not facts.closed else "incomplete" if day.gaps else "final"
     logs = in_order(facts.logs)[:MAX_NOTES]
     return DailyCredit(

@@ -2,28 +2,42 @@
 
 from decimal import Decimal
 
+from models.money import ZERO
 from settlement.day import Day, Window
 
 
 def find_soaking(day: Day) -> tuple[bool, bool]:
     """Mark the windows that are soaking, in each step. Returns whether the unit is still warming at midnight."""
-    if not day.soak:
-        return False, False
-    at_trld, at_meter = day.carried.warming
-    for window in day.windows:
-        at_trld = _warming(at_trld, window, window.trld)
-        at_meter = _warming(at_meter, window, window.meter)
-        window.soaking_at_trld = at_trld and window.trld is not None and window.trld > 0
-        window.soaking_at_meter = at_meter and window.online
-        if window.final is None and window.owner and (window.soaking_at_trld or window.soaking_at_meter):
-            day.gaps.note("offer", window.interval)
-    return at_trld, at_meter
+    # A unit without soak is followed too, since tomorrow's master data may give it one.
+    at_trld = _warming(day, [window.trld for window in day.windows], day.carried.warming[0])
+    at_meter = _warming(day, day.facts.meter, day.carried.warming[1])
+    if day.soak:
+        for window, warming_at_trld, warming_at_meter in zip(day.windows, at_trld, at_meter, strict=True):
+            window.soaking_at_trld = warming_at_trld and window.trld is not None and window.trld > 0
+            window.soaking_at_meter = warming_at_meter and window.online
+            if window.final is None and window.owner and (window.soaking_at_trld or window.soaking_at_meter):
+                day.gaps.note("offer", window.interval)
+        _warn_if_unknown(day, day.windows[0])
+    return at_trld[-1], at_meter[-1]
 
 
-def _warming(warming: bool, window: Window, mw: Decimal | None) -> bool:
-    """Whether output has stayed below eco min since it was last 0 or less."""
-    if mw is None:
-        return warming
-    if mw <= 0:
-        return True
-    return warming and (window.final is None or mw < window.final.eco_min)
+def _warming(day: Day, outputs: list[Decimal | None], warming: bool) -> list[bool]:
+    """For each window, whether output has stayed below eco min since it was last 0 or less."""
+    found = []
+    # Output in hours with no offer is held against the next eco min that is known.
+    unjudged = ZERO
+    for window, mw in zip(day.windows, outputs, strict=True):
+        if mw is not None and mw <= ZERO:
+            warming, unjudged = True, ZERO
+        elif mw is not None and warming:
+            unjudged = max(unjudged, mw)
+            if window.final:
+                warming, unjudged = unjudged < window.final.eco_min, ZERO
+        found.append(warming)
+    return found
+
+
+def _warn_if_unknown(day: Day, first: Window) -> None:
+    below_eco_min = first.online and first.final and (first.meter or ZERO) < first.final.eco_min
+    if below_eco_min and day.carried.day and day.meter_at(day.first - 1) is None:
+        day.warnings.append("no meter read just before midnight, so whether the unit is soaking rests on earlier reads")

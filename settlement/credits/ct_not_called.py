@@ -3,15 +3,16 @@
 from collections.abc import Iterator
 from decimal import Decimal
 
-from models.money import TWELVE, ZERO, from_hourly
+from models.money import TWELVE, ZERO
 from settlement.carry import PJM_LOGS
 from settlement.day import Block, Day, Window
 from settlement.gaps import MissingFact
+from settlement.rounding import cents_from_hourly
 from settlement.runs import place_logs
 
 
 def settle(day: Day) -> dict[str, Decimal]:
-    return {"ct_loc": from_hourly(sum((credit for _, credit in not_called_credits(day)), ZERO))}
+    return {"ct_loc": cents_from_hourly(sum((credit for _, credit in not_called_credits(day)), ZERO))}
 
 
 def not_called_credits(day: Day) -> Iterator[tuple[Window, Decimal]]:

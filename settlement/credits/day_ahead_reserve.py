@@ -2,16 +2,17 @@
 
 from decimal import Decimal
 
-from models.money import TWELVE, ZERO, from_hourly
+from models.money import TWELVE, ZERO
 from settlement.day import Block, Day
 from settlement.gaps import MissingFact
+from settlement.rounding import cents_from_hourly
 
 
 def settle(day: Day) -> dict[str, Decimal]:
     if not day.rules.day_ahead_uplift:
         return {}
     shortfalls = {block: shortfall(day, block) for block in day.blocks}
-    credit = from_hourly(max(ZERO, sum(shortfalls.values(), ZERO)))
+    credit = cents_from_hourly(max(ZERO, sum(shortfalls.values(), ZERO)))
     short = {block: amount for block, amount in shortfalls.items() if amount > 0}
     for block, amount in short.items():
         share = credit * TWELVE * amount / (sum(short.values()) * len(block.windows))

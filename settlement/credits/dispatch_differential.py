@@ -4,10 +4,11 @@ from collections.abc import Iterator
 from decimal import Decimal
 from typing import NamedTuple
 
-from models.money import ZERO, from_hourly
+from models.money import ZERO
 from settlement.carry import PJM_LOGS
 from settlement.day import Day, Window
 from settlement.gaps import MissingFact
+from settlement.rounding import cents_from_hourly
 
 
 class Differential(NamedTuple):
@@ -28,7 +29,7 @@ class Differential(NamedTuple):
 
 
 def settle(day: Day) -> dict[str, Decimal]:
-    return {"dispatch_differential_loc": from_hourly(sum((each.credit for _, each in differentials(day)), ZERO))}
+    return {"dispatch_differential_loc": cents_from_hourly(sum((each.credit for _, each in differentials(day)), ZERO))}
 
 
 def differentials(day: Day) -> Iterator[tuple[Window, Differential]]:

@@ -7,12 +7,13 @@ from typing import get_args
 
 from models.calendar import day_ahead_close
 from models.events import Schedule
-from models.money import ZERO, from_hourly
+from models.money import ZERO
 from settlement.carry import ENERGY_LOGS
 from settlement.curves import OfferCurve
 from settlement.day import Day, Window
 from settlement.gaps import MissingFact
 from settlement.offers import OfferBook
+from settlement.rounding import cents_from_hourly
 
 
 def settle(day: Day) -> dict[str, Decimal]:
@@ -20,7 +21,7 @@ def settle(day: Day) -> dict[str, Decimal]:
     for line, window, credit in instruction_credits(day):
         totals[line] += credit
         window.other_offsets += credit
-    return {line: from_hourly(total) for line, total in totals.items()}
+    return {line: cents_from_hourly(total) for line, total in totals.items()}
 
 
 def instruction_credits(day: Day) -> Iterator[tuple[str, Window, Decimal]]:

@@ -3,11 +3,12 @@
 from decimal import Decimal
 
 from models.calendar import start_of
-from models.money import TWELVE, ZERO, cents, from_hourly
+from models.money import TWELVE, ZERO, cents
 from models.outputs import SegmentCredit, StepParts
 from settlement.credits import single_step, two_step
 from settlement.day import Day, Segment, Step, Window
 from settlement.gaps import MissingFact
+from settlement.rounding import cents_from_hourly
 
 
 def settle_segments(day: Day) -> list[SegmentCredit]:
@@ -79,6 +80,9 @@ def _shortfall(startup: Decimal, steps: list[Step], offset: Decimal) -> tuple[De
     cost = sum((step.cost for step in steps), ZERO)
     revenue = sum((step.revenue for step in steps), ZERO)
     parts = StepParts(
-        startup=cents(startup), cost=from_hourly(cost), revenue=from_hourly(revenue), offsets=from_hourly(offset)
+        startup=cents(startup),
+        cost=cents_from_hourly(cost),
+        revenue=cents_from_hourly(revenue),
+        offsets=cents_from_hourly(offset),
     )
-    return from_hourly(startup * TWELVE + cost - revenue - offset), parts
+    return cents_from_hourly(startup * TWELVE + cost - revenue - offset), parts
