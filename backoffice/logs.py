@@ -37,18 +37,32 @@ def total_bytes(paths: Sequence[Path]) -> int:
     return sum(path.stat().st_size for path in paths if str(path) != "-")
 
 
+def file_name(path: Path) -> str:
+    return "standard input" if str(path) == "-" else str(path).encode(errors="replace").decode()
+
+
 def read_logs(paths: Sequence[Path], advance: Callable[[int], None] = lambda _: None) -> Iterator[Lines]:
     """`-` is standard input. `advance` is told of the bytes read, for a progress bar."""
     for path in paths:
-        name = "standard input" if str(path) == "-" else str(path).encode(errors="replace").decode()
-        try:
-            with ExitStack() as stack:
-                file = sys.stdin.buffer if str(path) == "-" else stack.enter_context(path.open("rb"))
-                yield from _split(name, _as_utf8(_chunks(file, advance)))
-        except (EOFError, zlib.error, gzip.BadGzipFile) as error:
-            raise TrueupError(f"{name}: the gzip data is damaged or cut short ({error})") from None
-        except UnicodeError as error:
-            raise TrueupError(f"{name}: begins as UTF-16 or UTF-32 text, but is not ({error})") from None
+        yield from split_lines(file_name(path), content_of(path, advance))
+
+
+def content_of(path: Path, advance: Callable[[int], None]) -> Iterator[bytes]:
+    with ExitStack() as stack:
+        file = sys.stdin.buffer if str(path) == "-" else stack.enter_context(path.open("rb"))
+        yield from as_utf8(file, file_name(path), advance)
+
+
+def as_utf8(
+    file: BinaryIO, name: str, advance: Callable[[int], None], chunk_bytes: int = _CHUNK_BYTES
+) -> Iterator[bytes]:
+    """The content in chunks, unzipped and out of UTF-16 or UTF-32. Any other bytes are left as they are."""
+    try:
+        yield from _narrowed(_chunks(file, advance, chunk_bytes))
+    except (EOFError, zlib.error, gzip.BadGzipFile) as error:
+        raise TrueupError(f"{name}: the gzip data is damaged or cut short ({error})") from None
+    except UnicodeError as error:
+        raise TrueupError(f"{name}: begins as UTF-16 or UTF-32 text, but is not ({error})") from None
 
 
 def decode_text(raw: bytes) -> str:
@@ -70,18 +84,18 @@ def _wide_encoding(head: bytes) -> str | None:
     return None
 
 
-def _chunks(file: BinaryIO, advance: Callable[[int], None]) -> Iterator[bytes]:
+def _chunks(file: BinaryIO, advance: Callable[[int], None], chunk_bytes: int) -> Iterator[bytes]:
     zipped = isinstance(file, io.BufferedReader) and file.peek(2)[:2] == b"\x1f\x8b"
     source = gzip.GzipFile(fileobj=file) if zipped else file
     position = 0
-    while chunk := source.read(_CHUNK_BYTES):
+    while chunk := source.read(chunk_bytes):
         if file.seekable():
             advance(file.tell() - position)
             position = file.tell()
         yield chunk
 
 
-def _as_utf8(chunks: Iterator[bytes]) -> Iterator[bytes]:
+def _narrowed(chunks: Iterator[bytes]) -> Iterator[bytes]:
     head = next(chunks, b"")
     encoding = _wide_encoding(head)
     if encoding is None:
@@ -95,7 +109,7 @@ def _as_utf8(chunks: Iterator[bytes]) -> Iterator[bytes]:
     decoder.decode(b"", final=True)
 
 
-def _split(name: str, chunks: Iterator[bytes]) -> Iterator[Lines]:
+def split_lines(name: str, chunks: Iterator[bytes]) -> Iterator[Lines]:
     number, unfinished, after_return = 1, b"", False
     for chunk in chunks:
         if after_return:

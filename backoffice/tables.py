@@ -1,6 +1,5 @@
 """Writing a table, for a terminal, a spreadsheet or a program."""
 
-import csv
 import io
 import os
 import sys
@@ -15,13 +14,13 @@ from rich.console import Console
 from rich.table import Table
 
 from backoffice.console import plain, say
+from backoffice.spreadsheets import Tab, write_csv, write_xlsx
 from models.errors import TrueupError
 
 # Text is never taken for a number or a formula, and a number is never turned into text for a spreadsheet.
 Cell = str | Decimal | int | None
 Row = Sequence[Cell]
 
-_FORMULA_STARTS = ("=", "+", "-", "@")
 # box.SIMPLE in ASCII, which any terminal or pipe can carry.
 _RULED_HEADER = box.Box(str(box.SIMPLE).replace("\N{BOX DRAWINGS LIGHT HORIZONTAL}", "-"), ascii=True)
 
@@ -63,14 +62,14 @@ def _for_screen(cell: Cell) -> str:
 
 def _as_csv(sheet: Sheet) -> str:
     text = io.StringIO()
-    csv.writer(text).writerows([_for_spreadsheet(cell) for cell in row] for row in [sheet.columns, *sheet.rows])
+    write_csv(text, sheet.columns, sheet.rows)
     return text.getvalue()
 
 
-def _for_spreadsheet(cell: Cell) -> str | int | None:
-    if isinstance(cell, str) and cell.lstrip().startswith(_FORMULA_STARTS):
-        return f"'{cell}"
-    return _in_full(cell)
+def _as_xlsx(sheet: Sheet) -> bytes:
+    content = io.BytesIO()
+    write_xlsx(content, [Tab("trueup", sheet.columns, sheet.rows)])
+    return content.getvalue()
 
 
 def _as_json(sheet: Sheet) -> str:
@@ -84,7 +83,7 @@ def _in_full(cell: Cell) -> str | int | None:
 
 
 _WRITERS: dict[str, Callable[[Sheet], str]] = {"table": _as_table, "csv": _as_csv, "json": _as_json}
-_SUFFIXES = {".txt": "table", ".csv": "csv", ".json": "json"}
+_SUFFIXES = {".txt": "table", ".csv": "csv", ".json": "json", ".xlsx": "xlsx"}
 
 
 @dataclass(frozen=True)
@@ -94,12 +93,16 @@ class Destination:
     path: Path | None
 
     def write(self, sheet: Sheet) -> None:
-        text = _WRITERS[self.format](sheet)
         if self.path is None:
-            self._print(text)
+            self._print(_WRITERS[self.format](sheet))
             return
-        # Without the mark, Excel reads UTF-8 as the local code page.
-        _replace(self.path, text.encode("utf-8-sig" if self.format == "csv" and not text.isascii() else "utf-8"))
+        if self.format == "xlsx":
+            content = _as_xlsx(sheet)
+        else:
+            text = _WRITERS[self.format](sheet)
+            # Without the mark, Excel reads UTF-8 as the local code page.
+            content = text.encode("utf-8-sig" if self.format == "csv" and not text.isascii() else "utf-8")
+        _replace(self.path, content)
         say(f"Wrote {self.path}.")
 
     def _print(self, text: str) -> None:
@@ -120,9 +123,11 @@ class Destination:
 
 def destination(format_name: str | None, out: Path | None, inputs: Iterable[Path]) -> Destination:
     """Check `--format` and `--out`. Call it before the work, so that a slip costs no wait."""
-    if format_name is not None and format_name not in _WRITERS:
-        raise TrueupError(f"--format: must be one of {', '.join(_WRITERS)}, not {format_name!r}")
+    if format_name is not None and format_name not in _SUFFIXES.values():
+        raise TrueupError(f"--format: must be one of {', '.join(_SUFFIXES.values())}, not {format_name!r}")
     if out is None:
+        if format_name == "xlsx":
+            raise TrueupError("--format xlsx: needs --out FILE.xlsx")
         return Destination(format_name or "table", None)
     if out.exists() and not out.is_file():
         raise TrueupError(f"--out {out}: is a folder, pipe or device; name a file")

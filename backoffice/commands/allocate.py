@@ -7,8 +7,8 @@ from backoffice.commands.table_options import TableFile, TableFormat
 
 
 def command(
-    totals: Annotated[Path, typer.Argument(metavar="TOTALS", help="A CSV table of market totals, in dollars.")],
-    participants: Annotated[Path, typer.Argument(metavar="PARTICIPANTS", help="A CSV table of their MWh.")],
+    totals: Annotated[Path, typer.Argument(metavar="TOTALS", help="A CSV or xlsx table of market totals, in dollars.")],
+    participants: Annotated[Path, typer.Argument(metavar="PARTICIPANTS", help="A table of their MWh.")],
     format_name: TableFormat = None,
     out: TableFile = None,
     day_first: Annotated[

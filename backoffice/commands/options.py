@@ -5,7 +5,10 @@ from typing import Annotated
 
 import typer
 
-Logs = Annotated[list[Path], typer.Argument(metavar="FILE...", help="Event logs; `-` is standard input.")]
+Logs = Annotated[
+    list[Path],
+    typer.Argument(metavar="FILE...", help="Logs, tables, workbooks or folders of them; `-` is standard input."),
+]
 OutFolder = Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder for the four result files.")]
 RULES_HELP = "trld, status-quo, trld-no-da, status-quo-no-da, or a TOML file."
 Rules = Annotated[str, typer.Option("--rules", metavar="RULEBOOK", help=RULES_HELP)]

@@ -6,8 +6,10 @@ from typing import Annotated
 import typer
 
 TableFormat = Annotated[
-    str | None, typer.Option("--format", metavar="table|csv|json", help="Default: by the ending of --out, or table.")
+    str | None,
+    typer.Option("--format", metavar="table|csv|json|xlsx", help="Default: by the ending of --out, or table."),
 ]
 TableFile = Annotated[
-    Path | None, typer.Option("--out", metavar="FILE", help="A .csv, .json or .txt file. Default: standard output.")
+    Path | None,
+    typer.Option("--out", metavar="FILE", help="A .csv, .xlsx, .json or .txt file. Default: standard output."),
 ]

@@ -1,50 +1,39 @@
 """From a file's bytes to lines of text."""
 
-import codecs
-import io
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
+from backoffice.logs import as_utf8, split_lines
 from models.errors import TrueupError
 from models.fields import MAX_LINE_BYTES
 
 OnProgress = Callable[[int], None]
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-_NOT_TEXT = {b"PK\x03\x04": "a workbook or zip archive", b"\xd0\xcf\x11\xe0": "a workbook", b"\x1f\x8b": "compressed"}
-_LINES_PER_REPORT = 4096
+NOT_UTF8 = "is not UTF-8, so it is read as Windows-1252; if names look wrong, save it as CSV UTF-8"
 
 
-def read_lines(path: Path, on_progress: OnProgress | None = None) -> Iterator[str]:
-    """Each line without its ending. `on_progress` hears how many bytes have been read so far."""
-    # Only times and numbers are read, so a byte of another code page matters only where it spoils one of those.
-    encoding = _encoding(path)
-    with path.open("rb") as file, io.TextIOWrapper(file, encoding, errors="replace") as text:
-        for number, line in enumerate(iter(lambda: text.readline(MAX_LINE_BYTES + 2), ""), 1):
-            line = line.rstrip("\n")
-            if len(line) > MAX_LINE_BYTES:
-                raise TrueupError(f"{path}, row {number}: is longer than the limit of {MAX_LINE_BYTES // 1024} KiB")
-            if on_progress and not number % _LINES_PER_REPORT:
-                on_progress(file.tell())
-            yield line.lstrip("\ufeff")
+def read_chunks(path: Path, name: str, on_progress: OnProgress | None = None) -> Iterator[bytes]:
+    """A file's content, unzipped and out of UTF-16. `on_progress` hears how many bytes have been read so far."""
+    done = 0
 
+    def advance(count: int) -> None:
+        nonlocal done
+        done += count
+        if on_progress:
+            on_progress(done)
 
-def _encoding(path: Path) -> str:
-    if path.exists() and not path.is_file():
-        raise TrueupError(f"{path}: is a folder, pipe or device; name a saved file")
     with path.open("rb") as file:
-        head = file.read(4096)
-    for signature, kind in _NOT_TEXT.items():
-        if head.startswith(signature):
-            raise TrueupError(f"{path}: is {kind}; save it as CSV")
-    for mark, encoding in _MARKS:
-        if head.startswith(mark):
-            return encoding
-    if head.count(0) > len(head) // 3:
-        return "utf-16-be" if head[::2].count(0) > head[1::2].count(0) else "utf-16-le"
-    return "utf-8"
+        yield from as_utf8(file, name, advance, chunk_bytes=1 << 14)
+
+
+def read_lines(chunks: Iterator[bytes], name: str, on_code_page: Callable[[], None]) -> Iterator[str]:
+    """Each line without its ending. Excel's plain "CSV" is Windows-1252: `on_code_page` hears of each such line."""
+    for _, first_number, lines in split_lines(name, chunks):
+        for number, line in enumerate(lines, first_number):
+            if len(line) > MAX_LINE_BYTES:
+                raise TrueupError(f"{name}, row {number}: is longer than the limit of {MAX_LINE_BYTES // 1024} KiB")
+            try:
+                yield line.decode().lstrip("\ufeff")
+            except UnicodeDecodeError:
+                on_code_page()
+                yield line.decode("cp1252", errors="replace")

@@ -1,8 +1,9 @@
-"""What an import is told, and what it tells."""
+"""What an import is told, and what it finds wrong."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+
+from models.outputs import Rejected
 
 
 @dataclass(frozen=True)
@@ -12,46 +13,28 @@ class Options:
     rt_minutes: int | None = None
     verified: bool | None = None
     day_first: bool | None = None
+    pnodes: frozenset[str] = frozenset()
+    event_type: str | None = None
+    mapping: Path | None = None
+    logs_from_awards: bool = False
+    close_days: bool = False
 
 
 @dataclass(frozen=True)
 class Problem:
     """Something in a file that needs attention. The rest of the file is kept."""
 
-    path: Path
+    file: str
     reason: str
     row: int | None = None
     column: str | None = None
+    original: str = ""
 
     def __str__(self) -> str:
         row = f", row {self.row}" if self.row else ""
         column = f", column {self.column}" if self.column else ""
-        return f"{self.path}{row}{column}: {self.reason}"
+        return f"{self.file}{row}{column}: {self.reason}"
 
-
-@dataclass
-class PriceSpan:
-    """The prices of one kind that were written."""
-
-    first: str
-    last: str
-    count: int = 0
-    nodes: set[str] = field(default_factory=set)
-
-
-@dataclass
-class Summary:
-    prices: dict[tuple[str, int, bool], PriceSpan] = field(default_factory=dict)  # by market, minutes and verified
-    superseded_rows: int = 0
-    problems: int = 0
-
-    @property
-    def events(self) -> int:
-        return sum(span.count for span in self.prices.values())
-
-    def add(self, lmp: dict[str, Any]) -> None:
-        kind, start = (lmp["market"], lmp["minutes"], lmp["verified"]), lmp["start"]
-        span = self.prices.get(kind) or self.prices.setdefault(kind, PriceSpan(start, start))
-        span.first, span.last = min(span.first, start), max(span.last, start)
-        span.count += 1
-        span.nodes.add(lmp["pnode"])
+    def rejected(self) -> Rejected:
+        reason = f"column {self.column}: {self.reason}" if self.column else self.reason
+        return Rejected.of(reason, self.original.encode(errors="replace"), file=self.file, line=self.row or 1)

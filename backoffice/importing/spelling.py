@@ -3,13 +3,24 @@
 from collections import Counter
 from collections.abc import Iterable
 
-from backoffice.importing.cells import date_order, decimal_mark
+from backoffice.importing.cells import Numeral, decimal_mark
+from backoffice.importing.dates import date_order
 from backoffice.importing.header import Table
 from models.errors import TrueupError
 
 
+class DoubtfulDates(TrueupError):
+    def __init__(self, table: Table, example: str, mixed: bool) -> None:
+        super().__init__(
+            f"{table.name}: cannot tell whether dates such as {example!r} have the day or the month first; "
+            "add --day-first or --month-first"
+        )
+        # PJM writes the month first. A computer that writes the day first seldom parts its cells with commas.
+        self.example, self.likely_month_first = example, not mixed and table.grid.delimiter != ";"
+
+
 def is_day_first(table: Table, times: Iterable[str]) -> bool:
-    """Whether the day comes before the month, going by a file's distinct times."""
+    """Whether the day comes before the month, going by a file's distinct dates and times."""
     examples: dict[str | None, str] = {}
     votes: Counter[str | None] = Counter()
     for text in times:
@@ -20,11 +31,7 @@ def is_day_first(table: Table, times: Iterable[str]) -> bool:
         return False
     if votes["dmy"] and not votes["mdy"] and (votes["dmy"] > 1 or not votes["pjm"]):
         return True
-    example = examples.get("dmy") or examples["either"]
-    raise TrueupError(
-        f"{table.path}: cannot tell whether dates such as {example!r} have the day or the month first; "
-        "add --day-first or --month-first"
-    )
+    raise DoubtfulDates(table, examples.get("dmy") or examples["either"], mixed=bool(votes["dmy"]))
 
 
 class DecimalMarks:
@@ -33,18 +40,22 @@ class DecimalMarks:
     def __init__(self) -> None:
         self._votes: Counter[str | None] = Counter()
         self._doubtful = ""
+        self.proofs = 0
 
     def see(self, text: str) -> None:
-        self._votes[mark := decimal_mark(text)] += 1
-        if mark is None and ("," in text or "." in text):
-            self._doubtful = text
+        if ("," in text or "." in text) and not isinstance(text, Numeral):
+            self._votes[mark := decimal_mark(text)] += 1
+            self.proofs += mark is not None
+            if mark is None and any(map(str.isdigit, text)):
+                self._doubtful = text
 
     def mark(self, table: Table) -> str:
         if self._votes[","] > self._votes["."]:
             return ","
-        if not self._votes["."] and "," in self._doubtful and table.delimiter != ",":
+        delimiter, doubtful = table.grid.delimiter, self._doubtful
+        if not self._votes["."] and doubtful and (delimiter == ";" or ("," in doubtful and delimiter not in ",")):
             raise TrueupError(
-                f"{table.path}: cannot tell whether the comma in {self._doubtful!r} marks decimals or thousands; "
-                "save the prices with a decimal point"
+                f"{table.name}: cannot tell whether the {'comma' if ',' in doubtful else 'point'} in {doubtful!r} marks "
+                "decimals or thousands; save the table with commas between its cells and a decimal point"
             )
         return "."

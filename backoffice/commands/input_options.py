@@ -1,0 +1,63 @@
+"""The options of every command that takes logs, tables and folders."""
+
+import inspect
+from collections.abc import Callable
+from functools import wraps
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from models.errors import TrueupError
+
+
+def _input_options(
+    close_days: Annotated[
+        bool, typer.Option("--close-days", help="The files are all there is: close every day, so that it is final.")
+    ] = False,
+    logs_from_awards: Annotated[
+        bool, typer.Option("--logs-from-awards", help="Assume a start and a release for each block that has no logs.")
+    ] = False,
+    pnode: Annotated[
+        list[str] | None, typer.Option(metavar="ID|NAME", help="Keep only this node of a price table. Repeatable.")
+    ] = None,
+    mapping: Annotated[
+        Path | None, typer.Option(metavar="FILE.toml", help="Your names for columns. Default: a folder's mapping.toml.")
+    ] = None,
+    event_type: Annotated[
+        str | None, typer.Option("--type", metavar="TYPE", help="The event type of a table whose columns fit several.")
+    ] = None,
+    rt_minutes: Annotated[
+        int | None, typer.Option(metavar="5|60", help="The length of a real-time row. Default: by the file.")
+    ] = None,
+    verified: Annotated[
+        bool | None, typer.Option("--verified/--unverified", help="For real-time prices. Default: by the file.")
+    ] = None,
+    day_first: Annotated[
+        bool | None, typer.Option("--day-first/--month-first", help="How to read 01/02/2025. Default: by the file.")
+    ] = None,
+) -> Any:
+    from backoffice.importing.outcome import Options
+    from models.events import EVENT_TYPES
+
+    if rt_minutes not in (None, 5, 60):
+        raise TrueupError(f"--rt-minutes: must be 5 or 60, not {rt_minutes}")
+    if event_type is not None and event_type not in EVENT_TYPES:
+        raise TrueupError(f"--type: must be one of {', '.join(EVENT_TYPES)}, not {event_type!r}")
+    pnodes = frozenset(filter(None, (node.strip() for nodes in pnode or () for node in nodes.split(","))))
+    return Options(rt_minutes, verified, day_first, pnodes, event_type, mapping, logs_from_awards, close_days)
+
+
+def with_input_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command these options in place of its `options` parameter."""
+    shared = inspect.signature(_input_options).parameters
+    own = [each for each in inspect.signature(command).parameters.values() if each.name != "options"]
+
+    @wraps(command)
+    def reading(**given: Any) -> None:
+        command(options=_input_options(**{name: given.pop(name) for name in shared}), **given)
+
+    parameters = [each.replace(kind=inspect.Parameter.KEYWORD_ONLY) for each in (*own, *shared.values())]
+    reading.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    reading.__annotations__ = {each.name: each.annotation for each in parameters}
+    return reading

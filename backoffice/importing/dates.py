@@ -1,0 +1,142 @@
+"""Dates and clock times as people and spreadsheets write them. Each reader raises ValueError."""
+
+import re
+from datetime import UTC, date, datetime, timedelta, timezone, tzinfo
+from decimal import Decimal
+from functools import lru_cache
+from typing import NamedTuple
+
+from models.fields import YEARS, shown
+
+_MONTHS = "january february march april may june july august september october november december"
+_MONTH_NUMBERS = {name[:size]: number for number, name in enumerate(_MONTHS.split(), 1) for size in (3, 4, 9)}
+_WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
+_REST = r"(?:(?:,? |t|:| at )(?P<rest>.+))?"
+_NUMERIC = re.compile(r"(?P<a>\d{1,4})(?P<mark>[/.-]) ?(?P<b>\d\d?)(?P=mark) ?(?P<c>\d{4}|\d\d?)" + _REST, re.ASCII)
+_OTHER_DATES = [
+    re.compile(pattern + _REST, re.ASCII)
+    for pattern in (
+        r"(?P<d>\d\d?)(?:st|nd|rd|th|\.)?[ /-]?(?P<m>[a-z]{3,9})\.?,?[ /-]?(?P<y>\d{4}|\d\d)",
+        r"(?P<m>[a-z]{3,9})\.?[ /-](?P<d>\d\d?)(?:st|nd|rd|th)?(?:, ?|[ /-])(?P<y>\d{4}|\d\d)",
+        r"(?P<y>20\d\d)[ /-](?P<m>[a-z]{3,9})[ /-](?P<d>\d\d?)",
+        r"(?P<y>20\d\d)(?P<m>\d\d)(?P<d>\d\d)",
+    )
+]
+_CLOCK = re.compile(
+    r"(?:he ?)?(?P<h>\d\d?)(?:[:.]?(?P<m>\d\d)(?::?(?P<s>\d\d)(?:[.,](?P<f>\d+))?)?|\.0)? ?(?P<star>\*)? ?"
+    r"(?:(?P<half>[ap])\.?m\.?)? ?(?P<zone>z|utc|gmt|e[sdp]?t)? ?(?:(?P<sign>[+-])(?P<oh>\d\d):?(?P<om>\d\d)?)?",
+    re.ASCII,
+)
+_ZONES = {"z": UTC, "utc": UTC, "gmt": UTC, "est": timezone(timedelta(hours=-5)), "edt": timezone(timedelta(hours=-4))}
+_SERIAL = re.compile(r"([3-7]\d{4}(?:[.,]\d+)?)(?: (.+))?", re.ASCII)
+_UNIX = re.compile(r"([1-4]\d{9}|9\d{8})(000)*", re.ASCII)
+_EXCEL_EPOCH = date(1899, 12, 30)
+
+
+class Written(NamedTuple):
+    """What a cell says, before anything is assumed of it."""
+
+    day: date
+    # Since midnight, up to 24 hours. None for a date alone.
+    clock: timedelta | None = None
+    zone: tzinfo | None = None
+    # PJM's mark on the second of the two autumn hours.
+    starred: bool = False
+
+
+def _tidy(text: str) -> str:
+    return " ".join(text.lower().lstrip("'").split())
+
+
+def date_order(text: str) -> str | None:
+    """What a date shows of its order: `mdy` or `dmy` for certain, `pjm` if it is merely spelt as Data Miner
+    or an American spreadsheet spells it, `either` if it could be both, and None if the order does not matter."""
+    found = _NUMERIC.fullmatch(_WEEKDAY.sub("", _tidy(text)))
+    if not found or len(found["a"]) == 4 or int(found["a"]) == int(found["b"]):
+        return None
+    if int(found["b"]) > 12:
+        return "mdy"
+    if int(found["a"]) > 12 or found["mark"] == ".":
+        return "dmy"
+    american = (found["rest"] or "").endswith(("am", "pm")) or min(len(found["a"]), len(found["b"])) == 1
+    return "pjm" if american else "either"
+
+
+@lru_cache(maxsize=4096)
+def read_written(text: str, day_first: bool) -> Written:
+    try:
+        written = _written(_WEEKDAY.sub("", _tidy(text)), day_first)
+    except (ValueError, KeyError):
+        example = "31/12/2025 17:00" if day_first else "12/31/2025 5:00:00 PM"
+        raise ValueError(f"must be a time such as {example} or 2025-12-31T17:00:00, not {shown(text)}") from None
+    if written.day.year not in YEARS:
+        raise ValueError(f"the year must be {YEARS[0]} to {YEARS[-1]}, not {written.day.year}")
+    return written
+
+
+def read_day(text: str, day_first: bool) -> date:
+    try:
+        written = read_written(text, day_first)
+    except ValueError:
+        written = None
+    if written is None or written.clock:
+        raise ValueError(f"must be a day such as 2025-06-10, not {shown(text)}")
+    return written.day
+
+
+def read_clock(text: str, day: date) -> Written:
+    """A time of day from a column of its own."""
+    try:
+        if re.fullmatch(r"0[.,]\d{3,}", text):  # a spreadsheet's fraction of a day
+            return Written(day, _part_of_day(Decimal(text.replace(",", "."))))
+        return _at(day, _tidy(text).replace("1900-01-01 00:00:00", "24").removeprefix("1899-12-30 "))
+    except ValueError:
+        raise ValueError(f"must be an hour or a time of day, such as 14, 02* or 14:05, not {shown(text)}") from None
+
+
+def _written(text: str, day_first: bool) -> Written:
+    if found := _NUMERIC.fullmatch(text):
+        a, b, c = found["a"], found["b"], found["c"]
+        year, month, day = (a, b, c) if len(a) == 4 else (c, b, a) if day_first else (c, a, b)
+    elif found := next(filter(None, (pattern.fullmatch(text) for pattern in _OTHER_DATES)), None):
+        year, month, day = found["y"], found["m"], found["d"]
+    elif found := _SERIAL.fullmatch(text):
+        days, part = divmod(Decimal(found[1].replace(",", ".")), 1)
+        return _at(_EXCEL_EPOCH + timedelta(int(days)), found[2])._replace(
+            **{} if found[2] else {"clock": _part_of_day(part)}
+        )
+    elif found := _UNIX.fullmatch(text):
+        moment = datetime.fromtimestamp(int(found[1]), UTC)
+        return _at(moment.date(), f"{moment:%H:%M:%S}z")
+    else:
+        raise ValueError("no date")
+    number = int(month) if month.isdigit() else _MONTH_NUMBERS[month]
+    return _at(date(int(year) + 2000 * (len(year) == 2), number, int(day)), found["rest"])
+
+
+def _part_of_day(part: Decimal) -> timedelta:
+    """A serial date is saved with few decimals, so a time within a second of a whole minute is that minute."""
+    seconds = round(part * 86400)
+    whole = round(part * 1440) * 60
+    return timedelta(seconds=whole if abs(seconds - whole) <= 1 else seconds)
+
+
+def _at(day: date, clock: str | None) -> Written:
+    if clock is None:
+        return Written(day)
+    if not (found := _CLOCK.fullmatch(clock)):
+        raise ValueError("no time of day")
+    hour, minute, second = int(found["h"]), int(found["m"] or 0), int(found["s"] or 0)
+    if found["half"]:
+        if not 1 <= hour <= 12:
+            raise ValueError("not on the twelve-hour clock")
+        hour = hour % 12 + (12 if found["half"] == "p" else 0)
+    micro = int((found["f"] or "0").ljust(6, "0")[:6])
+    since = timedelta(hours=hour, minutes=minute, seconds=second, microseconds=micro)
+    if minute > 59 or second > 59 or since > timedelta(hours=24):
+        raise ValueError("not on the clock")
+    zone = _ZONES.get(found["zone"])
+    if found["sign"]:
+        offset = timedelta(hours=int(found["oh"]), minutes=int(found["om"] or 0))
+        zone = timezone(-offset if found["sign"] == "-" else offset)
+    return Written(day, since, zone, bool(found["star"]))
