@@ -209,6 +209,7 @@ class DispatchLog(DispatchLogKey):
     schedule: Schedule = "price"
     start_state: StartState = "hot"
     already_online: Flag = Field(False, description="The unit was running when the records begin.")
+    assumed: Flag = Field(False, description="Derived from a day-ahead award, not logged by PJM.")
 
     @model_validator(mode="after")
     def _defaults(self) -> Self:

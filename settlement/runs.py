@@ -15,6 +15,8 @@ from settlement.gaps import MissingFact
 def place_logs(day: Day) -> list[Log]:
     """Yesterday's waiting logs and today's, in order, each at its interval. A soak log changes nothing."""
     logs = list(day.carried.waiting_logs)
+    if assumed := [log.log_id for log in in_order(day.facts.logs) if log.assumed]:
+        day.warnings.append(f"dispatch logs were assumed from the day-ahead awards: {', '.join(assumed)}")
     for event in in_order(day.facts.logs):
         if event.kind == "soak":
             continue
