@@ -19,7 +19,7 @@ from rocksdict import Rdict
 from stream.connection import Connection
 from stream.context import Context
 from stream.intake import Intake
-from stream.kafka import TIMEOUT_SECONDS, Partition, Progress, Record
+from stream.kafka import TIMEOUT_SECONDS, Partition, Record
 from stream.prices import PriceJoin
 from stream.settling import Handover, settle
 from stream.shard import Shard
@@ -75,7 +75,7 @@ class SettlementApp:
         self._context, self._failed = context, failed
         self.shards: dict[Partition, Shard] = {}
         self._tasks: dict[Partition, asyncio.Task[None]] = {}
-        self._committed: dict[Partition, Progress] = {}
+        self._committed: dict[Partition, int] = {}
         self._stopping = False
         self.faust = app = _faust_app(context, connection, data_dir, session_timeout)
         topics = context.topics
@@ -157,17 +157,10 @@ class SettlementApp:
     async def commit(self) -> None:
         """Commit the shards' progress, as a member of the group: the broker refuses a worker that has been replaced."""
         progress = {place: offset for shard in self.shards.values() for place, offset in shard.progress().items()}
-        changed = {
-            place: offset
-            for place, offset in progress.items()
-            if offset.offset and offset != self._committed.get(place)
-        }
+        changed = {place: offset for place, offset in progress.items() if offset != self._committed.get(place, 0)}
         if not changed or not self._context.assigned.is_set():
             return
-        offsets = {
-            TopicPartition(*place): OffsetAndMetadata(offset, str(generation))
-            for place, (offset, generation) in changed.items()
-        }
+        offsets = {TopicPartition(*place): OffsetAndMetadata(offset, "") for place, offset in changed.items()}
         thread = self.faust.consumer._thread  # type: ignore[attr-defined]
 
         async def commit_in_thread() -> Exception | None:

@@ -31,7 +31,7 @@ _STRAY = b"\0stray "
 
 
 class Disturbed(Exception):
-    """Someone else has written to this changelog. Forget what is in memory, and claim it again if it is still ours."""
+    """Another worker has been here. Forget what is in memory, and claim the partition again if it is still ours."""
 
 
 class Changelog:

@@ -27,6 +27,8 @@ class Envelope:
     facts: list[Any] = field(default_factory=list)
     # [event type, node or zone, partition]: that partition wants those prices.
     subscriptions: list[Any] = field(default_factory=list)
+    # Announces a restatement, so that it counts as work waiting.
+    generation: int = 0
 
     def unpack(self) -> Iterator[tuple[Fact, list[Any]]]:
         for item in self.facts:
@@ -97,14 +99,14 @@ class Outbox:
         parcels, refusals = self._parcels, self.refusals
         self._parcels, self.refusals = defaultdict(_Parcel), []
         sends = [
-            kafka.append(to, (_sealed(envelope) for envelope in parcel.envelopes), compress=True)
+            kafka.append(to, (sealed(envelope) for envelope in parcel.envelopes), compress=True)
             for to, parcel in parcels.items()
         ]
         sends.append(kafka.append(Partition(rejected_topic, 0), map(_rejected_record, refusals)))
         await all_of(sends)
 
 
-def _sealed(envelope: Envelope) -> Outgoing:
+def sealed(envelope: Envelope) -> Outgoing:
     return Outgoing(None, orjson.dumps({"format": FORMAT, **vars(envelope)}))
 
 

@@ -31,7 +31,7 @@ class Intake(Shard):
 
     async def open(self) -> None:
         committed = await self.context.kafka.committed(self.context.topics.group, [self.source])
-        self.position = max(self.position, committed[self.source].offset)
+        self.position = max(self.position, committed[self.source])
 
     async def take(self, records: list[Record], next_offset: int) -> None:
         outbox = Outbox()

@@ -62,13 +62,6 @@ class Record(NamedTuple):
     timestamp: float
 
 
-class Progress(NamedTuple):
-    """A committed offset. Its metadata is the generation of the rules that it was settled under."""
-
-    offset: int
-    generation: int = 0
-
-
 class Fetched(NamedTuple):
     records: list[Record]
     next_offset: int
@@ -165,15 +158,12 @@ class Kafka:
             found = await (self.watcher.end_offsets if latest else self.watcher.beginning_offsets)(places)
         return {Partition(*place): offset for place, offset in found.items()}
 
-    async def committed(self, group: str, partitions: Iterable[Partition]) -> dict[Partition, Progress]:
+    async def committed(self, group: str, partitions: Iterable[Partition]) -> dict[Partition, int]:
         """A group's offsets, with 0 where it has none."""
         places = [_place(partition) for partition in partitions]
         async with asyncio.timeout(TIMEOUT_SECONDS):
             found = await self.admin.list_consumer_group_offsets(group, partitions=places)
-        progress = {Partition(*place): Progress(0) for place in places}
-        for place, (offset, note) in found.items():
-            progress[Partition(*place)] = Progress(max(offset, 0), int(note) if note and note.isdecimal() else 0)
-        return progress
+        return {Partition(*place): max(found[place].offset, 0) if place in found else 0 for place in places}
 
     async def partition_counts(self) -> dict[str, int]:
         """Every topic. Asking for all, and not by name, makes no broker create one."""

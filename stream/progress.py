@@ -28,19 +28,13 @@ async def wait_for_workers(kafka: Kafka, topics: Topics, seconds: float) -> None
     for stage in (inputs, [topics.by_node], [topics.by_resource], topics.results):
         partitions = partitions_of(counts, stage)
         ends = dict(zip(partitions, await all_of(map(kafka.end, partitions)), strict=True))
-        while waiting_for := await _unfinished(kafka, topics, ends, in_force.generation):
+        while waiting_for := await _unfinished(kafka, topics, ends):
             await pause(waiting_for)
 
 
-async def _unfinished(kafka: Kafka, topics: Topics, ends: dict[Partition, int], generation: int) -> str | None:
+async def _unfinished(kafka: Kafka, topics: Topics, ends: dict[Partition, int]) -> str | None:
     with suppress(KafkaError):
         committed = await kafka.committed(topics.group, ends)
-        behind = {place: end - committed[place].offset for place, end in ends.items() if end > committed[place].offset}
-        if behind:
-            return f"{sum(behind.values()):,} records are waiting, in {min(behind).topic}"
-        # A restatement is work too, though nothing was published for it.
-        settled = (place for place, end in ends.items() if end and place.topic == topics.by_resource)
-        return (
-            "a restatement is under way" if any(committed[each].generation < generation for each in settled) else None
-        )
+        behind = {place: end - committed[place] for place, end in ends.items() if end > committed[place]}
+        return f"{sum(behind.values()):,} records are waiting, in {min(behind).topic}" if behind else None
     return "the broker does not know of any worker yet"

@@ -1,11 +1,13 @@
 """Which rulebook a prefix's state was built with. A one-partition topic records it, and each restatement."""
 
+import time
 from typing import NamedTuple
 
 import orjson
 
 from models.errors import TrueupError
 from settlement.rulebook import Rulebook
+from stream.envelopes import Envelope, sealed
 from stream.formats import FORMAT, check_format
 from stream.kafka import Kafka, Outgoing, Partition
 from stream.topics import Topics
@@ -45,7 +47,10 @@ async def agree_on_rules(kafka: Kafka, topics: Topics, rulebook: Rulebook, parti
         _check_layout(topics, in_force, ours)
     if in_force is None or restate:
         entry = {"format": FORMAT, "restate": restate} | dict(zip(ours._fields[1:], ours[1:], strict=True))
-        await kafka.append(Partition(topics.rulebook, 0), [Outgoing(b"rulebook", orjson.dumps(entry))])
+        (offsets,) = await kafka.append(Partition(topics.rulebook, 0), [Outgoing(b"rulebook", orjson.dumps(entry))])
+        for number in range(partitions if restate else 0):
+            notice = Envelope(time.time(), generation=offsets.start)
+            await kafka.append(Partition(topics.by_resource, number), [sealed(notice)])
         return await agree_on_rules(kafka, topics, rulebook, partitions, restate=False)
     if (in_force.rules, in_force.digest) != (ours.rules, ours.digest):
         raise TrueupError(

@@ -15,7 +15,7 @@ from aiokafka import errors
 from models.errors import TrueupError
 from stream.changelog import Disturbed
 from stream.context import Context
-from stream.kafka import BROKER_ERRORS, Partition, Progress, Record, describe
+from stream.kafka import BROKER_ERRORS, Partition, Record, describe
 
 log = logging.getLogger("trueup")
 
@@ -47,9 +47,9 @@ class Shard(ABC):
         """Do one piece of whatever else is due. Returns whether there was any."""
         return False
 
-    def progress(self) -> dict[Partition, Progress]:
+    def progress(self) -> dict[Partition, int]:
         """The offsets to commit to the consumer group."""
-        return {self.source: Progress(self.position)}
+        return {self.source: self.position}
 
     def watched(self) -> list[Partition]:
         return [self.source]

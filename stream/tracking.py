@@ -19,7 +19,7 @@ from stream.audit import Audit
 from stream.changelog import Disturbed
 from stream.context import Context
 from stream.envelopes import Outbox, open_envelope
-from stream.kafka import Partition, Progress, Record
+from stream.kafka import Partition, Record
 from stream.settling import Handover
 from stream.table_shard import CHECKPOINT, TableShard
 
@@ -44,7 +44,7 @@ class Tracking(TableShard):
         self.audit = Audit(context, source.partition, {})
         self.incomplete_days: dict[str, int] = {}
         self._generation = context.generation
-        self._progress: dict[Partition, Progress] = {}
+        self._progress: dict[Partition, int] = {}
         self._catch_up_to = 0
         self._finishing = False
         self._stale_since: float | None = None
@@ -79,6 +79,8 @@ class Tracking(TableShard):
         outbox = Outbox()
         for record in records:
             envelope = open_envelope(self.source, record)
+            if envelope.generation > self.context.generation:
+                raise Disturbed
             self._oldest_event = min(envelope.published, self._oldest_event or envelope.published)
             for fact, item in envelope.unpack():
                 if (reason := self.book.add(fact)) and (refusal := envelope.refusal(item, reason)):
@@ -99,14 +101,13 @@ class Tracking(TableShard):
             return True
         if self.book.stale():
             return self._is_due() and await self._settle_some()
-        offsets = {self.source: self.position, **self.audit.progress()}
-        self._progress = {place: Progress(offset, self._generation) for place, offset in offsets.items()}
+        self._progress = {self.source: self.position, **self.audit.progress()}
         if self._stale_since is not None and self._oldest_event is not None:
             self.context.metrics.delay.observe(max(0.0, time.time() - self._oldest_event))
         self._stale_since = self._oldest_event = None
         return False
 
-    def progress(self) -> dict[Partition, Progress]:
+    def progress(self) -> dict[Partition, int]:
         """Only what has been settled and written out, so that the group's lag is the whole of the delay."""
         return self._progress
 

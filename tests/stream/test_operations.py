@@ -67,7 +67,7 @@ def test_other_rules_are_refused_until_told_to_restate(pipeline):
     assert refused.wait() == 2
     assert all(word in refused.log for word in ("trld", "status-quo", "--restate"))
 
-    pipeline.worker("--rules", "status-quo", "--restate")
+    pipeline.worker("--rules", "status-quo", "--restate").wait_for_log("settling")
     assert first.wait() == 2, "a worker on the old rules must not go on"
     after = pipeline.assert_equals_replay("status-quo")
     added = [(each["line"], each["amount"], each["kind"]) for each in after.postings[len(before.postings) :]]
@@ -83,8 +83,7 @@ def test_a_bug_on_one_resource_leaves_it_unbilled_and_stops_no_other(pipeline):
     assert "BAD, 2025-06-10 could not be settled" in worker.log
 
     worker.stop()
-    pipeline.worker("--restate", partitions=1)
-    until(lambda: len(pipeline.records(pipeline.topics.rulebook)) == 2, "the restatement to begin")
+    pipeline.worker("--restate", partitions=1).wait_for_log("settling")
     assert pipeline.assert_equals_replay().statuses() == ["final", "final"]
 
 
