@@ -16,7 +16,6 @@ from settlement.book.filing import Fact, read_fact
 from settlement.book.ledger import post
 from settlement.book.pages import Pages
 from settlement.book.restating import Restated, restate
-from settlement.interval_credits import interval_credits
 from settlement.rulebook import Rulebook
 
 # How much is held in memory before it goes to the scratch database.
@@ -63,9 +62,9 @@ class LogBook(Book):
                 self.save()
                 unsaved = 0
 
-    def settle(self, rulebook: Rulebook, through: int = LAST_DAY) -> Iterator[Restated]:
+    def settle(self, rulebook: Rulebook, through: int = LAST_DAY, intervals: bool = False) -> Iterator[Restated]:
         count = 0
-        for count, restated in enumerate(restate(self, rulebook, through), 1):
+        for count, restated in enumerate(restate(self, rulebook, through, intervals), 1):
             yield restated
             if count % _DAYS_HELD == 0:
                 self.save()
@@ -89,7 +88,7 @@ def replay(
 
     def settle(through: int) -> None:
         total = sum(day <= through for days in book.stale().values() for day in days)
-        for done, restated in enumerate(book.settle(rulebook, through), 1):
+        for done, restated in enumerate(book.settle(rulebook, through, intervals=True), 1):
             _record(book, restated, results)
             settling(done, max(done, total))
 
@@ -104,8 +103,7 @@ def replay(
 def _record(book: Book, restated: Restated, results: Results) -> None:
     resource, statement = restated.resource, restated.statement
     daily = statement.model_dump_json().encode() + b"\n" if statement else b""
-    records = interval_credits(restated.workings, statement) if statement and restated.workings else []
-    intervals = b"".join([orjson.dumps(record, option=orjson.OPT_APPEND_NEWLINE) for record in records])
+    intervals = b"".join([orjson.dumps(record, option=orjson.OPT_APPEND_NEWLINE) for record in restated.intervals])
     results.scratch.keep_latest(DAILY, resource, day_text(restated.day), daily)
     results.scratch.keep_latest(INTERVALS, resource, day_text(restated.day), intervals)
     for posting in post(book.pages, resource, restated.day, statement):

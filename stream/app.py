@@ -23,6 +23,7 @@ from stream.kafka import TIMEOUT_SECONDS, Partition, Record
 from stream.prices import PriceJoin
 from stream.settling import Handover, settle
 from stream.shard import Shard
+from stream.table_shard import TableShard
 from stream.tracking import Tracking
 
 # For each partition of each table. Faust's defaults would allow gigabytes.
@@ -124,12 +125,17 @@ class SettlementApp:
         ours = {Partition(*partition) for partition in sender_and_partitions[1]}
         for source in self.shards.keys() - ours:
             # To the next owner this is a crash, which it knows how to take over from.
-            self.shards.pop(source).stop()
-            self._tasks.pop(source).cancel()
+            shard, task = self.shards.pop(source), self._tasks.pop(source)
+            shard.stop()
+            task.cancel()
+            await asyncio.wait([task])
+            if isinstance(shard, TableShard):
+                # Faust leaves this to the garbage collector, and then finds the database locked if it comes back.
+                shard.database.close()
         for source in ours - self.shards.keys():
-            if not self._stopping and (shard := self._new_shard(source)):
-                self.shards[source] = shard
-                self._tasks[source] = asyncio.create_task(self._run(shard))
+            if not self._stopping and (new := self._new_shard(source)):
+                self.shards[source] = new
+                self._tasks[source] = asyncio.create_task(self._run(new))
         self._committed.clear()
         self._context.assigned.set()
 

@@ -60,11 +60,15 @@ class Intake(Shard):
                 continue
             try:
                 fact = read_fact(line, warn)
+                self._route(fact, record, number, line, outbox)
+                types[fact.type] += 1
             except RefusedEvent as refusal:
                 outbox.refusals.append(self._refusal(str(refusal), record, number, line))
-                continue
-            types[fact.type] += 1
-            self._route(fact, record, number, line, outbox)
+            except Exception as error:
+                # A bug of ours must not hold up the records behind this one.
+                log.exception("%s, offset %d could not be read", self.source, record.offset)
+                reason = f"line: could not be read: internal error ({type(error).__name__})"
+                outbox.refusals.append(self._refusal(reason, record, number, line))
 
     def _route(self, fact: Fact, record: Record, number: int, line: bytes, outbox: Outbox) -> None:
         home = partition_of(fact.owner, self.context.partitions)

@@ -3,6 +3,7 @@
 import asyncio
 import logging
 import os
+import signal
 import sys
 import time
 from typing import NoReturn
@@ -23,6 +24,8 @@ def run_process(settings: WorkerSettings) -> NoReturn:
         status = 0
     except FaustCrashed as crash:
         log.warning("the connection to the consumer group failed (%s); starting again", crash)
+        for number in (signal.SIGTERM, signal.SIGINT):
+            signal.signal(number, lambda *_: os._exit(0))
         time.sleep(1)
         # These two apply to one start. A second --restate could undo a later change of rules.
         arguments = [each for each in sys.orig_argv[1:] if each not in ("--restate", "--accept-lost-records")]

@@ -22,6 +22,7 @@ class TableShard(Shard):
     def __init__(self, context: Context, source: Partition, database: Rdict) -> None:
         super().__init__(context, source)
         partition = Partition(context.topics.changelog(self.table), source.partition)
+        self.database = database
         self.changelog = Changelog(context.kafka, partition, database)
         self.pages = Pages(self.changelog.load)
 

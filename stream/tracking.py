@@ -132,7 +132,9 @@ class Tracking(TableShard):
             # The resource that has waited longest comes first, so a busy one cannot starve the rest.
             resource = next(iter(stale))
             day = min(stale[resource])
-            restated = restate_day(self.book, self.context.rulebook, resource, day) or Restated(resource, day)
+            restated = restate_day(self.book, self.context.rulebook, resource, day, intervals=True) or Restated(
+                resource, day
+            )
             self._note_status(restated)
             days.append(restated)
             await asyncio.sleep(0)

@@ -13,7 +13,6 @@ from models.calendar import day_number, day_of, day_text, interval_of
 from models.fields import read_time
 from settlement.book.pages import Pages
 from settlement.book.restating import Restated
-from settlement.interval_credits import interval_credits
 from stream.kafka import Outgoing
 
 _UNKNOWN = "?"
@@ -26,7 +25,7 @@ def update_windows(pages: Pages, restated: Restated) -> tuple[list[Outgoing], li
     before = pages.get(key) or {"daily": None, "intervals": {}}
     gone = dict(before["intervals"])
     windows, intervals = {}, []
-    for credit in interval_credits(restated.workings, statement) if statement and restated.workings else ():
+    for credit in restated.intervals:
         start, value = credit["start"], orjson.dumps(credit)
         digest = _digest(value)
         windows[start] = [digest, credit["trld_mw"], credit["tracked"], credit["eligible"], credit["segment"]]

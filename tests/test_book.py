@@ -2,7 +2,7 @@
 
 import pytest
 
-from settlement.book import doubts
+from settlement.book import doubts, index
 from tests.logs import (
     at,
     awards,
@@ -258,3 +258,18 @@ def test_a_fault_in_the_core_on_one_resource_stops_no_other(monkeypatch):
     assert "2025-06-10 could not be settled: internal error" in settled.statement(1, "A")["missing"][0]
     assert settled.lines() == LINES
     assert {each["resource"] for each in settled.postings} == {"CT"}
+
+
+def test_a_bug_while_filing_an_event_leaves_only_its_resource_unbilled(monkeypatch):
+    list_document = index.list_document
+
+    def fails_on_one(pages, fact, days):
+        if (fact.owner, fact.type) == ("BAD", "dispatch_log"):
+            raise KeyError("a bug")
+        list_document(pages, fact, days)
+
+    monkeypatch.setattr(index, "list_document", fails_on_one)
+    settled = settle([worked_example("BAD"), worked_example(), close()])
+    assert settled.statuses() == ["incomplete", "final"]
+    assert {posting["resource"] for posting in settled.postings} == {"CT"}
+    assert ["internal error" in each["reason"] for each in settled.rejected] == [True, True]

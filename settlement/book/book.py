@@ -22,7 +22,10 @@ class Book:
     def add(self, fact: Fact) -> str | None:
         """File a fact. Returns the reason if it is refused."""
         if fact.type in DOCUMENTS:
-            return self._add_document(fact)
+            try:
+                return self._add_document(fact)
+            except Exception as error:
+                return self._note_fault(fact, error)
         outcome = merge(self.pages, fact)
         if outcome is Outcome.UNCHANGED:
             return None
@@ -47,6 +50,17 @@ class Book:
             self._mark_span(fact.owner, contents.days_touched(content))
         return conflict_reason(fact) if outcome is Outcome.CONFLICT else None
 
+    def _note_fault(self, fact: Fact, error: Exception) -> str:
+        """Our own bug lost a valid event, and we cannot tell for which days. None may be billed until it is fixed."""
+        reason = f"{fact.type}: could not be filed: internal error ({type(error).__name__}: {str(error)[:100]})"
+        self.pages.put(("fault", fact.owner, ""), reason)
+        self.mark(fact.owner, *self.calendar(fact.owner))
+        return reason
+
+    def fault(self, resource: str) -> str | None:
+        reason: str | None = self.pages.get(("fault", resource, ""))
+        return reason
+
     def _mark_span(self, resource: str, days: range) -> None:
         calendar = self.calendar(resource)
         settled = calendar[bisect_left(calendar, days.start) : bisect_left(calendar, days.stop + GAP_DAYS)]
@@ -61,8 +75,11 @@ class Book:
             self._stale.setdefault(resource, set()).update(days)
 
     def mark_everything(self) -> None:
+        """For a restatement, which also follows a bug's fix."""
         for resource in self.pages.get(("resources", "", "")) or ():
             self.mark(resource, *self.calendar(resource))
+            if self.fault(resource):
+                self.pages.put(("fault", resource, ""), None)
 
     def stale(self) -> dict[str, set[int]]:
         """The days to settle again, by resource. Whoever settles one removes it."""

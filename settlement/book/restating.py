@@ -2,9 +2,10 @@
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from functools import partial
+from typing import Any
 
 from pydantic import TypeAdapter
 
@@ -17,6 +18,7 @@ from settlement.book.doubts import DayState, settle_with_doubts
 from settlement.book.reading import may_have_statement, read_day
 from settlement.day import Day
 from settlement.facts import DayFacts
+from settlement.interval_credits import interval_credits
 from settlement.rulebook import Rulebook
 from settlement.settle import shortened
 
@@ -30,20 +32,22 @@ class Restated:
     # None where the day has no statement, or has none any more.
     statement: DailyCredit | None = None
     workings: Day | None = None
+    # The interval_credit records, if they were asked for.
+    intervals: list[dict[str, Any]] = field(default_factory=list)
     # A fault in our own code. It leaves this resource unbilled from this day on, and stops no other.
     error: Exception | None = None
 
 
-def restate(book: Book, rulebook: Rulebook, through: int = LAST_DAY) -> Iterator[Restated]:
+def restate(book: Book, rulebook: Rulebook, through: int = LAST_DAY, intervals: bool = False) -> Iterator[Restated]:
     """Settle each stale day up to `through`. The book is consistent after each, so the caller may stop at any."""
     stale = book.stale()
     for resource in sorted(stale):
         while resource in stale and (day := min(stale[resource])) <= through:
-            if restated := restate_day(book, rulebook, resource, day):
+            if restated := restate_day(book, rulebook, resource, day, intervals):
                 yield restated
 
 
-def restate_day(book: Book, rulebook: Rulebook, resource: str, day: int) -> Restated | None:
+def restate_day(book: Book, rulebook: Rulebook, resource: str, day: int, intervals: bool = False) -> Restated | None:
     """Returns None for a day that has no statement and had none."""
     stale = book.stale()
     stale.get(resource, set()).discard(day)
@@ -51,6 +55,8 @@ def restate_day(book: Book, rulebook: Rulebook, resource: str, day: int) -> Rest
         del stale[resource]
     try:
         restated, state = _settle(book, rulebook, resource, day)
+        if intervals and restated.workings and restated.statement:
+            restated.intervals = interval_credits(restated.workings, restated.statement)
     except Exception as error:
         failure = f"{day_text(day)} could not be settled: internal error ({type(error).__name__}: {str(error)[:200]})"
         restated = Restated(resource, day, _unsettled(rulebook, resource, day, failure), error=error)
@@ -76,6 +82,8 @@ def restate_day(book: Book, rulebook: Rulebook, resource: str, day: int) -> Rest
 
 def _settle(book: Book, rulebook: Rulebook, resource: str, day: int) -> tuple[Restated, DayState | None]:
     if may_have_statement(book.pages, resource, day):
+        if fault := book.fault(resource):
+            raise RuntimeError(fault)
         read_version = partial(read_day, book.pages, resource, day)
         facts = read_version(0)
         if facts.has_statement or any(read_version(number).has_statement for number in _other_versions(facts)):

@@ -1,7 +1,8 @@
 """A real worker with a fault built in, run as `python -m tests.stream.faulty_worker worker ...`.
 
 FAULT_FILE names a file. Once the test writes [step, topic ending, nth write, records let through, signal] there,
-the worker sends itself that signal at that write. FAULT_BUG names a bug to add.
+the worker sends itself that signal at that write. FAULT_BUG names a bug to add. Faust crashes when
+the file that FAULT_FLAG names appears.
 """
 
 import asyncio
@@ -14,6 +15,7 @@ from pathlib import Path
 from backoffice.cli import main
 from settlement import settle
 from stream import settling
+from stream.app import SettlementApp
 from stream.changelog import Changelog
 from stream.intake import Intake
 from stream.kafka import Kafka
@@ -73,6 +75,17 @@ def throws_on_one_resource(track):
     return run
 
 
+def faust_gives_up_once(commit):
+    async def run(app):
+        flag = Path(os.environ["FAULT_FLAG"])
+        if flag.exists():
+            flag.unlink()
+            await app.faust.crash(RuntimeError("a commit failed"))
+        await commit(app)
+
+    return run
+
+
 if __name__ == "__main__":
     Intake.take = named("intake", Intake.take)
     PriceJoin.take = named("prices", PriceJoin.take)
@@ -85,4 +98,6 @@ if __name__ == "__main__":
         Changelog.save = marks_last(Changelog.save)
     if os.environ.get("FAULT_BUG") == "throws":
         settle.track = throws_on_one_resource(settle.track)
+    if "FAULT_FLAG" in os.environ:
+        SettlementApp.commit = faust_gives_up_once(SettlementApp.commit)
     main()

@@ -87,6 +87,16 @@ def test_a_bug_on_one_resource_leaves_it_unbilled_and_stops_no_other(pipeline):
     assert pipeline.assert_equals_replay().statuses() == ["final", "final"]
 
 
+def test_a_worker_starts_again_when_faust_gives_up(pipeline, tmp_path):
+    worker = pipeline.worker(module="tests.stream.faulty_worker", env={"FAULT_FLAG": str(tmp_path / "flag")})
+    worker.wait_for_log("ready, with")
+    (tmp_path / "flag").touch()
+    worker.wait_for_log("(a commit failed); starting again")
+    pipeline.publish(worked_example(), close())
+    assert pipeline.assert_equals_replay().statuses() == ["final"]
+    assert worker.stop() == 0
+
+
 @pytest.mark.parametrize(
     ("topic", "key", "value"),
     [
