@@ -4,12 +4,12 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from decimal import Decimal
 from itertools import groupby
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from models.calendar import interval_from, interval_of, intervals_of
 from models.events import InstructionKind, LogKind, Schedule
 from models.money import ZERO
-from settlement.carry import Carry, Log, Run
+from settlement.carry import Carry, Log, Run, Startup
 from settlement.curves import OfferCurve
 from settlement.facts import Award, Basepoint, DayFacts, Lmp
 from settlement.gaps import Gaps, lmp_name
@@ -86,6 +86,9 @@ class BookedStartup(NamedTuple):
     final: Decimal
     # The intervals that it pays for. An estimate counts it as far as they have their facts.
     over: list[Window]
+    # The whole start-up, and how many of its parts fall today.
+    priced: Startup
+    parts: int
 
 
 @dataclass(slots=True, eq=False)
@@ -116,6 +119,8 @@ class Day:
     segments: list[Segment] = field(default_factory=list)
     gaps: Gaps = field(default_factory=Gaps)
     warnings: list[str] = field(default_factory=list)
+    # For each interval where tracking starts, what it starts from.
+    tracking_starts: dict[int, Literal["zero", "eco_min", "dispatch"]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         facts = self.facts

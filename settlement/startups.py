@@ -54,6 +54,8 @@ def _book(day: Day, run: Run, startup: Startup, paid_over: list[Window]) -> None
             startup.lesser * due / startup.parts,
             startup.final * due / startup.parts,
             [window for window in over if window.owner is run and window.eligible],
+            startup,
+            due,
         )
     if fallen == startup.parts:
         run.startup = None

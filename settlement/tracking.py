@@ -31,6 +31,8 @@ def _track(day: Day) -> Decimal | None:
     level = day.carried.trld_level
     for window in day.windows:
         window.trld = window.meter
+        if level is None and not window.follows:
+            continue
         try:
             if unit and window.follows:
                 level = _follow(day, unit, window, level)
@@ -56,11 +58,14 @@ def _follow(day: Day, unit: Resource, window: Window, level: Decimal | None) -> 
 def _starting_level(day: Day, window: Window, offer: OfferCurve) -> Decimal:
     run = window.run
     if run and run.t0 == window.interval and run.pjm_started and run.first.kind == "pjm_now" and not day.soak:
+        day.tracking_starts[window.interval] = "zero"
         return ZERO
     lmp_desired = day.lmp_desired(window, offer)
     if window.basepoint is None:
         day.warnings.append(f"no basepoint at {interval_text(window.interval)}, so tracking starts from eco min")
+        day.tracking_starts[window.interval] = "eco_min"
         return offer.eco_min
+    day.tracking_starts[window.interval] = "dispatch"
     return max(min(lmp_desired, window.basepoint.mw), offer.eco_min)
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from decimal import Decimal
+from typing import NamedTuple
 
 from models.money import TWELVE, ZERO
 from settlement.carry import PJM_LOGS
@@ -11,12 +12,24 @@ from settlement.rounding import cents_from_hourly
 from settlement.runs import place_logs
 
 
+class NotCalled(NamedTuple):
+    """The award's value in each market, and its cost with a share of the start-up, in dollars an hour."""
+
+    rt_value: Decimal
+    da_value: Decimal
+    cost: Decimal
+
+    @property
+    def credit(self) -> Decimal:
+        return max(ZERO, self.rt_value - self.da_value, self.rt_value - self.cost)
+
+
 def settle(day: Day) -> dict[str, Decimal]:
-    return {"ct_loc": cents_from_hourly(sum((credit for _, credit in not_called_credits(day)), ZERO))}
+    return {"ct_loc": cents_from_hourly(sum((each.credit for _, each in not_called_credits(day)), ZERO))}
 
 
-def not_called_credits(day: Day) -> Iterator[tuple[Window, Decimal]]:
-    """Dollars an hour, for each offline interval of a block that was not called."""
+def not_called_credits(day: Day) -> Iterator[tuple[Window, NotCalled]]:
+    """Each offline interval of a block that was not called."""
     if day.facts.unit is None or day.facts.unit.technology != "ct" or not day.blocks:
         return
     logged = {log.interval for log in place_logs(day) if log.kind != "pjm_release"}
@@ -26,16 +39,16 @@ def not_called_credits(day: Day) -> Iterator[tuple[Window, Decimal]]:
         for window in block.windows:
             if window.offline:
                 try:
-                    yield window, _credit(day, block, window)
+                    yield window, _amounts(day, block, window)
                 except MissingFact:
                     continue
 
 
-def _credit(day: Day, block: Block, window: Window) -> Decimal:
+def _amounts(day: Day, block: Block, window: Window) -> NotCalled:
     rt_value = day.rt_lmp(window).price * window.da_mw
     cost = max(day.committed_offer(window).cost(window.da_mw), day.final_offer(window).cost(window.da_mw))
     if block.has_startup:
         first, state = block.windows[0], block.award.start_state
         startup = max(day.committed_offer(first).startup(state), day.final_offer(first).startup(state))
         cost += startup * TWELVE / len(block.windows)
-    return max(ZERO, rt_value - day.da_value(window), rt_value - cost)
+    return NotCalled(rt_value, day.da_value(window), cost)

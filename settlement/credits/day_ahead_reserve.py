@@ -1,6 +1,7 @@
 """Day-ahead operating reserve: the make-whole for a day's pool awards."""
 
 from decimal import Decimal
+from typing import NamedTuple
 
 from models.money import TWELVE, ZERO
 from settlement.day import Block, Day
@@ -8,10 +9,22 @@ from settlement.gaps import MissingFact
 from settlement.rounding import cents_from_hourly
 
 
+class BlockAmounts(NamedTuple):
+    """On the committed offer. Each is twelve times the dollars."""
+
+    startup: Decimal
+    cost: Decimal
+    revenue: Decimal
+
+    @property
+    def shortfall(self) -> Decimal:
+        return self.startup + self.cost - self.revenue
+
+
 def settle(day: Day) -> dict[str, Decimal]:
     if not day.rules.day_ahead_uplift:
         return {}
-    shortfalls = {block: shortfall(day, block) for block in day.blocks}
+    shortfalls = {block: block_amounts(day, block).shortfall for block in day.blocks}
     credit = cents_from_hourly(max(ZERO, sum(shortfalls.values(), ZERO)))
     short = {block: amount for block, amount in shortfalls.items() if amount > 0}
     for block, amount in short.items():
@@ -21,15 +34,15 @@ def settle(day: Day) -> dict[str, Decimal]:
     return {"da_operating_reserve": credit}
 
 
-def shortfall(day: Day, block: Block) -> Decimal:
-    """Start-up and cost, less day-ahead revenue, on the committed offer. Twelve times the dollars."""
-    total = ZERO
+def block_amounts(day: Day, block: Block) -> BlockAmounts:
+    startup = cost = revenue = ZERO
     for window in block.windows:
         try:
-            offer = day.committed_offer(window)
-            total += offer.cost(window.da_mw) - day.da_value(window)
+            offer, value = day.committed_offer(window), day.da_value(window)
         except MissingFact:
             continue
+        cost += offer.cost(window.da_mw)
+        revenue += value
         if block.has_startup and window is block.windows[0]:
-            total += offer.startup(block.award.start_state) * TWELVE
-    return total
+            startup = offer.startup(block.award.start_state) * TWELVE
+    return BlockAmounts(startup, cost, revenue)

@@ -19,23 +19,24 @@ class Deviations(NamedTuple):
 
 def settle_deviations(day: Day) -> Deviations:
     hours = (day.between(start, start + PER_HOUR) for start in day.intervals[::PER_HOUR])
-    dispatch = sum((_hour_deviation(day, hour) for hour in hours), ZERO)
+    dispatch = sum((hour_deviation(day, hour) for hour in hours), ZERO)
     changed = (each for each in day.windows if each.committed is not each.final and each.status in PJM_LOGS)
-    offer = sum((_offer_deviation(day, window) for window in changed), ZERO)
+    offer = sum((offer_deviation(day, window) for window in changed), ZERO)
     rate = day.facts.deviation_rate
     lines = {} if rate is None else {"deviation_charge": from_hourly(-rate * (dispatch + offer))}
     return Deviations(from_hourly(dispatch, KILOWATT), from_hourly(offer, KILOWATT), lines)
 
 
-def _hour_deviation(day: Day, hour: list[Window]) -> Decimal:
+def hour_deviation(day: Day, hour: list[Window]) -> Decimal:
     """The sum of the hour's differences in MW, or 0 if their mean is within the band."""
     rules = day.rules
     apart = size = ZERO
     for window in hour:
         meter = window.meter
-        if meter is None:
+        # An untracked interval's TRLD is its meter, so an idle one adds nothing to either sum.
+        if meter is None or (not meter and meter is window.trld and rules.two_step):
             continue
-        reference = window.trld if rules.two_step else _single_step_reference(day, window, meter)
+        reference = window.trld if rules.two_step else single_step_reference(day, window, meter)
         if reference is not None:
             apart += abs(meter - reference)
             size += abs(reference)
@@ -43,7 +44,7 @@ def _hour_deviation(day: Day, hour: list[Window]) -> Decimal:
     return apart if counts else ZERO
 
 
-def _single_step_reference(day: Day, window: Window, meter: Decimal) -> Decimal | None:
+def single_step_reference(day: Day, window: Window, meter: Decimal) -> Decimal | None:
     if window.award and window.status in ("trip", "company_release"):
         return window.da_mw
     try:
@@ -52,7 +53,7 @@ def _single_step_reference(day: Day, window: Window, meter: Decimal) -> Decimal 
         return None
 
 
-def _offer_deviation(day: Day, window: Window) -> Decimal:
+def offer_deviation(day: Day, window: Window) -> Decimal:
     try:
         committed, final = day.committed_offer(window), day.final_offer(window)
         return abs(day.lmp_desired(window, committed) - day.lmp_desired(window, final))

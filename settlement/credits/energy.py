@@ -10,6 +10,10 @@ from settlement.gaps import MissingFact
 def settle(day: Day) -> dict[str, Decimal]:
     day_ahead = balancing = ZERO
     for window in day.windows:
+        if not window.award and not window.meter:
+            # Idle, as most intervals are: nothing is owed, and no price is needed.
+            window.da_energy, window.balancing_energy = ZERO, window.meter
+            continue
         try:
             window.da_energy = value = day.da_value(window)
             day_ahead += value

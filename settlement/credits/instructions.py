@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from decimal import Decimal
-from typing import get_args
+from typing import NamedTuple, get_args
 
 from models.calendar import day_ahead_close
 from models.events import Schedule
@@ -16,16 +16,29 @@ from settlement.offers import OfferBook
 from settlement.rounding import cents_from_hourly
 
 
+class Instructed(NamedTuple):
+    """An instructed interval. Amounts are dollars an hour, and for an increase both parts are negative."""
+
+    desired_mw: Decimal
+    lost_revenue: Decimal
+    avoided_cost: Decimal
+    offer: OfferCurve
+
+    @property
+    def credit(self) -> Decimal:
+        return max(ZERO, self.lost_revenue - self.avoided_cost)
+
+
 def settle(day: Day) -> dict[str, Decimal]:
     totals: defaultdict[str, Decimal] = defaultdict(Decimal)
-    for line, window, credit in instruction_credits(day):
-        totals[line] += credit
-        window.other_offsets += credit
+    for line, window, instructed in instruction_credits(day):
+        totals[line] += instructed.credit
+        window.other_offsets += instructed.credit
     return {line: cents_from_hourly(total) for line, total in totals.items()}
 
 
-def instruction_credits(day: Day) -> Iterator[tuple[str, Window, Decimal]]:
-    """The line and the dollars an hour, for each instructed interval."""
+def instruction_credits(day: Day) -> Iterator[tuple[str, Window, Instructed]]:
+    """The line and the amounts, for each instructed interval."""
     if not day.facts.instructions:
         return
     offers = OfferBook(day)
@@ -42,9 +55,10 @@ def instruction_credits(day: Day) -> Iterator[tuple[str, Window, Decimal]]:
         if not (meter > desired if window.instruction == "reactive_increase" else meter < desired):
             continue
         # The highest area for a reduction and the lowest for an increase are one choice: the sign turns over.
-        avoided_cost = max(offer.area(desired) - offer.area(meter) for offer in candidates)
+        avoided = {offer: offer.area(desired) - offer.area(meter) for offer in candidates}
+        offer = max(avoided, key=avoided.__getitem__)
         line = "reliability_loc" if window.instruction == "reliability_reduction" else "reactive_credit"
-        yield line, window, max(ZERO, (desired - meter) * lmp - avoided_cost)
+        yield line, window, Instructed(desired, (desired - meter) * lmp, avoided[offer], offer)
 
 
 def _candidates(day: Day, offers: OfferBook, window: Window) -> list[OfferCurve]:

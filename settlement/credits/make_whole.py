@@ -69,7 +69,7 @@ def _startups(segment: Segment) -> tuple[Decimal, Decimal]:
     """
     if segment.startup is None:
         return ZERO, ZERO
-    lesser, final, over = segment.startup
+    lesser, final, over = segment.startup[:3]
     known = sum(1 for window in over if window.step2)
     if known == len(over):
         return lesser, final

@@ -18,6 +18,10 @@ class ReserveAmounts(NamedTuple):
     balancing: Decimal = ZERO
     opportunity: Decimal = ZERO
     excess: Decimal = ZERO
+    # None where a fact is missing.
+    cost: Decimal | None = None
+    # The balancing amount as the opportunity credit counts it.
+    recoverable: Decimal = ZERO
 
 
 def settle(day: Day) -> dict[str, Decimal]:
@@ -55,7 +59,7 @@ def reserve_amounts(day: Day) -> Iterator[tuple[Product, Window, ReserveAmounts]
             recoverable = max(ZERO, balancing) if rt_award.ineligible or window.status == "trip" else balancing
             opportunity = max(ZERO, cost - day_ahead - recoverable)
             excess = max(ZERO, day_ahead + balancing - cost)
-            yield product, window, ReserveAmounts(day_ahead, balancing, opportunity, excess)
+            yield product, window, ReserveAmounts(day_ahead, balancing, opportunity, excess, cost, recoverable)
 
 
 def _value(day: Day, window: Window, product: Product, market: Market, mw: Decimal) -> Decimal | None:
