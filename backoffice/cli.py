@@ -1,5 +1,6 @@
 """The `trueup` command. Exit status: 0 all is well, 1 done but needs attention, 2 could not be done."""
 
+import gc
 import io
 import os
 import sys
@@ -15,10 +16,12 @@ COMMANDS = (
     "broker",
     "compare",
     "import_",
+    "dashboard",
     "demo",
     "export",
     "publish",
     "replay",
+    "report",
     "schema",
     "simulate",
     "worker",
@@ -41,6 +44,8 @@ def _group() -> None:
 
 
 def main() -> None:
+    # Settling makes millions of small objects and next to no cycles. Python's default would search them constantly.
+    gc.set_threshold(100_000, 20, 20)
     for output in (sys.stdout, sys.stderr):
         # A name that the terminal's encoding lacks must not end the run.
         if isinstance(output, io.TextIOWrapper):

@@ -1,79 +1,34 @@
 """Settling log files with no broker."""
 
+import os
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import closing
+from functools import partial
 
-import orjson
-
+from backoffice.log_book import LogBook
 from backoffice.logs import Lines
-from backoffice.results import DAILY, INTERVALS, Results
+from backoffice.replay_jobs import other_jobs
+from backoffice.results import DAILY, FILES, INTERVALS, POSTINGS, REJECTED, Results
 from backoffice.scratch import Scratch
 from models.calendar import day_text
 from models.outputs import Rejected
-from models.parsing import RefusedEvent
-from settlement.book.book import Book
 from settlement.book.contents import LAST_DAY
-from settlement.book.filing import Fact, read_fact
 from settlement.book.ledger import post
-from settlement.book.pages import Pages
-from settlement.book.restating import Restated, restate
+from settlement.book.restating import Restated
+from settlement.interval_credits import as_lines
 from settlement.rulebook import Rulebook
 
-# How much is held in memory before it goes to the scratch database.
-_FACTS_HELD = 400_000
-_DAYS_HELD = 200
+__all__ = ["LogBook", "jobs_for", "replay"]
+
+# Every process reads the whole log, so more than this gain little.
+_MOST_JOBS = 6
+_BYTES_A_JOB = 2 << 20
+_WARNINGS = "warnings"
 
 
-class LogBook(Book):
-    """A book that is filled from log files and kept in a scratch database."""
-
-    def __init__(self, scratch: Scratch) -> None:
-        super().__init__(Pages(scratch.load_page))
-        self._scratch = scratch
-        self.events = 0
-
-    def read(
-        self, logs: Iterable[Lines], refuse: Callable[[Rejected], None], warn: Callable[[str], None]
-    ) -> Iterator[Fact]:
-        """File every line, pausing to yield each day_close."""
-        warned: set[str] = set()
-        unsaved = 0
-
-        def warn_once(warning: str) -> None:
-            if warning not in warned and len(warned) < 100:
-                warned.add(warning)
-                warn(f"{file}, line {number}: {warning}")
-
-        for file, first_number, lines in logs:
-            for number, line in enumerate(lines, first_number):
-                if not line or line.isspace():
-                    continue
-                self.events += 1
-                try:
-                    fact = read_fact(line, warn_once)
-                except RefusedEvent as refusal:
-                    refuse(Rejected.of(str(refusal), line, file=file, line=number))
-                    continue
-                if reason := self.add(fact):
-                    refuse(Rejected.of(reason, line, file=file, line=number))
-                if fact.type == "day_close":
-                    yield fact
-            unsaved += len(lines)
-            if unsaved > _FACTS_HELD:
-                self.save()
-                unsaved = 0
-
-    def settle(self, rulebook: Rulebook, through: int = LAST_DAY, intervals: bool = False) -> Iterator[Restated]:
-        count = 0
-        for count, restated in enumerate(restate(self, rulebook, through, intervals), 1):
-            yield restated
-            if count % _DAYS_HELD == 0:
-                self.save()
-        if count:
-            self.save()
-
-    def save(self) -> None:
-        self.stale()
-        self._scratch.save_pages(self.pages.take_changes())
+def jobs_for(log_bytes: int) -> int:
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return max(1, min(cores, _MOST_JOBS, log_bytes // _BYTES_A_JOB))
 
 
 def replay(
@@ -82,29 +37,70 @@ def replay(
     results: Results,
     warn: Callable[[str], None],
     settling: Callable[[int, int], None] = lambda done, total: None,
+    jobs: int = 1,
 ) -> int:
-    """Post at each day_close and at the end. Returns the number of events; `settling` is told of progress."""
-    book = LogBook(results.scratch)
+    """Post at each day_close and at the end. Returns the number of events; `settling` is told of progress.
 
-    def settle(through: int) -> None:
+    The files are the same for any number of jobs.
+    """
+    scratch = results.scratch
+    with other_jobs(partial(_other_job, rulebook, jobs), jobs) as others:
+        events = _replay_share(LogBook(scratch, 0, jobs), scratch, others.feed(logs), rulebook, settling)
+        for record in others.results():
+            scratch.keep_latest(*record)
+    for posting in scratch.in_order(POSTINGS):
+        results.add_posting(posting)
+    for rejected in scratch.in_order(REJECTED):
+        results.add_rejected(Rejected.model_validate_json(rejected))
+    # A warning is its place and then its text. Each process has given the first place where it saw each text.
+    first_places: dict[bytes, bytes] = {}
+    for warning in scratch.in_order(_WARNINGS):
+        first_places.setdefault(warning.partition(b": unknown field")[2], warning)
+    for warning in first_places.values():
+        warn(warning.decode())
+    return events
+
+
+def _other_job(
+    rulebook: Rulebook, jobs: int, share: int, logs: Iterable[Lines]
+) -> Iterator[tuple[str, str, str, bytes]]:
+    with closing(Scratch()) as scratch:
+        _replay_share(LogBook(scratch, share, jobs), scratch, logs, rulebook, lambda done, total: None)
+        for file in (*FILES, _WARNINGS):
+            yield from scratch.records(file)
+
+
+def _replay_share(
+    book: LogBook, scratch: Scratch, logs: Iterable[Lines], rulebook: Rulebook, settling: Callable[[int, int], None]
+) -> int:
+    """Whatever follows the order of the log is kept under the number of the event that caused it."""
+
+    def now() -> str:
+        return f"{book.events:015}"
+
+    def settle(through: int, when: str) -> None:
         total = sum(day <= through for days in book.stale().values() for day in days)
         for done, restated in enumerate(book.settle(rulebook, through, intervals=True), 1):
-            _record(book, restated, results)
+            _record(book, restated, scratch, when)
             settling(done, max(done, total))
 
+    def refuse(rejected: Rejected) -> None:
+        scratch.keep_latest(REJECTED, now(), "", rejected.model_dump_json().encode())
+
+    def warn(warning: str) -> None:
+        scratch.keep_latest(_WARNINGS, now(), warning, warning.encode())
+
     last_closed = 0
-    for close in book.read(logs, results.add_rejected, warn):
+    for close in book.read(logs, refuse, warn):
         last_closed = max(last_closed, int(close.part))
-        settle(last_closed)
-    settle(LAST_DAY)
+        settle(last_closed, now())
+    settle(LAST_DAY, "end")
     return book.events
 
 
-def _record(book: Book, restated: Restated, results: Results) -> None:
-    resource, statement = restated.resource, restated.statement
-    daily = statement.model_dump_json().encode() + b"\n" if statement else b""
-    intervals = b"".join([orjson.dumps(record, option=orjson.OPT_APPEND_NEWLINE) for record in restated.intervals])
-    results.scratch.keep_latest(DAILY, resource, day_text(restated.day), daily)
-    results.scratch.keep_latest(INTERVALS, resource, day_text(restated.day), intervals)
+def _record(book: LogBook, restated: Restated, scratch: Scratch, when: str) -> None:
+    resource, day, statement = restated.resource, day_text(restated.day), restated.statement
+    scratch.keep_latest(DAILY, resource, day, statement.model_dump_json().encode() + b"\n" if statement else b"")
+    scratch.keep_latest(INTERVALS, resource, day, as_lines(restated.intervals))
     for posting in post(book.pages, resource, restated.day, statement):
-        results.add_posting(posting.model_dump_json().encode())
+        scratch.keep_latest(POSTINGS, f"{when} {resource}", f"{day} {posting.line}", posting.model_dump_json().encode())

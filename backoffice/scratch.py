@@ -31,5 +31,9 @@ class Scratch:
         for (lines,) in self._db.execute("SELECT lines FROM records WHERE file = ? ORDER BY resource, time", (file,)):
             yield lines
 
+    def records(self, file: str) -> Iterator[tuple[str, str, str, bytes]]:
+        """As `keep_latest` takes them."""
+        return self._db.execute("SELECT * FROM records WHERE file = ?", (file,))
+
     def close(self) -> None:
         self._db.close()

@@ -1,5 +1,6 @@
 """What is known about one resource on one operating day: the core's input."""
 
+from collections.abc import Container
 from dataclasses import dataclass, field
 from datetime import datetime
 from decimal import Decimal
@@ -59,7 +60,8 @@ class DayFacts:
     logs: list[DispatchLog]
     instructions: list[Instruction]
     meter: list[Decimal | None]
-    five_minute_meter: set[int]
+    # Of the intervals with a meter read, those where it is a five-minute one.
+    five_minute_meter: Container[int]
     basepoints: list[Basepoint | None]
     awards: list[Award | None]
     rt_lmps: list[Lmp | None]

@@ -6,6 +6,8 @@ They are plain dicts in the shape of models.outputs.IntervalCredit: a fleet has 
 from decimal import Decimal
 from typing import Any
 
+import orjson
+
 from models.calendar import interval_text
 from models.money import decimal_text
 from models.outputs import DailyCredit
@@ -28,18 +30,18 @@ def interval_credits(day: Day, statement: DailyCredit) -> list[dict[str, Any]]:
                 "start": interval_text(window.interval),
                 "day": day_text,
                 "status": status,
-                "meter_mw": None if meter is None else decimal_text(meter),
-                "da_mw": decimal_text(window.da_mw),
-                "basepoint_mw": window.basepoint and decimal_text(window.basepoint.mw),
-                "trld_mw": None if window.trld is None else decimal_text(window.trld),
+                "meter_mw": _text(meter),
+                "da_mw": _text(window.da_mw),
+                "basepoint_mw": window.basepoint and _text(window.basepoint.mw),
+                "trld_mw": _text(window.trld),
                 "tracked": window.tracked,
                 "eligible": window.eligible,
                 "reason": window.reason,
                 "segment": window.segment,
                 "log": window.status,
                 "instruction": window.instruction,
-                "rt_lmp": window.rt and decimal_text(window.rt.price),
-                "da_lmp": window.da and decimal_text(window.da.price),
+                "rt_lmp": window.rt and _text(window.rt.price),
+                "da_lmp": window.da and _text(window.da.price),
                 "da_energy": _amount(window.da_energy),
                 "balancing_energy": _amount(window.balancing_energy),
                 "step1_cost": step1 and _amount(step1.cost),
@@ -51,7 +53,23 @@ def interval_credits(day: Day, statement: DailyCredit) -> list[dict[str, Any]]:
     return records
 
 
+def as_lines(records: list[dict[str, Any]]) -> bytes:
+    """JSON lines. One call to orjson for the list is far quicker than one for each record."""
+    # A quotation mark inside a name is escaped, so this is found only between records.
+    return orjson.dumps(records)[1:-1].replace(b'},{"type"', b'}\n{"type"') + b"\n" if records else b""
+
+
 def _amount(per_hour: Decimal | None) -> str | None:
     if per_hour is None:
         return None
     return str(cents_from_hourly(per_hour)) if per_hour else "0.00"
+
+
+def _text(number: Decimal | None) -> str | None:
+    """As decimal_text, which most numbers do not need."""
+    if not number:
+        return None if number is None else "0"
+    text = str(number)
+    if "E" in text:
+        return decimal_text(number)
+    return text.rstrip("0").rstrip(".") if text[-1] == "0" and "." in text else text

@@ -103,11 +103,10 @@ def _credit(day: Day, rulebook: Rulebook) -> DailyCredit:
     deviations = settle_deviations(day)
     lines |= deviations.lines
 
-    for window in day.windows:
-        if window.meter is None:
-            day.gaps.note("meter", window.interval)
-        if facts.unit is None:
-            day.gaps.note("resource", window.interval)
+    if unread := {window.interval for window in day.windows if window.meter is None}:
+        day.gaps.intervals["meter"] = unread
+    if facts.unit is None:
+        day.gaps.intervals["resource"] = set(day.intervals)
     if day.carried.had_gaps:
         day.warnings.append(f"a run is carried over from {day_text(day.carried.gaps_day)}, which has facts missing")
     status: Status = "open" if not facts.closed else "incomplete" if day.gaps else "final"

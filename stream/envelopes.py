@@ -9,7 +9,7 @@ from typing import Any
 import orjson
 
 from models.outputs import Rejected
-from settlement.book.filing import Fact
+from settlement.book.layers import Fact
 from stream.formats import FORMAT, check_format
 from stream.kafka import Kafka, Outgoing, Partition, Record, all_of
 

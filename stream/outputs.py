@@ -1,10 +1,13 @@
 """Reading the output topics."""
 
+import asyncio
 from collections.abc import AsyncIterator, Sequence
 
 from models.errors import TrueupError
 from stream.kafka import Kafka, Partition, Record
 from stream.topics import Topics, partitions_of
+
+_ANSWER_SECONDS = 10
 
 
 class OutputReader:
@@ -13,6 +16,7 @@ class OutputReader:
     def __init__(self, kafka: Kafka, topics: Topics, names: Sequence[str]) -> None:
         self._kafka, self._topics, self._names = kafka, topics, names
         self._positions: dict[Partition, int] = {}
+        self._reached: dict[Partition, int] = {}
 
     async def exists(self) -> bool:
         if not self._positions:
@@ -21,6 +25,15 @@ class OutputReader:
                 partitions = partitions_of(counts, self._names)
                 self._positions = {partition: await self._kafka.start(partition) for partition in partitions}
         return bool(self._positions)
+
+    async def same_topics(self) -> bool:
+        """False if a topic has gone, gained a partition or begun again, so that our positions no longer hold."""
+        async with asyncio.timeout(_ANSWER_SECONDS):
+            counts = await self._kafka.partition_counts()
+            if not counts.keys() >= set(self._names) or set(partitions_of(counts, self._names)) != set(self._positions):
+                return False
+            before, self._reached = self._reached, await self._kafka.reached(self._positions)
+        return all(self._reached[partition] >= offset for partition, offset in before.items())
 
     async def new_records(self) -> AsyncIterator[tuple[str, list[Record]]]:
         """Batches, with their topic, up to where each partition ends now."""

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 
 import orjson
 
-from settlement.book.filing import Fact
-from settlement.book.revisions import Outcome, conflict_reason, merge
+from settlement.book.layers import Fact
+from settlement.book.revisions import conflict_reason, merge, read_entry
 from stream.envelopes import Outbox, open_envelope
 from stream.kafka import Partition, Record
 from stream.table_shard import CHECKPOINT, TableShard
@@ -34,9 +34,9 @@ class PriceJoin(TableShard):
                 if listed != (listed := fact[:3]):
                     pages.add_to(("index", fact.owner, fact.type), fact.part)
                 outcome = merge(pages, fact)
-                if outcome is Outcome.CONFLICT and (refusal := envelope.refusal(item, conflict_reason(fact))):
+                if outcome == "conflict" and (refusal := envelope.refusal(item, conflict_reason(fact))):
                     outbox.refusals.append(refusal)
-                if outcome is Outcome.UNCHANGED:
+                if outcome == "unchanged":
                     continue
                 for partition in pages.get(("subscribers", fact.owner, fact.type)) or ():
                     outbox.add_copy(Partition(self.context.topics.by_resource, partition), fact, envelope.published)
@@ -53,6 +53,7 @@ class PriceJoin(TableShard):
 
     def _stored(self, event_type: str, owner: str, day: int) -> Iterator[Fact]:
         for layer, slots in (self.pages.peek((event_type, owner, day)) or {}).items():
-            for slot, (revision, *contents) in slots.items():
+            for slot, stored in slots.items():
+                revision, *contents = read_entry(stored)
                 for content in contents:
                     yield Fact(event_type, owner, day, layer, slot, revision, content)

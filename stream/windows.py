@@ -7,12 +7,11 @@ Each holds its TRLD and eligibility, and a digest of the credit last written for
 from hashlib import blake2b
 from typing import Any
 
-import orjson
-
 from models.calendar import day_number, day_of, day_text, interval_of
 from models.fields import read_time
 from settlement.book.pages import Pages
 from settlement.book.restating import Restated
+from settlement.interval_credits import as_lines
 from stream.kafka import Outgoing
 
 _UNKNOWN = "?"
@@ -25,9 +24,8 @@ def update_windows(pages: Pages, restated: Restated) -> tuple[list[Outgoing], li
     before = pages.get(key) or {"daily": None, "intervals": {}}
     gone = dict(before["intervals"])
     windows, intervals = {}, []
-    for credit in restated.intervals:
-        start, value = credit["start"], orjson.dumps(credit)
-        digest = _digest(value)
+    for credit, value in zip(restated.intervals, as_lines(restated.intervals).splitlines(), strict=True):
+        start, digest = credit["start"], _digest(value)
         windows[start] = [digest, credit["trld_mw"], credit["tracked"], credit["eligible"], credit["segment"]]
         old = gone.pop(start, None)
         if old is None or old[0] != digest:

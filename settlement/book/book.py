@@ -4,9 +4,10 @@ from bisect import bisect_left
 
 from models.events import Resource
 from settlement.book import contents, index
-from settlement.book.filing import DOCUMENTS, MARKET_WIDE, PRICES, Fact
+from settlement.book.filing import DOCUMENTS, MARKET_WIDE, PRICES
+from settlement.book.layers import Fact
 from settlement.book.pages import PageKey, Pages
-from settlement.book.revisions import Outcome, conflict_reason, merge
+from settlement.book.revisions import conflict_reason, merge, only_entry
 
 # A run is followed through at most this many days without a statement. Earlier ones are skipped, as if they had no
 # facts, so that an event with a mistyped year costs a week's work and not decades'.
@@ -21,26 +22,31 @@ class Book:
 
     def add(self, fact: Fact) -> str | None:
         """File a fact. Returns the reason if it is refused."""
+        # Nearly always, a first revision of a new slot in a layer that is already known to have changed.
+        slots = self.pages.changed_layers.get(fact[:4])
+        if slots is not None and fact.slot not in slots and not fact.revision:
+            slots[fact.slot] = fact.content
+            return None
         if fact.type in DOCUMENTS:
             try:
                 return self._add_document(fact)
             except Exception as error:
                 return self._note_fault(fact, error)
         outcome = merge(self.pages, fact)
-        if outcome is Outcome.UNCHANGED:
+        if outcome == "unchanged":
             return None
         self._touched.add(fact[:3])
-        return conflict_reason(fact) if outcome is Outcome.CONFLICT else None
+        self.pages.changed_layers[fact[:4]] = self.pages.get(fact[:3])[fact.layer]
+        return conflict_reason(fact) if outcome == "conflict" else None
 
     def _add_document(self, fact: Fact) -> str | None:
         pages = self.pages
         days = contents.days_touched(fact.content) if fact.content else None
         if days and not index.has_room(pages, fact, days):
             return f"resource: has more than {index.MAX_DOCUMENTS:,} offers, logs and instructions for the same days"
-        page = pages.get(fact[:3])
-        replaced = page[""][""][1:] if page else []
+        replaced = only_entry(pages, fact[:3])[1:]
         outcome = merge(pages, fact)
-        if outcome is Outcome.UNCHANGED:
+        if outcome == "unchanged":
             return None
         if days:
             index.list_document(pages, fact, days)
@@ -48,7 +54,7 @@ class Book:
                 pages.add_to(("users", owner, event_type), fact.owner)
         for content in filter(None, [*replaced, fact.content]):
             self._mark_span(fact.owner, contents.days_touched(content))
-        return conflict_reason(fact) if outcome is Outcome.CONFLICT else None
+        return conflict_reason(fact) if outcome == "conflict" else None
 
     def _note_fault(self, fact: Fact, error: Exception) -> str:
         """Our own bug lost a valid event, and we cannot tell for which days. None may be billed until it is fixed."""
@@ -93,6 +99,7 @@ class Book:
             for resource in resources or ():
                 self.mark(resource, int(day))
         self._touched.clear()
+        self.pages.changed_layers.clear()
         return self._stale
 
 

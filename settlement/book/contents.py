@@ -17,6 +17,8 @@ from settlement.facts import Award, Basepoint, Lmp, ReserveAward
 LAST_DAY = 800_000
 
 
+# An idle unit repeats itself, and units at one node share their prices.
+@lru_cache(maxsize=1024)
 def basepoint(content: str) -> Basepoint:
     mw, desired, pricing_run, reserve = content.split(",")
     return Basepoint(
@@ -27,6 +29,7 @@ def basepoint(content: str) -> Basepoint:
     )
 
 
+@lru_cache(maxsize=1024)
 def lmp(content: str) -> Lmp:
     total, dispatch_price, _ = content.split(",", 2)
     price = Decimal(total)

@@ -8,12 +8,14 @@ another day.
 from collections.abc import Callable
 from datetime import date, datetime
 from decimal import Decimal
-from typing import Any, NamedTuple
+from typing import Any
 
 from models.calendar import day_of, interval_of, intervals_of, utc_text
 from models.events import EVENT_TYPES, Event, content_fields, key_fields
 from models.money import decimal_text
 from models.parsing import misspelt_fields, parse_event, read_object
+from settlement.book.layers import Fact, layer_name
+from settlement.book.quick_filing import quick_fact
 
 DOCUMENTS = frozenset({"resource", "offer", "dispatch_log", "instruction"})
 PRICES = frozenset({"lmp", "reserve_price"})
@@ -28,20 +30,14 @@ _KEY_FIELDS = {name: key_fields(name) for name in EVENT_TYPES}
 _CONTENT_FIELDS = {name: content_fields(name) for name in EVENT_TYPES}
 
 
-class Fact(NamedTuple):
-    type: str
-    owner: str
-    # The day; for a document, the rest of its key.
-    part: int | str
-    layer: str
-    slot: str
-    revision: int
-    content: str
-
-
 def read_fact(line: bytes, warn: Callable[[str], None]) -> Fact:
     """Raises RefusedEvent."""
-    data = read_object(line)
+    return fact_from(read_object(line), warn)
+
+
+def fact_from(data: dict[str, Any], warn: Callable[[str], None]) -> Fact:
+    if fact := quick_fact(data):
+        return fact
     event = parse_event(data)
     for warning in misspelt_fields(data):
         warn(warning)
@@ -62,22 +58,6 @@ def fact_of(event: Event) -> Fact:
     day = day_of(interval)
     layer = layer_name(key.get("minutes", 60), key.get("verified", True), key.get("market", ""), key.get("product", ""))
     return Fact(event.type, owner, day, layer, str(interval - intervals_of(day).start), event.revision, content)
-
-
-def layer_name(minutes: int, verified: bool = True, market: str = "", product: str = "") -> str:
-    """Names sort in order of precedence: five-minute beats hourly, and then verified beats unverified."""
-    return f"{'H' if minutes == 60 else 'M'}{'V' if verified else 'U'},{market},{product}"
-
-
-class Layer(NamedTuple):
-    intervals: int
-    market: Any
-    product: Any
-
-
-def read_layer(name: str) -> Layer:
-    rank, market, product = name.split(",")
-    return Layer(12 if rank[0] == "H" else 1, market, product)
 
 
 def _text(value: object) -> str:

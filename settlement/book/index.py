@@ -4,7 +4,7 @@ An index only grows: it lists the days that any revision of a document has touch
 it touches now.
 """
 
-from settlement.book.filing import Fact
+from settlement.book.layers import Fact
 from settlement.book.pages import PageKey, Pages
 
 # Keeps an index page, and the work of settling one day, bounded.

@@ -16,6 +16,8 @@ class Pages:
         self._load = load
         self._held: dict[PageKey, Any] = {}
         self._changed: dict[PageKey, None] = {}
+        # Layers of changed pages, by the page's key and the layer's name: they can be added to with no more ado.
+        self.changed_layers: dict[tuple[str, str, int | str, str], dict[str, Any]] = {}
 
     def get(self, key: PageKey) -> Any:
         """The page, or None. A caller that changes it must `put` it."""
@@ -54,5 +56,5 @@ class Pages:
         """
         keys = sorted(self._changed, key=lambda key: key[0] not in ("index", "users"))
         changes = [(orjson.dumps(key), orjson.dumps(self._held[key])) for key in keys]
-        self._held, self._changed = {}, {}
+        self._held, self._changed, self.changed_layers = {}, {}, {}
         return changes

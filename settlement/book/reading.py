@@ -1,7 +1,7 @@
 """Gathering one resource-day's facts from the book."""
 
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from datetime import date
 from decimal import Decimal
 from typing import Any
@@ -9,9 +9,11 @@ from typing import Any
 from models.calendar import day_text, intervals_of
 from models.events import Resource
 from settlement.book import contents
-from settlement.book.filing import VOID, layer_name, read_layer
+from settlement.book.filing import VOID
 from settlement.book.index import documents_on
+from settlement.book.layers import layer_name, read_layer
 from settlement.book.pages import PageKey, Pages
+from settlement.book.revisions import only_entry, read_entry
 from settlement.facts import Conflict, DayFacts
 from settlement.gaps import lmp_name, reserve_price_name, span_text
 
@@ -83,16 +85,17 @@ class _Reader:
         for name, slots in sorted((self.pages.get((event_type, owner, self.day)) or {}).items()):
             width, market, product = read_layer(name)
             values = found.setdefault((product, market), [None] * len(self.intervals))
-            for slot, entry in slots.items():
-                offset, content = int(slot), entry[1]
-                if len(entry) > 2:
-                    span = self.intervals[offset : offset + width]
-                    price = _price_name(event_type, owner, market, product)
-                    self._note_conflict(f"{price or event_type} {span_text(span)}", entry, span, price)
-                    if price and self.version == WITHOUT_CONFLICTING_PRICES:
-                        values[offset : offset + width] = [None] * width
-                        continue
-                    content = self._chosen(entry)
+            for slot, content in slots.items():
+                offset = int(slot)
+                if type(content) is list:
+                    entry, content = content, self._chosen(content)
+                    if len(entry) > 2:
+                        span = self.intervals[offset : offset + width]
+                        price = _price_name(event_type, owner, market, product)
+                        self._note_conflict(f"{price or event_type} {span_text(span)}", entry, span, price)
+                        if price and self.version == WITHOUT_CONFLICTING_PRICES:
+                            values[offset : offset + width] = [None] * width
+                            continue
                 if content == VOID:
                     continue
                 if width == 1:
@@ -101,17 +104,16 @@ class _Reader:
                     values[offset : offset + width] = [parse(content)] * width
         return found
 
-    def _five_minute_reads(self) -> set[int]:
-        slots = (self.pages.get(("meter", self.resource, self.day)) or {}).get(layer_name(5), {})
-        first = self.intervals.start
-        return {first + int(slot) for slot, entry in slots.items() if entry[-1] or self._chosen(entry)}
-
-    def _entry(self, key: PageKey) -> list[Any]:
-        page = self.pages.get(key)
-        return page[""][""] if page else [0, VOID]
+    def _five_minute_reads(self) -> Container[int]:
+        layers = self.pages.get(("meter", self.resource, self.day)) or {}
+        if layer_name(60) not in layers:
+            # Whatever reads there are, they are five-minute ones.
+            return self.intervals
+        slots = layers.get(layer_name(5), {})
+        return {self.intervals[int(slot)] for slot, stored in slots.items() if self._chosen(read_entry(stored))}
 
     def _market_wide(self, event_type: str) -> str:
-        entry = self._entry((event_type, "", self.day))
+        entry = only_entry(self.pages, (event_type, "", self.day))
         if len(entry) > 2:
             self._note_conflict(f"{event_type} for {day_text(self.day)}", entry, range(0))
         return self._chosen(entry)
@@ -120,7 +122,7 @@ class _Reader:
         """The latest resource event whose day has come. Its key's part is that day, or "" for always."""
         today = date.fromordinal(self.day).isoformat()
         for key in sorted((key for key in keys if str(key[2]) <= today), reverse=True):
-            entry = self._entry(key)
+            entry = only_entry(self.pages, key)
             if len(entry) > 2:
                 self._note_conflict(f"resource {span_text(self.intervals)}", entry, self.intervals)
             if content := self._chosen(entry):
@@ -131,7 +133,7 @@ class _Reader:
     def _documents(self, keys: list[PageKey]) -> defaultdict[str, list[Any]]:
         found = defaultdict(list)
         for key in keys:
-            entry = self._entry(key)
+            entry = only_entry(self.pages, key)
             today = [content for content in entry[1:] if content and self.day in contents.days_touched(content)]
             if today and len(entry) > 2:
                 spans = [contents.intervals_touched(contents.document(content)) for content in today]

@@ -1,18 +1,30 @@
 """Which content of a key holds. The outcome is the same for any order of arrival, with any repeats."""
 
-from enum import Enum
+from typing import Any, Literal
 
-from settlement.book.filing import Fact
-from settlement.book.pages import Pages
+from settlement.book.filing import VOID
+from settlement.book.layers import Fact
+from settlement.book.pages import PageKey, Pages
 
-# An entry is [revision, content], or in a conflict [revision, content, content, ...] in falling order.
+# Of a conflict's contents, this many are kept.
 MAX_VERSIONS = 4
 
 
-class Outcome(Enum):
-    UNCHANGED = 0
-    CHANGED = 1
-    CONFLICT = 2
+Outcome = Literal["unchanged", "changed", "conflict"]
+
+
+def read_entry(stored: Any) -> list[Any]:
+    """[revision, content], or in a conflict [revision, content, content, ...] in falling order.
+
+    Nearly every fact is at revision 0, and is stored as its content alone.
+    """
+    return [0, stored] if isinstance(stored, str) else stored
+
+
+def only_entry(pages: Pages, key: PageKey) -> list[Any]:
+    """The entry of a page that holds one fact. An absent fact reads as a void."""
+    page = pages.get(key)
+    return read_entry(page[""][""] if page else VOID)
 
 
 def merge(pages: Pages, fact: Fact) -> Outcome:
@@ -22,15 +34,15 @@ def merge(pages: Pages, fact: Fact) -> Outcome:
     slots = page.get(layer)
     if slots is None:
         slots = page[layer] = {}
-    entry = slots.get(slot)
+    entry = read_entry(slots[slot]) if slot in slots else None
     if entry is None or revision > entry[0]:
-        slots[slot] = [revision, content]
-        outcome = Outcome.CHANGED
+        slots[slot] = [revision, content] if revision else content
+        outcome: Outcome = "changed"
     elif revision < entry[0] or content in entry:
-        return Outcome.UNCHANGED
+        return "unchanged"
     else:
         slots[slot] = [revision, *sorted([*entry[1:], content], reverse=True)[:MAX_VERSIONS]]
-        outcome = Outcome.CONFLICT
+        outcome = "conflict"
     pages.put(key, page)
     return outcome
 

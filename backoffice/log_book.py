@@ -1,0 +1,89 @@
+"""A book that is filled from log files and kept in a scratch database."""
+
+from collections.abc import Callable, Iterable, Iterator
+from functools import lru_cache
+from zlib import crc32
+
+from backoffice.logs import Lines
+from backoffice.scratch import Scratch
+from models.events import EVENT_TYPES
+from models.outputs import Rejected
+from models.parsing import RefusedEvent, read_object
+from settlement.book.book import Book
+from settlement.book.contents import LAST_DAY
+from settlement.book.filing import MARKET_WIDE, PRICES, fact_from
+from settlement.book.layers import Fact
+from settlement.book.pages import Pages
+from settlement.book.restating import Restated, restate
+from settlement.rulebook import Rulebook
+
+# How much is held in memory before it goes to the scratch database.
+_FACTS_HELD = 1_000_000
+_DAYS_HELD = 1000
+
+_OF_A_RESOURCE = EVENT_TYPES.keys() - PRICES - MARKET_WIDE
+
+
+class LogBook(Book):
+    """With several `shares`, it keeps one share of the resources. Share 0 reports the lines that are no resource's."""
+
+    def __init__(self, scratch: Scratch, share: int = 0, shares: int = 1) -> None:
+        super().__init__(Pages(scratch.load_page))
+        self._scratch, self._share, self._shares = scratch, share, shares
+        self.events = 0
+
+    def read(
+        self, logs: Iterable[Lines], refuse: Callable[[Rejected], None], warn: Callable[[str], None]
+    ) -> Iterator[Fact]:
+        """File every line, pausing to yield each day_close."""
+        warned: set[str] = set()
+        share, shares, add = self._share, self._shares, self.add
+        unsaved = 0
+
+        def warn_once(warning: str) -> None:
+            if warning not in warned and len(warned) < 100:
+                warned.add(warning)
+                warn(f"{file}, line {number}: {warning}")
+
+        for file, first_number, lines in logs:
+            for number, line in enumerate(lines, first_number):
+                if not line or line.isspace():
+                    continue
+                self.events += 1
+                reporter, fact = 0, None
+                try:
+                    data = read_object(line)
+                    if shares > 1 and str(data.get("type")) in _OF_A_RESOURCE:
+                        reporter = _share_of(str(data.get("resource")), shares)
+                        if reporter != share:
+                            continue
+                    fact = fact_from(data, warn_once)
+                    reason = add(fact)
+                except RefusedEvent as refusal:
+                    reason = str(refusal)
+                if reason and reporter == share:
+                    refuse(Rejected.of(reason, line, file=file, line=number))
+                if fact and fact.type == "day_close":
+                    yield fact
+            unsaved += len(lines)
+            if unsaved > _FACTS_HELD:
+                self.save()
+                unsaved = 0
+
+    def settle(self, rulebook: Rulebook, through: int = LAST_DAY, intervals: bool = False) -> Iterator[Restated]:
+        count = 0
+        for count, restated in enumerate(restate(self, rulebook, through, intervals), 1):
+            yield restated
+            if count % _DAYS_HELD == 0:
+                self.save()
+        if count:
+            self.save()
+
+    def save(self) -> None:
+        self.stale()
+        self._scratch.save_pages(self.pages.take_changes())
+
+
+@lru_cache(maxsize=1 << 15)
+def _share_of(resource: str, shares: int) -> int:
+    return crc32(resource.encode()) % shares

@@ -1,0 +1,91 @@
+"""A short cut for the plain meter reads, basepoints and prices that make up nearly all of a log.
+
+It takes only events that it is sure of, and leaves the rest, and every refusal, to the models. A test holds the two
+to the same facts.
+"""
+
+import re
+from functools import lru_cache
+from typing import Any
+
+from models.calendar import PER_HOUR, day_of, interval_of, intervals_of, on_grid
+from models.fields import MAX_MW, MAX_PRICE, MAX_REVISION, read_name, read_time
+from settlement.book.layers import Fact, layer_name
+
+_SERIES_FIELDS = {"type", "start", "minutes", "revision"}
+_QUANTITY_FIELDS = frozenset({*_SERIES_FIELDS, "resource", "mw"})
+_LMP_FIELDS = frozenset({*_SERIES_FIELDS, "pnode", "market", "verified", "price", "energy", "congestion", "loss"})
+_QUANTITY_LAYERS = {minutes: layer_name(minutes) for minutes in (5, 60)}
+_LMP_LAYERS = {
+    (minutes, verified, market): layer_name(minutes, verified, market)
+    for minutes in (5, 60)
+    for verified in (False, True)
+    for market in ("da", "rt")
+}
+# Up to five whole digits, which is within every limit, and then the decimals without their trailing zeros.
+_PLAIN_NUMBER = re.compile(r"(-?(?:0|[1-9]\d{0,4}))(?:(\.\d{0,15}[1-9])0{0,15}|\.0{1,15})?", re.ASCII)
+
+_name = lru_cache(maxsize=1 << 15, typed=True)(read_name)
+
+
+def quick_fact(data: dict[str, Any]) -> Fact | None:
+    try:
+        event_type = data["type"]
+        if event_type == "lmp" and data.keys() <= _LMP_FIELDS:
+            market, verified = data["market"], data.get("verified", True)
+            minutes = data.get("minutes", 60 if market == "da" else 5)
+            owner, layer = _name(data["pnode"]), _LMP_LAYERS[minutes, verified, market]
+            parts = [
+                _number(data[name], MAX_PRICE) if name in data else "" for name in ("energy", "congestion", "loss")
+            ]
+            content = f"{_number(data['price'], MAX_PRICE)},,{','.join(parts)}"
+            if type(verified) is not bool:
+                return None
+        elif (event_type == "meter" or event_type == "basepoint") and data.keys() <= _QUANTITY_FIELDS:
+            minutes = data.get("minutes", 5)
+            owner, layer = _name(data["resource"]), _QUANTITY_LAYERS[minutes]
+            content = _number(data["mw"], MAX_MW)
+            if event_type == "basepoint":
+                content += ",,,0"
+        else:
+            return None
+        day, slot, on_the_hour = _slot(data["start"])
+    except (KeyError, TypeError, ValueError):
+        return None
+    revision = data.get("revision", 0)
+    if type(revision) is not int or not 0 <= revision <= MAX_REVISION or not (minutes == 5 or on_the_hour):
+        return None
+    return tuple.__new__(Fact, (event_type, owner, day, layer, slot, revision, content))
+
+
+def _number(value: Any, limit: int) -> str:
+    """As decimal_text spells it."""
+    kind = type(value)
+    if kind is str:
+        return _written_number(value)
+    if kind is float or kind is int:
+        if not value:
+            return "0"
+        # Below this Python writes an exponent.
+        if 0.0001 <= abs(value) <= limit:
+            return repr(value).removesuffix(".0")
+    raise ValueError
+
+
+@lru_cache(maxsize=1 << 14)
+def _written_number(text: str) -> str:
+    found = _PLAIN_NUMBER.fullmatch(text)
+    if not found:
+        raise ValueError
+    spelt = found[1] + (found[2] or "")
+    return "0" if spelt == "-0" else spelt
+
+
+@lru_cache(maxsize=1 << 13)
+def _slot(start: str) -> tuple[int, str, bool]:
+    moment = read_time(start)
+    if not on_grid(moment, 5):
+        raise ValueError
+    interval = interval_of(moment)
+    day = day_of(interval)
+    return day, str(interval - intervals_of(day).start), not interval % PER_HOUR
