@@ -73,6 +73,23 @@ def decode_text(raw: bytes) -> str:
         return raw.decode("cp1252", errors="replace")
 
 
+def from_code_page(lines: list[bytes]) -> bool:
+    """Turn the events that were saved as Windows-1252 into UTF-8, in place. Returns whether there were any."""
+    if _is_utf8(b"\n".join(lines)):
+        return False
+    found = [at for at, line in enumerate(lines) if line.lstrip().startswith(b"{") and not _is_utf8(line)]
+    for at in found:
+        lines[at] = lines[at].decode("cp1252", errors="replace").encode()
+    return bool(found)
+
+
+def _is_utf8(raw: bytes) -> bool:
+    try:
+        return raw.isascii() or bool(raw.decode())
+    except UnicodeDecodeError:
+        return False
+
+
 def _wide_encoding(head: bytes) -> str | None:
     for mark, encoding in _WIDE_MARKS:
         if head.startswith(mark) and b"\0" in head[:16]:

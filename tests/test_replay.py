@@ -105,7 +105,7 @@ def test_several_files_are_one_log(replay, tmp_path):
     ("arguments", "message"),
     [
         ("absent.jsonl --out out", "absent.jsonl: No such file"),
-        ("out --out out", "out: Is a directory"),
+        ("out --out out", "out: has no logs or tables in it"),
         ("log.jsonl --out log.jsonl", "log.jsonl: is a file, and --out needs a folder"),
         ("log.jsonl --out out --rules today", "'today' is neither a file nor a rulebook"),
         ("log.jsonl cut.gz --out out", "cut.gz: the gzip data is damaged or cut short"),

@@ -4,17 +4,21 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from backoffice.commands.input_options import with_input_options
 from backoffice.commands.options import RULES_HELP, Logs
 from backoffice.commands.table_options import TableFile, TableFormat
 from models.errors import TrueupError
 
 if TYPE_CHECKING:
     from backoffice.comparison import Comparison
+    from backoffice.inputs import Options
 
 _SHOWN = 5
 
 
+@with_input_options
 def command(
+    options: "Options",
     files: Logs,
     rules: Annotated[
         list[str],
@@ -33,7 +37,7 @@ def command(
     """
     from backoffice.comparison import Comparison, headings, settle_under_each
     from backoffice.console import counted, progress_bar, say, warn
-    from backoffice.logs import read_logs, total_bytes
+    from backoffice.inputs import input_bytes, read_inputs
     from backoffice.replay import LogBook
     from backoffice.rulebooks import load_rulebook
     from backoffice.scratch import Scratch
@@ -54,9 +58,10 @@ def command(
             warn(f"{rejected.place()}: refused: {rejected.reason}")
 
     with progress_bar() as bar, closing(Scratch()) as scratch:
-        reading = bar.add_task("Reading", total=total_bytes(files) or None)
+        reading = bar.add_task("Reading", total=input_bytes(files) or None)
         book = LogBook(scratch)
-        for _close in book.read(read_logs(files, lambda count: bar.advance(reading, count)), refuse, warn):
+        logs = read_inputs(files, options, lambda count: bar.advance(reading, count), refuse)
+        for _close in book.read(logs, refuse, warn):
             pass
         for days in bar.track(settle_under_each(book, rulebooks), len(book.stale()), description="Settling"):
             for statements in days:
@@ -66,7 +71,10 @@ def command(
         warn(f"{counted(refused, 'event')} refused; `trueup replay` lists them all.")
     _warn_of_days_left_out(comparison)
     if not comparison.days:
-        raise TrueupError("there is nothing to compare: no resource has a day that is final under every rulebook")
+        hint = "; if these files are all there is, add --close-days" if comparison.open else ""
+        raise TrueupError(
+            "there is nothing to compare: no resource has a day that is final under every rulebook" + hint
+        )
     target.write(comparison.sheet())
     if not target.is_for_programs:
         say(f"\nCompared {counted(comparison.days.total(), 'resource-day')}, in dollars paid to the generators.")

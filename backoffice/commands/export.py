@@ -3,7 +3,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from backoffice.commands.broker_options import Prefix, with_connection
-from backoffice.commands.options import OutFolder
+from backoffice.commands.options import OutFolder, ResultFormats
 
 if TYPE_CHECKING:
     from stream.connection import Connection
@@ -18,6 +18,7 @@ def command(
         typer.Option(min=0, metavar="SECONDS", help="First wait this long, at most, for the workers to catch up."),
     ] = None,
     prefix: Prefix = "trueup.",
+    formats: ResultFormats = None,
 ) -> None:
     """Write the output topics as replay's four files."""
     from backoffice.export import export
@@ -34,6 +35,6 @@ def command(
             await wait_for_workers(kafka, topics, wait)
         await export(kafka, topics, results)
 
-    with Results(out) as results:
+    with Results(out, formats or ()) as results:
         run(connection, wait_and_export)
     raise typer.Exit(int(summarise(results)))

@@ -1,59 +1,73 @@
-from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from backoffice.commands.input_options import with_input_options
 from models.errors import TrueupError
 
 if TYPE_CHECKING:
-    from backoffice.importing.outcome import Summary
+    from backoffice.inputs import Options
+
+_PROBLEMS_SHOWN = 1000
 
 
+@with_input_options
 def command(
-    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Data Miner LMP files, as CSV.")],
-    out: Annotated[Path, typer.Option(metavar="EVENTS.jsonl", help="The log to write.")],
-    rt_minutes: Annotated[
-        int | None, typer.Option(metavar="5|60", help="The length of a real-time price. Default: by the file's times.")
+    options: "Options",
+    files: Annotated[
+        list[Path] | None,
+        typer.Argument(metavar="FILE...", help="CSV, xlsx or JSON tables, logs or folders; `-` is standard input."),
     ] = None,
-    verified: Annotated[
-        bool | None,
-        typer.Option("--verified/--unverified", help="For real-time prices. Default: by the file's columns and name."),
-    ] = None,
-    day_first: Annotated[
-        bool | None, typer.Option("--day-first/--month-first", help="How to read 01/02/2025. Default: by the file.")
+    out: Annotated[Path | None, typer.Option(metavar="EVENTS.jsonl", help="The log to write.")] = None,
+    template: Annotated[
+        Path | None, typer.Option(metavar="FILE.xlsx", help="Write a workbook to fill in, with an example day.")
     ] = None,
 ) -> None:
-    """Turn PJM Data Miner's LMP files into events."""
-    from backoffice.console import plain, progress_bar, warn
+    """Turn PJM's downloads and your own tables into events.
+
+    \b
+    Examples:
+      trueup import --template june/units.xlsx
+      trueup import june --out june.jsonl --pnode 51288
+    """
+    from backoffice.console import counted, progress_bar, say, warn
     from backoffice.importing.files import import_files
-    from backoffice.importing.outcome import Options
+    from backoffice.importing.outcome import Problem
+    from backoffice.importing.telling import summary_lines
+    from backoffice.inputs import input_bytes
 
-    if rt_minutes not in (None, 5, 60):
-        raise TrueupError(f"--rt-minutes: must be 5 or 60, not {rt_minutes}")
+    if template and not (files or out):
+        _write_template(template)
+        return
+    if template or not files or not out:
+        raise TrueupError("import: give FILE... and --out EVENTS.jsonl, or else --template FILE.xlsx alone")
+    problems = 0
+
+    def report(problem: Problem) -> None:
+        nonlocal problems
+        if (problems := problems + 1) <= _PROBLEMS_SHOWN:
+            warn(str(problem))
+
     with progress_bar() as bar:
-        task = bar.add_task("Checking", total=None)
+        task = bar.add_task("Importing", total=input_bytes(files) or None)
+        tally = import_files(files, out, options, report, lambda count: bar.advance(task, count), warn)
+    if problems > _PROBLEMS_SHOWN:
+        warn(f"And {problems - _PROBLEMS_SHOWN:,} more; `trueup replay` of the same files lists all in rejected.jsonl.")
+    say(f"Wrote {counted(tally.events, 'event')} to {out}.")
+    for line in summary_lines(tally):
+        say(line)
+    raise typer.Exit(int(bool(problems)))
 
-        def show(stage: str, path: Path, done: int) -> None:
-            bar.update(task, description=plain(f"{stage} {path.name}"), completed=done, total=path.stat().st_size)
 
-        summary = import_files(files, out, Options(rt_minutes, verified, day_first), lambda bad: warn(str(bad)), show)
-    _summarise(summary, out)
-    if summary.problems:
-        raise typer.Exit(1)
+def _write_template(path: Path) -> None:
+    from backoffice.console import say
+    from backoffice.importing.template import template
 
-
-def _summarise(summary: "Summary", out: Path) -> None:
-    from backoffice.console import counted, say
-    from models.calendar import eastern_text
-
-    say(f"Wrote {counted(summary.events, 'event')} to {out}.")
-    for (market, minutes, verified), span in sorted(summary.prices.items()):
-        kind = "day-ahead" if market == "da" else f"real-time {'hourly' if minutes == 60 else 'five-minute'}"
-        prices = counted(span.count, f"{'' if verified else 'unverified '}{kind} price")
-        first, last = (eastern_text(datetime.fromisoformat(start)) for start in (span.first, span.last))
-        say(f"  {prices} at {counted(len(span.nodes), 'node')}, beginning {first} to {last}")
-    if summary.superseded_rows:
-        say(f"  {counted(summary.superseded_rows, 'row')} that PJM has superseded")
-    if summary.problems:
-        say(f"{counted(summary.problems, 'problem')}, listed above; everything else was kept.")
+    if path.suffix.lower() != ".xlsx":
+        raise TrueupError(f"--template {path}: must end in .xlsx")
+    if path.exists():
+        raise TrueupError(f"--template {path}: is already there, and may have been filled in; name another")
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_bytes(template())
+    say(f"Wrote {path}. Replace its example day with your own, then: trueup replay {path} --out results --format xlsx")

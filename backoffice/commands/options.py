@@ -10,5 +10,9 @@ Logs = Annotated[
     typer.Argument(metavar="FILE...", help="Logs, tables, workbooks or folders of them; `-` is standard input."),
 ]
 OutFolder = Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder for the four result files.")]
+ResultFormats = Annotated[
+    list[str] | None,
+    typer.Option("--format", metavar="csv|xlsx", help="Write the results as spreadsheets too. Repeatable."),
+]
 RULES_HELP = "trld, status-quo, trld-no-da, status-quo-no-da, or a TOML file."
 Rules = Annotated[str, typer.Option("--rules", metavar="RULEBOOK", help=RULES_HELP)]

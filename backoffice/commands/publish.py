@@ -3,28 +3,41 @@ from typing import TYPE_CHECKING
 import typer
 
 from backoffice.commands.broker_options import Prefix, with_connection
+from backoffice.commands.input_options import with_input_options
 from backoffice.commands.options import Logs
 
 if TYPE_CHECKING:
+    from backoffice.inputs import Options
     from stream.connection import Connection
+
+_SHOWN = 20
 
 
 @with_connection
-def command(connection: "Connection", files: Logs, prefix: Prefix = "trueup.") -> None:
-    """Send log files to the input topics."""
+@with_input_options
+def command(connection: "Connection", options: "Options", files: Logs, prefix: Prefix = "trueup.") -> None:
+    """Send logs, tables or a folder of them to the input topics."""
     from backoffice.console import counted, progress_bar, say, warn
-    from backoffice.logs import read_logs, total_bytes
+    from backoffice.inputs import input_bytes, read_inputs
+    from models.outputs import Rejected
     from stream.kafka import Kafka, run
     from stream.publishing import Publisher
     from stream.topics import Topics
 
-    topics, size = Topics(prefix), total_bytes(files)
+    topics, size = Topics(prefix), input_bytes(files)
+    bad_rows = 0
+
+    def refuse(rejected: Rejected) -> None:
+        nonlocal bad_rows
+        if (bad_rows := bad_rows + 1) <= _SHOWN:
+            warn(f"{rejected.place()}: {rejected.reason}")
 
     async def publish(kafka: Kafka) -> Publisher:
         publisher = await Publisher.open(kafka, topics, warn)
         with progress_bar() as bar:
             task = bar.add_task("Publishing", total=size or None)
-            for file, first_number, lines in read_logs(files, lambda count: bar.advance(task, count)):
+            logs = read_inputs(files, options, lambda count: bar.advance(task, count), refuse)
+            for file, first_number, lines in logs:
                 await publisher.publish(lines, file, first_number)
         await publisher.flush()
         return publisher
@@ -35,4 +48,6 @@ def command(connection: "Connection", files: Logs, prefix: Prefix = "trueup.") -
         warn(f"The workers will refuse {publisher.refusals:,} of them, and keep them in {topics.rejected}:")
         for refusal in publisher.first_refusals:
             warn(f"  {refusal}")
-        raise typer.Exit(1)
+    if bad_rows:
+        warn(f"Not sent: {counted(bad_rows, 'row')} that could not be read; `trueup import` lists them.")
+    raise typer.Exit(int(bool(publisher.refusals or bad_rows)))

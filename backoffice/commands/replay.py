@@ -1,24 +1,45 @@
+from typing import TYPE_CHECKING, Annotated
+
 import typer
 
-from backoffice.commands.options import Logs, OutFolder, Rules
+from backoffice.commands.input_options import with_input_options
+from backoffice.commands.options import Logs, OutFolder, ResultFormats, Rules
+
+if TYPE_CHECKING:
+    from backoffice.inputs import Options
 
 
-def command(files: Logs, out: OutFolder, rules: Rules = "trld") -> None:
-    """Settle log files, with no broker."""
+@with_input_options
+def command(
+    options: "Options",
+    files: Logs,
+    out: OutFolder,
+    rules: Rules = "trld",
+    formats: ResultFormats = None,
+    jobs: Annotated[
+        int | None, typer.Option(min=1, max=64, help="Processes to use. Default: by the cores and the input's size.")
+    ] = None,
+) -> None:
+    """Settle logs, tables or a folder of them, with no broker."""
     from backoffice.console import counted, progress_bar, say, warn
-    from backoffice.logs import read_logs, total_bytes
-    from backoffice.replay import replay
+    from backoffice.inputs import input_bytes, read_inputs
+    from backoffice.replay import jobs_for, replay
     from backoffice.results import Results
     from backoffice.rulebooks import load_rulebook
     from backoffice.summary import summarise
 
     rulebook = load_rulebook(rules)
-    size = total_bytes(files)
-    with progress_bar() as bar, Results(out) as results:
+    size = input_bytes(files)
+    with progress_bar() as bar, Results(out, formats or ()) as results:
         reading, settling = bar.add_task("Reading", total=size or None), bar.add_task("Settling", total=None)
-        logs = read_logs(files, lambda count: bar.advance(reading, count))
+        logs = read_inputs(files, options, lambda count: bar.advance(reading, count), results.add_rejected)
         events = replay(
-            logs, rulebook, results, warn, lambda done, total: bar.update(settling, completed=done, total=total)
+            logs,
+            rulebook,
+            results,
+            warn,
+            lambda done, total: bar.update(settling, completed=done, total=total),
+            jobs or jobs_for(size),
         )
     say(f"Read {counted(events, 'event')}.")
-    raise typer.Exit(int(summarise(results)))
+    raise typer.Exit(int(summarise(results, from_files=True)))

@@ -102,9 +102,8 @@ def _written(text: str, day_first: bool) -> Written:
         year, month, day = found["y"], found["m"], found["d"]
     elif found := _SERIAL.fullmatch(text):
         days, part = divmod(Decimal(found[1].replace(",", ".")), 1)
-        return _at(_EXCEL_EPOCH + timedelta(int(days)), found[2])._replace(
-            **{} if found[2] else {"clock": _part_of_day(part)}
-        )
+        whole_day = _EXCEL_EPOCH + timedelta(int(days))
+        return _at(whole_day, found[2]) if found[2] else Written(whole_day, _part_of_day(part))
     elif found := _UNIX.fullmatch(text):
         moment = datetime.fromtimestamp(int(found[1]), UTC)
         return _at(moment.date(), f"{moment:%H:%M:%S}z")

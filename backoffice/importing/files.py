@@ -1,15 +1,18 @@
 """Importing a set of files into one log."""
 
-from collections.abc import Callable, Sequence
-from functools import partial
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
 import orjson
 
-from backoffice.importing import data_miner
 from backoffice.importing.event_log import new_log
-from backoffice.importing.header import find_table
-from backoffice.importing.outcome import Options, Problem, Summary
+from backoffice.importing.outcome import Options, Problem
+from backoffice.importing.reading import Reading
+from backoffice.importing.table_events import Placed
+from backoffice.importing.tally import Tally
+from backoffice.logs import Lines
+from models.errors import TrueupError
+from models.parsing import RefusedEvent, parse_line
 
 
 def import_files(
@@ -17,21 +20,37 @@ def import_files(
     out: Path,
     options: Options,
     on_problem: Callable[[Problem], None],
-    on_progress: Callable[[str, Path, int], None],
-) -> Summary:
-    """`on_progress` hears the stage, the file, and how many of its bytes that stage has read."""
-    summary = Summary()
-    # Every file is recognised before any is read through, so that a foreign one is refused at once.
-    tables = [find_table(path, data_miner.is_header, data_miner.WANTED) for path in paths]
+    advance: Callable[[int], None] = lambda _: None,
+    warn: Callable[[str], None] = lambda _: None,
+) -> Tally:
+    """`advance` is told of the bytes read, and `warn` of what was assumed or passed over."""
+    tally, reading = Tally(), Reading(options, warn, advance)
+    for path in paths:
+        if path.is_file() and not path.stat().st_size:
+            raise TrueupError(f"{path}: is empty")
     with new_log(out, paths) as log:
-        for table in tables:
-            prices = data_miner.PriceFile(table, options, partial(on_progress, "Checking", table.path))
-            for event in prices.events(partial(on_progress, "Importing", table.path)):
-                if isinstance(event, Problem):
-                    summary.problems += 1
-                    on_problem(event)
-                else:
-                    summary.add(event)
-                    log.write(orjson.dumps(event, option=orjson.OPT_APPEND_NEWLINE))
-            summary.superseded_rows += prices.superseded_rows
-    return summary
+        for item in reading.items(paths, out):
+            if type(item) is Placed:
+                tally.add(item.event)
+                log.write(orjson.dumps(item.event, option=orjson.OPT_APPEND_NEWLINE))
+                continue
+            for each in _checked(item, tally) if isinstance(item, Lines) else [item]:
+                if isinstance(each, bytes):
+                    log.write(each + b"\n")
+                elif isinstance(each, Problem):
+                    tally.problems += 1
+                    on_problem(each)
+    tally.superseded_rows = reading.superseded_rows
+    return tally
+
+
+def _checked(batch: Lines, tally: Tally) -> Iterator[bytes | Problem]:
+    """A log's lines are copied as they are."""
+    for number, line in enumerate(batch.lines, batch.first_number):
+        if line.strip():
+            try:
+                tally.add(parse_line(line).model_dump(mode="json"))
+            except RefusedEvent as refusal:
+                yield Problem(batch.file, str(refusal), number)
+            else:
+                yield line.strip().removeprefix(b"\xef\xbb\xbf")

@@ -56,9 +56,11 @@ class Table:
             if len(cells) > at and cells[at] and cells[-1]:
                 if cells[at].lower() != last or column_names(cells[: at + 1]) != heading:
                     yield row
-            elif (text := _joined(cells)) not in titles and column_names(cells[: at + 1]) != heading:
-                if not (text in cells and _FOOTER.fullmatch(text)):
-                    yield number, cells + padding[len(cells) :]
+                continue
+            text = _joined(cells)
+            is_footer = text in cells and _FOOTER.fullmatch(text)
+            if not is_footer and text not in titles and column_names(cells[: at + 1]) != heading:
+                yield number, cells + padding[len(cells) :]
 
     def position(self, column: str) -> int | None:
         if self.columns.count(column) > 1:

@@ -1,56 +1,68 @@
-"""Whether real-time prices are hourly or five-minute. Data Miner gives both feeds the same columns."""
+"""Whether a table's rows are hourly or five-minute, where no column says."""
 
-from datetime import datetime
-from pathlib import Path
+from collections.abc import Mapping
+from datetime import timedelta
 
-from models.calendar import PER_HOUR, eastern_text, interval_of, on_grid, start_of
+from backoffice.importing.dates import Written
 from models.errors import TrueupError
+
+# A time as written: its date's cell, if that is apart, and its own.
+TimeText = tuple[str, str]
+
+_HOUR = timedelta(hours=1)
+_ASK = "add --rt-minutes 60 or --rt-minutes 5"
 
 
 class Spacing:
     """Gathers the evidence from a file's times. It grows with nodes and hours, not with rows."""
 
     def __init__(self) -> None:
-        self._hours: set[int] = set()
-        self._divided_hours: set[int] = set()
-        self._first_hour: dict[str, int] = {}
-        self._nodes_with_many_hours: set[str] = set()
-        self._divided_nodes: set[str] = set()
-        self._first_divided_row = 0
+        self._first_time: dict[str, TimeText] = {}
+        self._with_many_hours: set[str] = set()
+        self._divided: dict[str, int] = {}
 
-    def see(self, row: int, node: str, start: datetime) -> None:
-        if not on_grid(start, 5):
-            return
-        hour, past = divmod(interval_of(start), PER_HOUR)
-        if past:
-            self._divided_hours.add(hour)
-            self._divided_nodes.add(node)
-            self._first_divided_row = self._first_divided_row or row
-        else:
-            self._hours.add(hour)
-            if self._first_hour.setdefault(node, hour) != hour:
-                self._nodes_with_many_hours.add(node)
+    def see(self, row: int, owner: str, text: TimeText, past_the_hour: int) -> None:
+        if past_the_hour:
+            self._divided.setdefault(owner, row)
+        elif self._first_time.setdefault(owner, text) != text:
+            self._with_many_hours.add(owner)
 
-    def minutes(self, path: Path) -> int:
-        if not self._divided_hours:
-            if self._hours and not self._nodes_with_many_hours:
+    @property
+    def is_divided(self) -> bool:
+        return bool(self._divided)
+
+    def minutes(self, name: str, times: Mapping[TimeText, Written], owner_noun: str) -> int:
+        if not self._divided:
+            if self._first_time and not self._with_many_hours:
                 raise TrueupError(
-                    f"{path}: each node has one time, on the hour, so its real-time prices could be hourly or "
-                    "five-minute; add --rt-minutes 60 or --rt-minutes 5"
+                    f"{name}: each {owner_noun} has one time, on the hour, so its rows could be hourly or "
+                    f"five-minute; {_ASK}"
                 )
             return 60
-        if hourly := self._hourly_part():
-            raise TrueupError(
-                f"{path}: the real-time prices look hourly {hourly}, but row {self._first_divided_row} is not on the "
-                "hour; split the file, or add --rt-minutes 60 or --rt-minutes 5"
-            )
-        return 5
-
-    def _hourly_part(self) -> str | None:
+        whole, divided, past = {}, set(), set()
+        for text, written in times.items():
+            hours, rest = divmod(written.clock or timedelta(), _HOUR)
+            hour = written.day.toordinal() * 24 + hours
+            past.add(rest.seconds // 60)
+            if rest:
+                divided.add(hour)
+            else:
+                whole[hour] = " ".join(text).strip()
+        for step in (30, 15, 10):
+            if len(times) > 3 and not any(minute % step for minute in past):
+                raise TrueupError(
+                    f"{name}: its times are {step} minutes apart, and a row must be five minutes or an hour; "
+                    "if each is five minutes, add --rt-minutes 5"
+                )
         # A five-minute download may end on the hour, so one undivided hour proves nothing; two running do.
-        whole = self._hours - self._divided_hours
-        if running := [hour for hour in whole if hour + 1 in whole]:
-            return f"from {eastern_text(start_of(min(running) * PER_HOUR))}"
-        if nodes := self._nodes_with_many_hours - self._divided_nodes:
-            return f"at node {min(nodes)}"
-        return None
+        undivided = whole.keys() - divided
+        if running := [hour for hour in undivided if hour + 1 in undivided]:
+            hourly = f"from {whole[min(running)]}"
+        elif owners := self._with_many_hours - self._divided.keys():
+            hourly = f"at {owner_noun} {min(owners)}"
+        else:
+            return 5
+        raise TrueupError(
+            f"{name}: the rows look hourly {hourly}, but row {min(self._divided.values())} is not on the hour; "
+            f"split the file, or {_ASK}"
+        )

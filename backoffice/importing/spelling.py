@@ -55,7 +55,7 @@ class DecimalMarks:
         delimiter, doubtful = table.grid.delimiter, self._doubtful
         if not self._votes["."] and doubtful and (delimiter == ";" or ("," in doubtful and delimiter not in ",")):
             raise TrueupError(
-                f"{table.name}: cannot tell whether the {'comma' if ',' in doubtful else 'point'} in {doubtful!r} marks "
-                "decimals or thousands; save the table with commas between its cells and a decimal point"
+                f"{table.name}: cannot tell whether the {'comma' if ',' in doubtful else 'point'} in {doubtful!r} "
+                "marks decimals or thousands; save the table with commas between its cells and a decimal point"
             )
         return "."

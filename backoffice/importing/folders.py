@@ -1,0 +1,28 @@
+"""The files of a folder that are inputs."""
+
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+from backoffice.importing.mapping import MAPPING_FILE
+from backoffice.results import DAILY, FILES, POSTINGS, SPREADSHEETS
+
+_DATA = {"", ".csv", ".tsv", ".tab", ".txt", ".dat", ".json", ".jsonl", ".ndjson", ".xlsx", ".xlsm", ".xls", ".gz"}
+# They may hold data that cannot be read as it is, which the user must hear of.
+_DATA |= {".zip", ".ods", ".xlsb", ".parquet"}
+_SYSTEM = {"thumbs.db", "desktop.ini", "__macosx", MAPPING_FILE}
+
+
+def files_in(folder: Path, passed_over: Callable[[Path], None]) -> Iterator[Path]:
+    """In order of name, with those of the folders inside. Hidden files, lock files and our results are left out."""
+    has_results = (folder / DAILY).is_file() and (folder / POSTINGS).is_file()
+    for path in sorted(folder.iterdir()):
+        name = path.name.lower()
+        if name.startswith((".", "~$")) or name in _SYSTEM or (has_results and name in (*FILES, *SPREADSHEETS)):
+            continue
+        if path.is_dir():
+            if not (path.is_symlink() and folder.resolve().is_relative_to(path.resolve())):
+                yield from files_in(path, passed_over)
+        elif path.is_file() and path.suffix.lower() in _DATA and not name.startswith("readme"):
+            yield path
+        else:
+            passed_over(path)
