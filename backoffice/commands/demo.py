@@ -8,14 +8,18 @@ def command(
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Keep the log and results here. Default: a new temporary folder.")
     ] = None,
+    serve: Annotated[bool, typer.Option("--serve", help="Also serve the dashboard, until Ctrl-C.")] = False,
+    port: Annotated[int, typer.Option(min=0, max=65535, help="The port for --serve. Default: any free one.")] = 0,
 ) -> None:
-    """Stream a made-up fleet through a local broker and a worker, and show the credits."""
+    """Stream a made-up fleet through a local broker and a worker, show the credits, and write a report."""
     import signal
     import tempfile
 
     from backoffice.console import say
     from backoffice.demo import UNITS, broker_and_worker, stream_a_day
     from backoffice.export import export
+    from backoffice.pages.dashboard import dashboard
+    from backoffice.pages.report import write_report
     from backoffice.results import Results
     from stream.connection import Connection
     from stream.kafka import Kafka, run
@@ -29,9 +33,18 @@ def command(
         with results:
             await export(kafka, topics, results)
         (results.folder / "events.jsonl").write_bytes(b"\n".join(lines) + b"\n")
+        say(f"The events and the results are in {results.folder}")
+        report = results.folder.absolute() / "report.html"
+        write_report(results.folder, report)
+        say(f"Open the report in a browser: {report}")
+
+    async def demonstrate_and_serve(kafka: Kafka) -> None:
+        async with dashboard(Connection(address), topics, lambda _: None, port) as served:
+            say(f"Watch the credits arrive at {served.url}")
+            await demonstrate(kafka)
+            await served.until_stopped(lambda: say(f"The dashboard is at {served.url} (Ctrl-C stops it)"))
 
     with broker_and_worker() as (address, worker):
         results = Results(out or Path(tempfile.mkdtemp(prefix="trueup-demo-")))
         say(f"Streaming one day of {UNITS} made-up units through a broker at {address} and a worker.")
-        run(Connection(address), demonstrate)
-    say(f"The events and the results are in {results.folder}")
+        run(Connection(address), demonstrate_and_serve if serve else demonstrate)
