@@ -16,6 +16,7 @@ from models.errors import TrueupError
 MAX_KEPT_BYTES = 900_000
 
 _CHUNK_BYTES = 1 << 19
+_WINDOWS_1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replace") for byte in range(128, 256)}
 _WIDE_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -79,8 +80,13 @@ def from_code_page(lines: list[bytes]) -> bool:
         return False
     found = [at for at, line in enumerate(lines) if line.lstrip().startswith(b"{") and not _is_utf8(line)]
     for at in found:
-        lines[at] = lines[at].decode("cp1252", errors="replace").encode()
+        lines[at] = decode_mixed(lines[at]).encode()
     return bool(found)
+
+
+def decode_mixed(line: bytes) -> str:
+    """UTF-8, with each byte that is not taken as Windows-1252."""
+    return line.decode(errors="surrogateescape").translate(_WINDOWS_1252)
 
 
 def _is_utf8(raw: bytes) -> bool:

@@ -87,6 +87,8 @@ def read_day(text: str, day_first: bool) -> date:
 def read_clock(text: str, day: date) -> Written:
     """A time of day from a column of its own."""
     try:
+        if _SERIAL.fullmatch(text):
+            raise ValueError("a serial date")
         if re.fullmatch(r"0[.,]\d{3,}", text):  # a spreadsheet's fraction of a day
             return Written(day, _part_of_day(Decimal(text.replace(",", "."))))
         return _at(day, _tidy(text).replace("1900-01-01 00:00:00", "24").removeprefix("1899-12-30 "))

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from backoffice.logs import as_utf8, split_lines
+from backoffice.logs import as_utf8, decode_mixed, split_lines
 from models.errors import TrueupError
 from models.fields import MAX_LINE_BYTES
 
@@ -28,7 +28,8 @@ def read_chunks(path: Path, name: str, on_progress: OnProgress | None = None) ->
 
 def read_lines(chunks: Iterator[bytes], name: str, on_code_page: Callable[[], None]) -> Iterator[str]:
     """Each line without its ending. Excel's plain "CSV" is Windows-1252: `on_code_page` hears of each such line."""
-    for _, first_number, lines in split_lines(name, chunks):
+    # Fixed-width exports pad with NUL, and old ones end with Ctrl-Z.
+    for _, first_number, lines in split_lines(name, (chunk.translate(None, b"\0\x1a") for chunk in chunks)):
         for number, line in enumerate(lines, first_number):
             if len(line) > MAX_LINE_BYTES:
                 raise TrueupError(f"{name}, row {number}: is longer than the limit of {MAX_LINE_BYTES // 1024} KiB")
@@ -36,4 +37,4 @@ def read_lines(chunks: Iterator[bytes], name: str, on_code_page: Callable[[], No
                 yield line.decode().lstrip("\ufeff")
             except UnicodeDecodeError:
                 on_code_page()
-                yield line.decode("cp1252", errors="replace")
+                yield decode_mixed(line)

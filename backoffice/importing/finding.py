@@ -1,7 +1,8 @@
 """Finding the table of events in a file or sheet."""
 
+import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 
 from backoffice.importing.decoding import OnProgress
@@ -11,9 +12,13 @@ from backoffice.importing.layouts import Header
 from backoffice.importing.mapping import Mapping
 from backoffice.importing.recognising import Contents, labels_of, nearest, recognise
 from backoffice.importing.rows import Row
+from backoffice.importing.vocabulary import words
 from models.errors import TrueupError
 
 _ROWS_SAMPLED = 20
+_UNIT = re.compile(
+    r"[(\[]?([-$%]|usd|([$]|usd)/\w+|[mk]wh?|mw/min|min(ute)?s?|h(ou)?rs?|utc|gmt|ept|)[)\]]?", re.IGNORECASE
+)
 _HELP = "`trueup import --template FILE.xlsx` shows the tables that are read, and --mapping takes other names."
 
 
@@ -45,10 +50,8 @@ class EventTable:
 
     def is_another_header(self, cells: list[str]) -> bool:
         headings = self.mapping.headings(cells)[0]
-        return (
-            recognise(Header(headings, (self.header.sample + cells)[: len(headings)] + [""] * len(headings)), [], None)
-            is not None
-        )
+        sample = (self.header.sample + [""] * len(headings))[: len(headings)]
+        return recognise(Header(headings, sample), [], None) is not None
 
 
 def find_event_table(grid: Grid, mapping: Mapping, asked: str | None) -> EventTable:
@@ -56,8 +59,12 @@ def find_event_table(grid: Grid, mapping: Mapping, asked: str | None) -> EventTa
     mapping = mapping.of(grid.file, grid.sheet)
     candidates, headers = candidate_tables(grid), []
     for table in candidates:
+        rows = list(islice(table.rows(), _ROWS_SAMPLED))
         headings, added = mapping.headings(table.headings)
-        header = Header(headings, _sample(table, list(islice(table.rows(), _ROWS_SAMPLED))) + added)
+        if rows and all(map(_UNIT.fullmatch, units := rows[0][1])):  # a row of units is part of the header
+            headings = list(map(_with_unit, headings, units + [""] * len(headings)))
+            table, rows = replace(table, header_row=rows[0][0]), rows[1:]
+        header = Header(headings, _sample(table, rows) + added)
         contents = recognise(header, labels_of(grid.file, grid.sheet, table.title), asked)
         if contents and any(min(layout.positions()) < len(table.headings) for layout in contents.all):
             if contents.chosen_by is None and (doubts := [doubt for each in contents.all for doubt in each.doubts]):
@@ -68,6 +75,12 @@ def find_event_table(grid: Grid, mapping: Mapping, asked: str | None) -> EventTa
     if near := next(filter(None, map(nearest, headers)), None):
         wanted = f"A table of {near.type} events would also need: {', '.join(near.missing)}. {_HELP}"
     raise not_found(grid.name, candidates, wanted)
+
+
+def _with_unit(heading: str, unit: str) -> str:
+    if not heading or words(heading).endswith(words(unit)):
+        return heading
+    return unit if words(heading) == "mw" else f"{heading} {unit}"
 
 
 def _sample(table: Table, rows: list[Row]) -> list[str]:

@@ -46,7 +46,7 @@ def format_of(head: bytes, name: str) -> Format:
         return "json"
     if lines[0].startswith(b"{") or _LOG_SUFFIXES.intersection(Path(name.lower()).suffixes):
         return "log"
-    if b"\0" in head[:1024] or head.startswith(b"%PDF"):
+    if re.search(rb"[\x01-\x08]", head[:1024]) or head.startswith(b"%PDF"):
         raise ForeignFile(f"{name}: is not text or a workbook, so it is not a file that can be imported")
     return "text"
 

@@ -16,7 +16,7 @@ from models.fields import shown
 
 _ROWS_SEARCHED = 50
 _COLUMNS_LISTED = 40
-_FOOTER = re.compile(r"\W*end of (report|file|data)\W*|#.*|\(?\d+ rows?( affected| selected)?[.)]?", re.IGNORECASE)
+_FOOTER = re.compile(r"\W*end of (report|file|data)\W*|#.*|```|\(?\d+ rows?( affected| selected)?[.)]?", re.IGNORECASE)
 
 
 def column_names(cells: Iterable[str]) -> list[str]:

@@ -28,6 +28,7 @@ _UNVERIFIED_COLUMNS = {"occ_check", "ref_caseid_used_multi_interval"}
 _CHECKED_BY_CELL = ("lmp", "meter")
 _ZERO_BY_DEFAULT = {"no_load", "startup", "offer_price", "loc_per_hour"}
 _NO_VALUE = {"", "null", "NULL", "None", "NaN", "nan", "NA"}
+_HOURS_IN_A_ROW = 168
 _STATES = ("hot", "intermediate", "cold")
 
 
@@ -57,6 +58,7 @@ class RowReader:
         self._other_times = [
             (n, c) for n, c in layout.times.items() if n != "start" and (n != "end" or layout.type in SPANS)
         ]
+        self._is_block = layout.type in ("da_award", "mitigation") and "end" in layout.times
         self._base: Event = {"type": layout.type, **layout.constants}
         self._base |= {"revision": 0} if layout.type == "lmp" else {}
         self._moment = lru_cache(maxsize=1 << 14)(self._read_moment)
@@ -68,7 +70,11 @@ class RowReader:
         try:
             event = self._fields(cells)
             if not self._layout.hours:
-                yield self._finish(event, cells)
+                event = self._finish(event, cells)
+                if self._is_block:
+                    yield from self._each_hour(event, cells)
+                else:
+                    yield event
                 return
             self._day(self._layout.times["start"], cells)
         except BadCell as bad:
@@ -127,6 +133,16 @@ class RowReader:
         elif layout.type == "instruction":
             event.setdefault("instruction_id", f"{event.get('kind')} {event['start']}")
         return self._checked(event)
+
+    def _each_hour(self, event: Event, cells: list[str]) -> list[Event]:
+        """A row with a start and an end is of every hour between."""
+        end, start = self._layout.times["end"], datetime.fromisoformat(event["start"])
+        hours, rest = divmod(datetime.fromisoformat(self._time(end, cells)) - start, timedelta(hours=1))
+        if rest or not 0 < hours <= _HOURS_IN_A_ROW:
+            raise BadCell(end.at, f"must be 1 to {_HOURS_IN_A_ROW} whole hours after the start")
+        if hours > 1 and any(unit.endswith("wh") for _, unit in self._layout.columns.values()):
+            raise BadCell(end.at, "MWh over several hours could be of each hour or of all; give MW")
+        return [event | {"start": utc_text(start + timedelta(hours=hour))} for hour in range(hours)]
 
     def _of_hour(self, shared: Event, cells: list[str], hour: HourColumn) -> Event | None:
         day, text, field = self._layout.times["start"], cells[hour.at], self._layout.value_field
@@ -244,6 +260,8 @@ class RowReader:
     def _span(self, event: Event, start: TimeColumn, cells: list[str]) -> None:
         if "end" in self._layout.times:
             event["start"] = self._time(start, cells)
+            if not (end := self._layout.times["end"]).has_clock:
+                self._note(f"the day in column {self._source.heading(end.at)} is excluded: a span ends as it begins")
         elif start.has_clock:
             try:
                 event["start"] = self._interval(start, start.utc, text_at(start, cells), start.role == "end", 60)

@@ -79,7 +79,7 @@ class TableEvents:
             if column and at not in used and at != source.contents.chosen_by and column != "total"
         ]
         # These have no optional field that a misspelt heading could lose.
-        if types <= {"lmp", "meter"}:
+        if types <= {"lmp", "meter"} and not source.header.hours:
             unused = [at for at in unused if "mw" in source.header.names[at] and "meter" in types]
         if unused:
             self._note(f"columns not read: {', '.join(shown(source.heading(at)) for at in unused[:20])}")
@@ -107,10 +107,12 @@ class TableEvents:
         return bool(current or "revision" in layout.columns)
 
     def _is_sum(self, cells: list[str]) -> bool:
-        """A spreadsheet's total has no time of its own."""
+        """A spreadsheet's total, like a report's last line, has no time of its own."""
         times = [time.at for time in self._source.header.times]
         timeless = times and not any(any(map(str.isdigit, cells[at])) for at in times if at < len(cells))
-        return bool(timeless) and any(cell.lower().rstrip(":") in _SUM_ROWS for cell in cells)
+        return bool(timeless) and any(
+            cell.lower().rstrip(":") in _SUM_ROWS or cell.lower() == "end of report" for cell in cells
+        )
 
     def _problems(self, number: int, cells: list[str], faults: list[BadCell]) -> Iterator[Problem]:
         original = (self._source.table.grid.delimiter or ",").join(map(_quoted, cells))

@@ -56,6 +56,8 @@ def number_reader(field: str, unit: str, mark: str) -> Reader:
     def read(text: str) -> str:
         if scale is None and mark == "." and is_small(text):
             return str(text) if type(text) is Numeral else text
+        if field in POWER and text.lower().endswith(unit or "mw"):
+            text = text[: -len(unit or "mw")].strip()
         digits = str(read_decimal(text, mark))
         if scale is not None:
             digits = decimal_text(ARITHMETIC.multiply(read_number(digits, -MAX_DOLLARS, MAX_DOLLARS), scale))

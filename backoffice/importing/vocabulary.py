@@ -26,7 +26,7 @@ _PHRASES = {
 @lru_cache(maxsize=4096)
 def words(text: str) -> str:
     """`Day-Ahead MWh`, `DayAheadMWh` and `da_mwh` are the same words."""
-    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", "_", unicodedata.normalize("NFKC", text)).lower()
+    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", "_", unicodedata.normalize("NFKC", text)).lower().replace("$", " usd ")
     name = re.sub(r"[\W_]+", "_", re.sub(r"(?<=\d) ?\*", "_star", text)).strip("_")
     for phrase, ours in _PHRASES.items():
         name = re.sub(rf"(?<![a-z])(?:{phrase})(?![a-z])", ours, name)
@@ -107,7 +107,7 @@ _OWN: dict[str, dict[str, list[str]]] = {
     "lmp": {
         "price": [f"MARKET:(total_)?lmp(_price)?{DOLLARS}", f"MARKET:price{DOLLARS}"],
         "dispatch_price": [f"MARKET:dispatch(_run)?_(price|lmp){DOLLARS}"],
-        "energy": [f"MARKET:(system_)?energy(_price|_lmp|_component){DOLLARS}", "MARKET:energy"],
+        "energy": [f"MARKET:(system_)?energy(_price|_lmp|_component){DOLLARS}", "MARKET:energy(_usd_mwh)?"],
         "congestion": [f"MARKET:congestion(_price|_component)?{DOLLARS}"],
         "loss": [f"MARKET:(marginal_)?loss(es)?(_price|_component)?{DOLLARS}"],
         "current": ["row_is_current"],
