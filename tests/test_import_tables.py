@@ -301,5 +301,5 @@ def test_prices_with_no_utc_column(load):
     ids=["list", "indented", "windows-1252"],
 )
 def test_a_log_saved_in_another_way(load, save):
-    events = logs.worked_example("Mühlberg")
+    events = logs.flat(logs.meter(0.1, "99:00"), logs.worked_example("Mühlberg"))
     assert facts(load(save(events), name="log.json").events) == facts(events)

@@ -12,7 +12,8 @@ from backoffice.logs import file_name
 from models.errors import TrueupError
 from models.events import EVENT_TYPES
 
-Format = Literal["empty", "log", "json", "workbook", "text"]
+# `events` is a log that was saved as a JSON list, or indented.
+Format = Literal["empty", "log", "events", "json", "workbook", "text"]
 
 HEAD_BYTES = 1 << 16
 _EVENT = re.compile(rb'"type"\s*:\s*"(%s)"' % "|".join(EVENT_TYPES).encode())
@@ -43,7 +44,7 @@ def format_of(head: bytes, name: str) -> Format:
     if any(line.startswith(b"{") and _EVENT.search(line) for line in lines) and not lines[0].startswith(b"["):
         return "log"
     if re.match(rb"\s*\[\s*[{\]]", head) or lines[0] == b"{" or (lines[0][:1] == b"{" and _REPLY.search(lines[0])):
-        return "json"
+        return "events" if _EVENT.search(head) else "json"
     if lines[0].startswith(b"{") or _LOG_SUFFIXES.intersection(Path(name.lower()).suffixes):
         return "log"
     if re.search(rb"[\x01-\x08]", head[:1024]) or head.startswith(b"%PDF"):
@@ -59,6 +60,6 @@ def open_grids(path: Path, name: str | None = None) -> list[Grid]:
     match format_of(head := head_of(path, name), name):
         case "workbook":
             return open_sheets(path, name)
-        case "json" | "log" if head.lstrip()[:1] in (b"{", b"["):
+        case "json" | "events" | "log" if head.lstrip()[:1] in (b"{", b"["):
             return [JsonGrid(path, name, head)]
     return [TextGrid(path, name)]

@@ -60,6 +60,12 @@ class JsonGrid(Grid):
             raise TrueupError(f"{self.name}: is JSON that is damaged or cut short ({cause.splitlines()[0]})") from None
         yield from self._objects(found)
 
+    def as_log(self) -> Iterator[bytes]:
+        """A line for each record."""
+        records = self.records()
+        while batch := list(islice(records, _RECORDS_SEARCHED)):
+            yield "".join(json.dumps(record, default=str) + "\n" for record in batch).encode()
+
     def _utf8(self, on_progress: OnProgress | None) -> Iterator[bytes]:
         if self.in_code_page:
             return (chunk.decode("cp1252", "replace").encode() for chunk in read_chunks(self.path, self.name))

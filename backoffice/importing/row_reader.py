@@ -71,7 +71,7 @@ class RowReader:
             event = self._fields(cells)
             if not self._layout.hours:
                 event = self._finish(event, cells)
-                if self._is_block:
+                if self._is_block and cells[self._layout.times["end"].at]:
                     yield from self._each_hour(event, cells)
                 else:
                     yield event

@@ -10,6 +10,7 @@ from pathlib import Path
 from backoffice.importing.finding import EventTable, find_event_table, looks_like_a_table
 from backoffice.importing.folders import files_in
 from backoffice.importing.formats import ForeignFile, format_of, head_of, open_grids
+from backoffice.importing.json_records import JsonGrid
 from backoffice.importing.mapping import MAPPING_FILE, Mapping, load_mapping
 from backoffice.importing.outcome import Options, Problem
 from backoffice.logs import content_of, file_name
@@ -71,7 +72,10 @@ class Finder:
         self.warn(f"{file_name(path)}: is passed over: it is not a log or a table")
 
     def _file(self, path: Path, name: str, mapping: Mapping) -> None:
-        kind = format_of(head_of(path, name), name)
+        kind = format_of(head := head_of(path, name), name)
+        if kind == "events":
+            self.found.logs.append((name, JsonGrid(path, name, head).as_log()))
+            return
         if kind == "log" or (kind == "empty" and path.suffix.lower() not in (".csv", ".xlsx")):
             self.found.logs.append((name, content_of(path, self.advance)))
             return

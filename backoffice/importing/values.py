@@ -38,7 +38,7 @@ def reader_for(event_type: str, field: str, unit: str, mark: str, names: dict[st
     if field in ("points", "cost_basis"):
         return _json
     if field in _FLAGS:
-        return read_flag
+        return lru_cache(maxsize=64)(read_flag)
     if field in ("revision", "minutes"):
         return lru_cache(maxsize=64)(_revision if field == "revision" else _minutes)
     about = EVENT_TYPES[event_type][1].model_fields.get(field)
