@@ -202,3 +202,17 @@ def test_pjms_own_files(load, name, count):
     assert problems == []
     assert len({(event["market"], event["start"], event["revision"]) for event in events}) == count
     assert {event["minutes"] for event in events} == {60}
+
+
+def test_pjms_own_api_reply_and_a_report_that_is_no_input(load, shared):
+    folder = shared / "data" / "pjm"
+    reply = (folder / "rt_unverified_fivemin_lmps_2026-06-10.json").read_bytes()
+    events, problems = load(reply, name="reply")
+    assert problems == []
+    assert {(event["minutes"], event["verified"]) for event in events} == {(5, False)}
+    assert [(event["pnode"], event["start"], event["price"]) for event in events] == [
+        (item["pnode_id"], item["datetime_beginning_utc"] + "Z", item["total_lmp_rt"])
+        for item in json.loads(reply, parse_float=str, parse_int=str)["items"]
+    ]
+    with pytest.raises(TrueupError, match="Columns seen: 'EPT Hour Ending'"):
+        load((folder / "msrs_sync_reserve_2017-11.csv").read_bytes())

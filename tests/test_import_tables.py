@@ -113,6 +113,7 @@ def test_an_hour_ending(load, ending, start):
     [
         (["03/09/2025 03"], [2], "has no hour ending 03"),
         (["11/02/2025 01", "11/02/2025 02", "11/02/2025 02", "11/02/2025 03"], [3, 4], "came twice"),
+        (["06/13/2025 25", "06/13/2025 06"], [2], "must be a time"),
         (["06/13/2025 02*"], [2], "marks the repeated hour"),
         ([f"11/02/2025 {hour:02}" for hour in range(1, 26)], list(range(3, 27)), "hour 25"),
         ([f"03/09/2025 {hour:02}" for hour in range(1, 24)], list(range(4, 25)), "counted from 1 to 23"),
@@ -147,6 +148,7 @@ def test_a_columns_name_gives_the_edge_the_zone_and_the_unit(load, columns, star
         ("Unit;Date;HE;MW\nA;2025-06-13;1;1,037\n", "decimals or thousands"),
         ("Unit;Date;HE;MW\nA;01/02/2025;1;5\n", "--day-first"),
         ("Unit,Start,MWh\n" + "".join(f"A,2025-06-13 01:{m:02},5\n" for m in (0, 15, 30, 45)), "15 minutes apart"),
+        ('{"customer": "A", "amount": 1}', "Columns seen: 'customer', 'amount'"),
         ("Date,HE,RT Generation\n2025-06-13,1,5\n", "Columns seen: 'Date'.*would also need: resource"),
     ],
 )

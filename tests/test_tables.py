@@ -3,6 +3,7 @@ import json
 from decimal import Decimal
 
 import pytest
+from openpyxl import load_workbook
 
 from backoffice.tables import Sheet, destination
 
@@ -17,6 +18,12 @@ def written(tmp_path, suffix, name):
 def test_in_csv_a_name_stays_text_and_an_amount_a_number(name, tmp_path):
     text = written(tmp_path, "csv", name)
     assert list(csv.reader(text.splitlines(keepends=True))) == [["name", "'=amount"], [f"'{name}", "-1234.50"]]
+
+
+def test_in_xlsx_a_name_stays_text_and_an_amount_a_number(tmp_path):
+    destination(None, tmp_path / "table.xlsx", []).write(Sheet(["name", "amount"], [[["=1+1", Decimal("-1234.50")]]]))
+    cells = load_workbook(tmp_path / "table.xlsx").active[2]
+    assert [(cell.value, cell.data_type) for cell in cells] == [("=1+1", "s"), (-1234.5, "n")]
 
 
 def test_json_keeps_names_and_decimals_exactly(tmp_path):

@@ -26,7 +26,7 @@ class Clock:
         self._utc = utc
         self._starred: set[date] = set()
         self._clocks: defaultdict[date, set[timedelta | None]] = defaultdict(set)
-        self._numbered_to_25 = set(numbered_to_25)
+        self._numbered_to_25 = {day for day in numbered_to_25 if hours_in(day) == 25}
         for written in times:
             if written.starred:
                 self._starred.add(written.day)

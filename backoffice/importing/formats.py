@@ -45,8 +45,10 @@ def format_of(head: bytes, name: str) -> Format:
         return "log"
     if re.match(rb"\s*\[\s*[{\]]", head) or lines[0] == b"{" or (lines[0][:1] == b"{" and _REPLY.search(lines[0])):
         return "events" if _EVENT.search(head) else "json"
-    if lines[0].startswith(b"{") or _LOG_SUFFIXES.intersection(Path(name.lower()).suffixes):
+    if _LOG_SUFFIXES.intersection(Path(name.lower()).suffixes):
         return "log"
+    if lines[0].startswith(b"{"):
+        return "log" if b'"type"' in lines[0] and not name.lower().endswith(".json") else "json"
     if re.search(rb"[\x01-\x08]", head[:1024]) or head.startswith(b"%PDF"):
         raise ForeignFile(f"{name}: is not text or a workbook, so it is not a file that can be imported")
     return "text"
