@@ -22,6 +22,8 @@ State = Literal["waiting", "reading", "live", "lost"]
 
 _POLL_SECONDS = 0.5
 _RETRY_SECONDS = 1
+# A pass of more records than this, as after a restatement, is long enough to be said on the page.
+_BEHIND_RECORDS = 20_000
 
 
 class Copy:
@@ -68,7 +70,7 @@ class Copy:
 
 
 class Follower:
-    """`shown` is always a copy that has reached the topics' ends, so that half a fleet never passes for the whole.
+    """`shown` is a copy that has reached the topics' ends once, so that half a fleet does not pass for the whole.
 
     A broker that comes back may hold other records at the same offsets, so each connection starts a new copy.
     """
@@ -114,12 +116,13 @@ class Follower:
             self._become("waiting", f"Waiting for a worker to create the output topics ({self._topics.prefix}*).")
             await asyncio.sleep(_POLL_SECONDS)
         while await reader.same_topics():
+            before = copy.records
             async for topic, records in reader.new_records():
                 for record in records:
                     copy.take(topic, record)
-                if copy is not self.shown:
+                if copy is not self.shown or copy.records - before > _BEHIND_RECORDS:
                     self.state = "reading"
-                    self._message = f"Reading the output topics: {counted(copy.records, 'record')} so far."
+                    self._message = f"Reading the output topics: {counted(copy.records - before, 'record')} so far."
             if copy is not self.shown:
                 self.shown.store.close()
                 self.shown = copy

@@ -1,5 +1,6 @@
 """Putting the front end together as one page."""
 
+import re
 from base64 import b64encode
 from hashlib import sha256
 from importlib.resources import files
@@ -17,7 +18,8 @@ def chart_library() -> str:
 
 def report_page(data: object) -> str:
     """Holds its data and the chart library. The library is inert text until a chart is first drawn."""
-    library = chart_library()
+    # In minified code these can only be in a string or a pattern, where the escape means the same.
+    library = re.sub(r"(?i)<(?=/script|!--)", r"\\x3C", chart_library())
     # With no `<` in it, no name can end the script element.
     json = orjson.dumps(data).decode().replace("<", "\\u003c")
     embedded = (

@@ -76,7 +76,10 @@ async function poll() {
 
 history.scrollRestoration = "manual";
 addEventListener("hashchange", refresh);
-addEventListener("resize", () => shown.view === "day" && chart.loaded && plot());
+addEventListener("resize", () => {
+  chart.signature = null;
+  if (shown.view === "day" && chart.loaded) plot();
+});
 byId("all-intervals").ontoggle = refresh;
 byId("zoom-run").onclick = () => zoomTo(null);
 byId("zoom-day").onclick = () => chart.view && zoomTo([0, new DayClock(chart.view).length]);

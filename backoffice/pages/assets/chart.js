@@ -10,6 +10,7 @@ const SERIES = [
 ];
 const SEGMENT_COLORS = { 1: "rgba(52, 160, 110, 0.13)", 2: "rgba(227, 180, 45, 0.16)" };
 const LABEL_ROWS = 3;
+const LABEL_HEIGHT = 14;
 
 // `zoom` is null until the user chooses a range.
 const chart = { view: null, zoom: null, signature: null, loaded: false };
@@ -73,7 +74,7 @@ function logMarks(view, clock, [from, to]) {
       if (row < 0) return [];
       rowEnds[row] = x + labelWidth;
       return {
-        x, y: 1, yref: "paper", yanchor: "bottom", yshift: -14 * row, showarrow: false,
+        x, y: 1, yref: "paper", yanchor: "bottom", yshift: LABEL_HEIGHT * row, showarrow: false,
         xanchor: x + labelWidth / 2 > to ? "right" : "center",
         text: `${inWords(kind)} ${clock.time(x, false)}`, font: { size: 11 },
       };
@@ -109,8 +110,10 @@ function plot() {
   });
   const traces = [...SERIES.map((each) => stepTrace(view, each)), hoverTrace(view, "y", "meter_mw"), hoverTrace(view, "y2", "rt_lmp")];
   const layout = {
+    width: byId("chart").clientWidth,
+    height: byId("chart").clientHeight,
     font: { family: getComputedStyle(document.body).fontFamily, size: 12, color: "#5b6876" },
-    margin: { l: 58, r: 20, t: 28, b: 30 },
+    margin: { l: 58, r: 20, t: 28 + Math.max(0, ...marks.labels.map(({ yshift }) => yshift)), b: 30 },
     legend: { orientation: "h", traceorder: "normal", y: clock.changes ? -0.12 : -0.08, yanchor: "top", uirevision: "kept" },
     hovermode: "x",
     xaxis: timeAxis(clock, range),
@@ -119,7 +122,7 @@ function plot() {
     shapes: [...eligibleBands(view), ...marks.lines],
     annotations: marks.labels,
   };
-  return Plotly.react("chart", traces, layout, { displayModeBar: false, responsive: true, showTips: false, doubleClick: "autosize" });
+  return Plotly.react("chart", traces, layout, { displayModeBar: false, showTips: false, doubleClick: "autosize" });
 }
 
 function zoomTo(range) {
@@ -129,7 +132,7 @@ function zoomTo(range) {
 
 async function drawChart(view, loadLibrary) {
   if (!window.Plotly) await loadLibrary();
-  const signature = JSON.stringify([view.resource, view.day, view.intervals, view.logs, view.segments, innerWidth]);
+  const signature = JSON.stringify([view.resource, view.day, view.intervals, view.logs, view.segments]);
   if (signature === chart.signature) return;
   if (chart.view?.resource !== view.resource || chart.view.day !== view.day) {
     chart.zoom = null;

@@ -14,6 +14,8 @@ function drawFleet(fleet) {
   const period = days.length > 1 ? `${days[0]} to ${days.at(-1)}` : dateInWords(days[0]);
 
   byId("scope").textContent = `${counted(units.length, "unit")} · ${period} · rules: ${fleet.rules.join(", ")}`;
+  byId("loser-count").textContent = fleet.losers.length ? counted(fleet.losers.length, "unit") : "";
+  byId("attention-count").textContent = fleet.attention.length ? counted(fleet.attention.length, "statement") : "";
   fill("fleet-figures", [counts, fleet.credit, fleet.lost, fleet.total, fleet.single_step_days], () => fleetFigures(fleet));
   fill("totals", [statuses, fleet.lines, fleet.total], () => {
     const rows = fleet.lines.map(([line, sum]) => [lineName(line), ...amounts(sum, ZERO)]);
