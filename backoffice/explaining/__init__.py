@@ -1,0 +1,1 @@
+"""Putting into words what the core computed for one resource and day."""

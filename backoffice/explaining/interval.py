@@ -1,0 +1,168 @@
+"""One interval's arithmetic."""
+
+from collections.abc import Iterator
+from decimal import Decimal, localcontext
+
+from backoffice.explaining.clock import hour_ending
+from backoffice.explaining.eligibility import why_eligible
+from backoffice.explaining.events import tell_events
+from backoffice.explaining.offers import described, offer_note, offers_of
+from backoffice.explaining.page import Page, figure, term, usd
+from backoffice.explaining.records import Settled
+from backoffice.explaining.runs import why_tracking_starts, why_untracked
+from backoffice.explaining.statement import tell_title
+from backoffice.explaining.story import Story
+from models.money import ARITHMETIC
+from settlement.credits.ct_not_called import not_called_credits
+from settlement.credits.dispatch_differential import differentials
+from settlement.credits.instructions import instruction_credits
+from settlement.credits.make_whole import offsets
+from settlement.credits.reserves import reserve_amounts
+from settlement.credits.single_step import desired_mw
+from settlement.day import Step, Window
+from settlement.rounding import cents_from_hourly
+
+Sum = tuple[str, Decimal, str]
+
+
+def tell_interval(settled: Settled, interval: int, page: Page) -> None:
+    story = Story(settled, page)
+    window = story.day.at(interval)
+    with localcontext(ARITHMETIC):
+        tell_title(story, f"{story.statement.day} {story.span([window])} (HE {hour_ending(interval)})")
+        page.points(_state(story, window))
+        page.heading("Arithmetic")
+        page.say("Each formula gives dollars an hour, and the interval has a twelfth.")
+        sums = [*_energy(window), *_make_whole(story, window), *_other_lines(story, window)]
+        page.table(["", ">dollars", "from"], [[name, cents_from_hourly(rate), how] for name, rate, how in sums])
+        if window.segment:
+            page.say("The start-up and the credit belong to the whole segment: leave out --interval to see them.")
+        tell_events(story, window)
+
+
+def _state(story: Story, window: Window) -> Iterator[str]:
+    rt, basepoint = window.rt, window.basepoint
+    yield (
+        f"Meter {figure(window.meter) + ' MW' if window.meter is not None else 'missing'}; award "
+        f"{figure(window.da_mw)} MW; basepoint {figure(basepoint.mw) + ' MW' if basepoint else 'none'}; "
+        f"RT LMP {'$' + term(rt.price) if rt else 'missing'}."
+    )
+    verdict = f"Eligible, in segment {window.segment}" if window.eligible else "Not eligible"
+    yield f"{verdict}: {why_eligible(story, window)}."
+    if not window.tracked:
+        yield f"Not tracked, so TRLD is the meter: {why_untracked(window)}."
+    else:
+        if window.interval in story.day.tracking_starts:
+            yield why_tracking_starts(story, window)
+        how = "the meter, which is under eco min" if _meter_stands_in(window) else "the mean of the two"
+        yield (
+            f"Tracking aims at {figure(window.target)} MW, {_target(story, window)}. Within the ramp rate it goes "
+            f"from {figure(window.level)} to {figure(window.next_level)} MW. TRLD is {figure(window.trld)} MW, {how}."
+        )
+    if window.step1 and window.step1.mw != window.trld:
+        yield f"Step 1 uses {figure(window.step1.mw)} MW, as the unit's own offer lowered TRLD {story.page.ours('G5')}."
+    if window.eligible and window.step2 and window.meter is not None and not story.day.rules.two_step:
+        yield f"Desired MW is {figure(desired_mw(story.day, window, window.meter))} {story.page.ours('H3')}."
+    if window.final:
+        committed, final = map(story.offer_name, (window.committed, window.final))
+        yield f"The final offer is {final}, and the committed offer {committed} ({offer_note(story, window)})."
+        yield from (described(story, offer) for offer in offers_of(story, [window]))
+
+
+def _meter_stands_in(window: Window) -> bool:
+    return (
+        window.level is not None
+        and window.next_level is not None
+        and (window.trld != (window.level + window.next_level) / 2)
+    )
+
+
+def _target(story: Story, window: Window) -> str:
+    if not window.follows:
+        return "to ramp down after PJM's release"
+    if window.instruction and window.basepoint:
+        return f"the basepoint, under PJM's instruction {story.page.ours('D2')}"
+    desired, lmp = story.day.lmp_desired(window, story.day.final_offer(window)), story.day.rt_lmp(window)
+    words = "LMP-desired on the final offer"
+    if lmp.dispatch_price != lmp.price:
+        words += f" at the dispatch price of {usd(lmp.dispatch_price)} {story.page.ours('B2')}"
+    if window.target != desired:
+        return f"to leave room for reserves {story.page.ours('D2')}, though {words} is {figure(desired)}"
+    return f"which is {words}"
+
+
+def _day_ahead(window: Window) -> str:
+    return f"{term(window.da_mw)} MW x {term(window.da.price)}" if window.award and window.da else ""
+
+
+def _balancing(window: Window, mw: Decimal) -> str:
+    if window.rt is None:
+        return "no difference from the award"
+    return f"{f'({term(mw)} - {term(window.da_mw)})' if window.award else term(mw)} MW x {term(window.rt.price)}"
+
+
+def _energy(window: Window) -> Iterator[Sum]:
+    if window.award and window.da_energy is not None:
+        yield "da_energy", window.da_energy, _day_ahead(window)
+    if window.balancing_energy is not None and window.meter is not None:
+        yield "balancing_energy", window.balancing_energy, _balancing(window, window.meter)
+
+
+def _make_whole(story: Story, window: Window) -> Iterator[Sum]:
+    if window.step1:
+        yield from _step(story, window, "step 1 ", window.step1, window.soaking_at_trld)
+    if window.step2:
+        name = "step 2 " if story.day.rules.two_step else ""
+        yield from _step(story, window, name, window.step2, bool(window.step1) and window.soaking_at_meter)
+        if offset := offsets(window):
+            share = window.da_reserve_share
+            how = f"{term(share)} day-ahead operating reserve + {term(offset - share)} reserve excess and instructions"
+            yield "other credits", offset, how
+
+
+def _step(story: Story, window: Window, name: str, step: Step, soaking: bool) -> Iterator[Sum]:
+    cost = "none while soaking" if soaking else "none at 0 MW" if window.eligible else "none, as it is not eligible"
+    if step.offer and step.mw > 0:
+        cost = (
+            f"{term(step.offer.no_load)} no-load + {term(step.offer.area(step.mw))} under offer "
+            f"{story.offer_name(step.offer)} up to {term(step.mw)} MW"
+        )
+    revenue = " + ".join(filter(None, [_day_ahead(window), _balancing(window, step.revenue_mw)]))
+    yield f"{name}cost", step.cost, cost
+    yield f"{name}revenue", step.revenue, revenue + ", less the value of the soak's energy" * soaking
+    yield f"{name}net cost", step.cost - step.revenue, f"{term(step.cost)} - {term(step.revenue)}"
+
+
+def _other_lines(story: Story, window: Window) -> Iterator[Sum]:
+    day = story.day
+    for product, at, reserve in reserve_amounts(day):
+        if at is window:
+            day_ahead, real_time = (_reserve(story, window, product, market) for market in ("da", "rt"))
+            yield f"da_{product}_reserve", reserve.day_ahead, f"{day_ahead[0]} MW x {day_ahead[1]}"
+            how = f"({real_time[0]} - {day_ahead[0]}) MW x {real_time[1]}"
+            yield f"balancing_{product}_reserve", reserve.balancing, how
+            if reserve.cost is not None:
+                how = f"{term(reserve.cost)} cost - {term(reserve.day_ahead)} - {term(reserve.recoverable)}"
+                yield f"{product}_reserve_opportunity", reserve.opportunity, f"{how}, if positive"
+    for at, margins in differentials(day):
+        if at is window:
+            how = f"{term(margins.pricing_run)} pricing run margin - {term(margins.dispatch_run)} dispatch run margin"
+            yield "dispatch_differential_loc", margins.credit, f"{how}, if positive"
+            how = f"{term(margins.pricing_run)} - {term(margins.actual)} real margin - {term(margins.credit)} credit"
+            yield "timing shortfall, unpaid", margins.timing_shortfall, how
+    for line, at, held in instruction_credits(day):
+        if at is window:
+            how = f"{term(held.lost_revenue)} lost revenue - {term(held.avoided_cost)} avoided cost, from the meter to"
+            yield line, held.credit, f"{how} {term(held.desired_mw)} MW, if positive {story.page.ours('K2')}"
+    for at, idle in not_called_credits(day):
+        if at is window:
+            how = f"{term(idle.rt_value)} RT value - the lower of {term(idle.da_value)} DA value and {term(idle.cost)}"
+            yield "ct_loc", idle.credit, f"{how} cost, if positive {story.page.ours('K5')}"
+
+
+def _reserve(story: Story, window: Window, product: str, market: str) -> tuple[str, str]:
+    """The MW and the price."""
+    facts, offset = story.day.facts, window.interval - story.day.first
+    award = next((each[offset] for key, each in facts.reserve_awards.items() if key == (product, market)), None)
+    price = next((each[offset] for key, each in facts.reserve_prices.items() if key == (product, market)), None)
+    return term(award.mw) if award else "0" if market == "da" else "?", "?" if price is None else term(price)

@@ -1,0 +1,1 @@
+"""Holding our statements against a bill."""

@@ -1,0 +1,130 @@
+"""Reading a bill: by item or by our line names, daily or monthly, by unit or for the whole account."""
+
+import re
+from collections import Counter, defaultdict
+from dataclasses import dataclass
+from decimal import Decimal
+from pathlib import Path
+
+from backoffice.console import counted, warn
+from backoffice.importing.records import Columns, Record, read_records
+from backoffice.reconciling.mapping import item_number, line_name, unknown_line
+from backoffice.reconciling.periods import Period, read_month, read_period
+from models.errors import TrueupError
+
+_HEADINGS = {
+    "item": "item line_item billing_line_item billing_line_item_id billing_line_item_number line_item_id bli bli_id "
+    "item_id item_number charge_code line",
+    "item_name": "billing_line_item_name line_item_name bli_name item_name description",
+    "amount": "amount amount_usd amount_in_usd billed_amount net_amount dollars usd",
+    "day": "day date operating_day operating_date op_day trade_date market_day ept_date",
+    "month": "month billing_month operating_month billing_period period",
+    "unit": "unit unit_name resource resource_name generator generator_name plant",
+}
+_OUR_NAMES = {heading: name for name, headings in _HEADINGS.items() for heading in headings.split()}
+_COLUMNS = Columns(
+    needed=["item", "amount"],
+    optional=["item_name", "day", "month", "unit"],
+    figures=["amount"],
+    days=["day", "month"],
+    our_name=lambda heading: _OUR_NAMES.get(heading, heading),
+    from_pjm=True,
+)
+_WANTED = "A bill needs the columns Billing Line Item (or line) and Amount: see docs/reconcile.md."
+_TOTAL = re.compile(r"(.* )?(sub-?)?totals?( (charges|credits|due|amount|for)\b.*)?:?|sum:?", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class BillRow:
+    place: str
+    period: Period
+    # None is the whole account.
+    unit: str | None
+    # An item's number, or one of our lines.
+    item: str
+    name: str
+    billed: Decimal
+
+    @property
+    def paid(self) -> Decimal:
+        """In our sign. A 1xxx item is a charge, and is positive when the member pays."""
+        return -self.billed if self.item.startswith("1") else self.billed
+
+
+@dataclass(frozen=True)
+class Bill:
+    rows: list[BillRow]
+    total_rows: int
+
+
+def read_bill(path: Path, month: Period | None, day_first: bool | None) -> Bill:
+    """A fault in any row stops all, since leaving the row out would show as a difference."""
+    records = read_records(path, _COLUMNS, _WANTED, day_first)
+    entries = [record for record in records if record.too_long or not _is_total(record)]
+    rows = [_row(record, month) for record in entries if not _is_heading(record)]
+    if not rows:
+        raise TrueupError(f"{path}: has no amounts below its header")
+    _refuse_unlabelled_totals(rows)
+    copies = Counter((row.period, row.unit, row.item, row.billed) for row in rows if row.billed)
+    if repeats := [row for row in rows if copies[row.period, row.unit, row.item, row.billed] > 1]:
+        warn(f"{repeats[-1].place}: is one of {counted(len(repeats), 'row')} that repeat another. All are added up.")
+    return Bill(rows, len(records) - len(entries))
+
+
+def _is_total(record: Record) -> bool:
+    labels = [record.cells.get(column, "") for column in ("item", "unit", "day", "month")]
+    if not record.cells["item"]:
+        labels.append(record.cells.get("item_name", ""))
+    return any(map(_TOTAL.fullmatch, labels)) or not any(labels)
+
+
+def _is_heading(record: Record) -> bool:
+    """Such as `Credits`, alone on its row."""
+    item = record.cells["item"]
+    alone = sum(map(bool, record.cells.values())) == 1
+    return alone and not (record.too_long or record.cells["amount"] or item_number(item) or line_name(item))
+
+
+def _row(record: Record, month: Period | None) -> BillRow:
+    cells = record.cells
+    item = record.read("item", _item)
+    if cells.get("day"):
+        period = record.read("day", lambda text: read_period(text, record.day_first))
+    elif cells.get("month"):
+        period = record.read("month", lambda text: read_month(text, record.day_first))
+    elif month and "day" not in cells:
+        period = month
+    else:
+        hint = "fill it in" if "day" in cells else "add a column, or give --month"
+        raise TrueupError(f"{record.place}: has no day or month; {hint}")
+    if month and not month.first <= period.first <= month.last:
+        raise TrueupError(f"{record.place}: is for {period}, but --month is {month}")
+    unit = record.name("unit") if cells.get("unit") else None
+    return BillRow(record.place, period, unit, item, cells.get("item_name", ""), record.figure("amount"))
+
+
+def _item(text: str) -> str:
+    if found := item_number(text) or line_name(text):
+        return found
+    raise ValueError(f"must be an item's number, 1000 to 2999, or a line's name; {unknown_line(text)}")
+
+
+def _refuse_unlabelled_totals(rows: list[BillRow]) -> None:
+    """Adding such a row to those that it sums would double the item."""
+    by_item = defaultdict(list)
+    for row in rows:
+        by_item[row.item, row.period.first.replace(day=1)].append(row)
+    for alike in by_item.values():
+        for whole in alike:
+            first, last = whole.period
+            if not whole.billed or (whole.unit and first == last):
+                continue
+            parts = [
+                row.billed
+                for row in alike
+                if (row.unit, row.period) != (whole.unit, whole.period)
+                and whole.unit in (None, row.unit)
+                and first <= row.period.first <= row.period.last <= last
+            ]
+            if parts and sum(parts) == whole.billed:
+                raise TrueupError(f"{whole.place}: looks like a sum of other rows; remove it, or label it Total")

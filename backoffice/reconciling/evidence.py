@@ -1,0 +1,122 @@
+"""The evidence for a dispute: each difference with its explanation, and the events that give our figures."""
+
+import re
+from collections import defaultdict
+from pathlib import Path, PurePath
+from tempfile import TemporaryDirectory
+
+from backoffice.explaining.page import Page
+from backoffice.explaining.records import Records
+from backoffice.explaining.statement import tell_day, tell_key
+from backoffice.reconciling.findings import ACCOUNT, SIGNS, is_unconfirmed, tell_pairs
+from backoffice.reconciling.matching import Pair
+from models.errors import TrueupError
+from models.outputs import DailyCredit
+from settlement.book.filing import DOCUMENTS
+from settlement.rulebook import Rulebook
+
+_Explanations = dict[tuple[str, int], str]
+
+
+def check_folder(folder: Path) -> None:
+    if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
+        raise TrueupError(f"--evidence {folder}: must be a new or empty folder")
+
+
+def check_rules(differences: list[Pair], rulebook: Rulebook) -> None:
+    for statement in (statement for pair in differences for statement in pair.statements):
+        if statement.rules_digest != rulebook.on(statement.day.toordinal()).digest:
+            raise TrueupError(
+                f"--rules: {rulebook.name} is not what settled {statement.resource} on {statement.day}; give the "
+                f"rulebook {statement.rules} as it was then. No evidence was written"
+            )
+
+
+def write_evidence(folder: Path, differences: list[Pair], records: Records, rulebook: Rulebook) -> None:
+    """The folder appears only once the logs have given every statement behind the differences."""
+    by_resource: defaultdict[str, dict[int, DailyCredit]] = defaultdict(dict)
+    for statement in (statement for pair in differences for statement in pair.statements):
+        by_resource[statement.resource][statement.day.toordinal()] = statement
+    explanations: _Explanations = {}
+    for resource, statements in by_resource.items():
+        explanations |= _explain(records, resource, statements, rulebook)
+
+    target = folder.resolve()
+    target.parent.mkdir(parents=True, exist_ok=True)
+    with TemporaryDirectory(prefix=".trueup-", dir=target.parent) as scratch:
+        draft = Path(scratch, "evidence")
+        (draft / "inputs").mkdir(parents=True)
+        inputs = {}
+        for number, (resource, statements) in enumerate(sorted(by_resource.items()), 1):
+            inputs[resource] = f"inputs/{number}-{_safe(resource)}.jsonl"
+            _write_inputs(draft / inputs[resource], records, resource, max(statements))
+        for number, pair in enumerate(differences, 1):
+            name = f"{number:03}-{_safe(pair.unit or 'account')}-{pair.period}-{_safe(pair.items or pair.lines)}.txt"
+            (draft / name).write_text(_case(pair, explanations, inputs), "utf-8")
+        # Not a rename of the folder: it may be the one that the user is standing in.
+        target.mkdir(exist_ok=True)
+        for path in draft.iterdir():
+            path.rename(target / path.name)
+
+
+def _explain(records: Records, resource: str, statements: dict[int, DailyCredit], rulebook: Rulebook) -> _Explanations:
+    explanations = {}
+    for settled in records.settle(resource, statements, rulebook):
+        again = settled.statement
+        statement = statements[again.day.toordinal()]
+        if differing := [name for name, value in statement if name != "rules" and getattr(again, name) != value]:
+            raise _not_these_logs(statement, f"it differs in {', '.join(differing)}")
+        page = Page()
+        tell_day(settled, page)
+        tell_key(page)
+        explanations[resource, again.day.toordinal()] = page.text()
+    for day, statement in statements.items():
+        if (resource, day) not in explanations:
+            raise _not_these_logs(statement, "they give none")
+    return explanations
+
+
+def _not_these_logs(statement: DailyCredit, how: str) -> TrueupError:
+    return TrueupError(
+        f"--log: the files do not give the statement in the results for {statement.resource} on {statement.day} "
+        f"({how}); give the files and options that were replayed, or replay these. No evidence was written"
+    )
+
+
+def _write_inputs(path: Path, records: Records, resource: str, last_day: int) -> None:
+    """Earlier days are kept, since a run carries over. Any revision of a document may be the one that holds."""
+    with path.open("wb") as file:
+        for arrival in records.arrivals(resource):
+            if arrival.fact.type in DOCUMENTS or int(arrival.fact.part) <= last_day:
+                file.write(arrival.text + b"\n")
+
+
+def _case(pair: Pair, explanations: _Explanations, inputs: dict[str, str]) -> str:
+    page = Page()
+    page.heading(f"Difference for {pair.unit or ACCOUNT}, {pair.period}", "=")
+    tell_pairs([pair], page)
+    page.say(SIGNS, "* marks a mapping to an item that is unconfirmed." * is_unconfirmed(pair))
+    page.heading("The bill, in its own signs")
+    page.table(["item", ">amount", "from"], [[row.item, row.billed, PurePath(row.place).name] for row in pair.rows])
+    if not pair.rows:
+        page.say("It has no row for this.")
+    behind = [each for each in pair.statements if not pair.group.lines.isdisjoint(each.lines)]
+    page.heading("Ours")
+    rows = [
+        (each.resource, str(each.day), line, amount)
+        for each in behind
+        for line, amount in each.lines.items()
+        if line in pair.group.lines
+    ]
+    page.table(["unit", "day", "line", ">amount"], rows)
+    if not behind:
+        page.say("We have nothing on these lines.")
+    # Where we have nothing, the dispute is about why not.
+    behind = behind or pair.statements
+    files = ", ".join(dict.fromkeys(inputs[each.resource] for each in behind))
+    page.say(f"The events are in {files}. `trueup replay` settles them again, under {behind[0].rules}.")
+    return "\n\n".join([page.text(), *(explanations[each.resource, each.day.toordinal()] for each in behind)])
+
+
+def _safe(name: str) -> str:
+    return re.sub(r"[^A-Za-z0-9+]+", "_", name)[:60]

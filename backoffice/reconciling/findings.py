@@ -1,0 +1,127 @@
+"""What a reconciliation found, in words for a person and as a table for a program."""
+
+from collections import defaultdict
+from decimal import Decimal
+
+from backoffice.console import counted
+from backoffice.explaining.page import Page, usd
+from backoffice.reconciling.bill import Bill
+from backoffice.reconciling.matching import Pair, Reconciliation
+from backoffice.reconciling.periods import Period
+from backoffice.tables import Row, Sheet
+from models.money import ZERO, cents
+
+ACCOUNT = "(account)"
+SIGNS = "Amounts are paid to the generator, so a 1xxx charge has its sign turned. A positive gap is an underpayment."
+
+# Of what was not compared. --out has it all.
+_LISTED = 20
+
+
+def kind(pair: Pair) -> str:
+    return "ours_only" if not pair.rows else "difference" if pair.our_lines() else "bill_only"
+
+
+def is_unconfirmed(pair: Pair) -> bool:
+    return not pair.group.unconfirmed.isdisjoint(pair.lines.split("+"))
+
+
+def as_sheet(found: Reconciliation, tolerance: Decimal) -> Sheet:
+    """What was not compared has no gap, so that the column can be summed."""
+    rows: list[Row] = []
+    for pair in found.differences(tolerance):
+        note = "unconfirmed mapping" * is_unconfirmed(pair)
+        rows.append([kind(pair), *_place(pair), pair.ours, pair.theirs if pair.rows else None, pair.gap, note])
+    for pair in found.not_compared:
+        if pair.rows or pair.our_lines():
+            rows.append(["not_compared", *_place(pair), None, pair.theirs if pair.rows else None, None, pair.obstacle])
+    listed = {(row[1], row[2]) for row in rows if row[0] == "not_compared"}
+    for unit, period, obstacle in _not_compared(found):
+        if (unit, str(period)) not in listed:
+            rows.append(["not_compared", unit, str(period), "", "", None, None, None, obstacle])
+    rows += [
+        ["not_modelled", row.unit or ACCOUNT, str(row.period), row.item, "", None, cents(row.paid), None, row.name]
+        for row in found.not_modelled
+    ]
+    return Sheet(["finding", "unit", "period", "items", "lines", "ours", "theirs", "gap", "note"], [rows])
+
+
+def _place(pair: Pair) -> list[str]:
+    return [pair.unit or ACCOUNT, str(pair.period), pair.items, pair.lines]
+
+
+def tell_findings(found: Reconciliation, bill: Bill, tolerance: Decimal, page: Page) -> None:
+    differences = found.differences(tolerance)
+    for wanted, title in (("difference", "Differences"), ("ours_only", "Only ours"), ("bill_only", "Only on the bill")):
+        if pairs := [pair for pair in differences if kind(pair) == wanted]:
+            page.heading(title)
+            tell_pairs(pairs, page)
+    if differences:
+        page.say(SIGNS, "* marks a mapping to an item that is unconfirmed." * any(map(is_unconfirmed, differences)))
+    _tell_not_compared(found, page)
+    _tell_not_modelled(found, page)
+    tell_summary(found, bill, tolerance, page)
+
+
+def tell_pairs(pairs: list[Pair], page: Page) -> None:
+    """A pair's lines go on rows of their own, so that the figures fit in 80 columns."""
+    rows: list[list[str | Decimal]] = []
+    for pair in pairs:
+        first, *others = pair.items.split("+") if pair.items else [pair.lines]
+        item = first + "+" * bool(others) + "*" * is_unconfirmed(pair)
+        theirs = pair.theirs if pair.rows else "none"
+        rows.append([pair.unit or ACCOUNT, str(pair.period), item, pair.ours, theirs, pair.gap])
+    page.table(["unit", "period", "item", ">ours", ">theirs", ">gap"], rows)
+    page.points(dict.fromkeys(f"{pair.items} is {pair.lines}".replace("+", " + ") for pair in pairs if pair.items))
+
+
+def _not_compared(found: Reconciliation) -> dict[tuple[str, Period, str], Decimal]:
+    billed: defaultdict[tuple[str, Period, str], Decimal] = defaultdict(Decimal)
+    for pair in found.not_compared:
+        billed[pair.unit or ACCOUNT, pair.period, pair.obstacle] += pair.theirs
+    return billed
+
+
+def _tell_not_compared(found: Reconciliation, page: Page) -> None:
+    periods = defaultdict(list)
+    for (unit, period, obstacle), billed in _not_compared(found).items():
+        periods[unit, obstacle].append((period, billed))
+    if not periods:
+        return
+    page.heading("Not compared")
+    rows: list[list[str | Decimal]] = []
+    for (unit, obstacle), each in list(periods.items())[:_LISTED]:
+        when = str(each[0][0]) + (f" and {len(each) - 1:,} more" if len(each) > 1 else "")
+        rows.append([unit, when, sum((billed for _, billed in each), ZERO), obstacle])
+    page.table(["unit", "period", ">billed", "why"], rows)
+    page.say(
+        f"There are {len(periods) - _LISTED:,} more: --out lists all." * (len(periods) > _LISTED),
+        "None of these counts as a difference. `trueup explain` shows what a day lacks.",
+        "If the units were idle on the other days, add --absent-days-are-zero."
+        * any(obstacle.startswith("we have only") for _, obstacle in periods),
+    )
+
+
+def _tell_not_modelled(found: Reconciliation, page: Page) -> None:
+    sums: defaultdict[str, Decimal] = defaultdict(Decimal)
+    for row in found.not_modelled:
+        sums[row.item] += row.paid
+    if sums:
+        names = {row.item: row.name for row in found.not_modelled}
+        page.heading("Items that trueup does not model")
+        page.table(["item", ">paid to us", "name"], [[item, cents(sums[item]), names[item]] for item in sorted(sums)])
+
+
+def tell_summary(found: Reconciliation, bill: Bill, tolerance: Decimal, page: Page) -> None:
+    differences = found.differences(tolerance)
+    small = [pair.gap for pair in found.compared if 0 < abs(pair.gap) <= tolerance]
+    net = sum((pair.gap for pair in differences), ZERO)
+    page.say(
+        f"Compared {counted(len(found.compared), 'amount')}:",
+        f"{counted(len(differences), 'difference')} above {usd(tolerance)}.",
+        f"In all, the bill pays {usd(abs(net))} {'less' if net > 0 else 'more'} than we expect." * bool(net),
+        f"Within the tolerance: {counted(len(small), 'gap')}, netting to {usd(sum(small, ZERO))}." * bool(small),
+        f"Not compared: {counted(len(_not_compared(found)), 'period')}." * bool(found.not_compared),
+        f"Left out: {counted(found.outside, 'resource-day')} outside the bill's dates." * bool(found.outside),
+        f"Skipped {counted(bill.total_rows, 'total row')}." * bool(bill.total_rows),
+    )

@@ -1,0 +1,85 @@
+"""Which of PJM's billing line items hold which of our lines."""
+
+import re
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass
+from difflib import get_close_matches
+from functools import cache
+from pathlib import Path
+
+from backoffice.importing.cells import read_flag
+from backoffice.importing.header import column_names
+from backoffice.importing.records import Columns, read_records
+from models.errors import TrueupError
+from models.fields import shown
+
+BUILT_IN = Path(__file__).with_name("line_items.csv")
+
+_ITEM = re.compile(r"""(?:'|=")?([12])[,.' ]?(\d{3})(?:[.,]0+)?"?(?:[ :-]+[^\d ].*)?""", re.ASCII | re.DOTALL)
+
+
+@dataclass(frozen=True)
+class Group:
+    """Items and lines that can only be compared as sums."""
+
+    items: frozenset[str]
+    lines: frozenset[str]
+    # The lines whose item we are not sure of.
+    unconfirmed: frozenset[str] = frozenset()
+
+
+def item_number(text: str) -> str | None:
+    """From `2370`, or `2370 Day-ahead Operating Reserve`."""
+    found = _ITEM.fullmatch(" ".join(text.split()))
+    return found[1] + found[2] if found else None
+
+
+@cache
+def our_lines() -> frozenset[str]:
+    return frozenset(record.cells["line"] for record in read_records(BUILT_IN, Columns(["line"]), ""))
+
+
+def line_name(text: str) -> str | None:
+    (name,) = column_names([text])
+    return name if name in our_lines() else None
+
+
+def unknown_line(text: str) -> str:
+    close = get_close_matches(column_names([text])[0], our_lines(), n=1)
+    return f"{shown(text)} is not one of our lines" + (f" (did you mean {close[0]}?)" if close else "")
+
+
+def read_mapping(path: Path) -> list[Group]:
+    """Rows that share an item or a line fall into one group."""
+    groups: list[Group] = []
+    wanted = "A mapping needs the columns item and line: start from `trueup reconcile --write-mapping FILE.csv`."
+    for record in read_records(path, Columns(["item", "line"], ["confirmed"]), wanted):
+        item, line = record.read("item", item_number), line_name(record.cells["line"])
+        if item is None:
+            raise TrueupError(f"{record.place}: item: must be 1000 to 2999, not {shown(record.cells['item'])}")
+        if line is None:
+            raise TrueupError(f"{record.place}: line: {unknown_line(record.cells['line'])}")
+        confirmed = not record.cells.get("confirmed") or record.read("confirmed", read_flag)
+        joined = [group for group in groups if item in group.items or line in group.lines]
+        groups = [group for group in groups if group not in joined]
+        groups.append(
+            _merged([*joined, Group(frozenset([item]), frozenset([line]), frozenset([line] * (not confirmed)))])
+        )
+    return groups
+
+
+def _merged(groups: list[Group]) -> Group:
+    items, lines, unconfirmed = zip(*((each.items, each.lines, each.unconfirmed) for each in groups), strict=True)
+    return Group(frozenset().union(*items), frozenset().union(*lines), frozenset().union(*unconfirmed))
+
+
+def groups_for(mapping: Iterable[Group], billed: Collection[str]) -> list[Group]:
+    """A line is compared on its own where the bill gives it by name, or where no item holds it."""
+    by_name = our_lines().intersection(billed)
+    kept = [
+        group
+        for group in mapping
+        if not group.items.isdisjoint(billed) or (group.lines.isdisjoint(by_name) and len(by_name) < len(billed))
+    ]
+    alone = our_lines().difference(*(group.lines for group in kept))
+    return kept + [Group(frozenset(), frozenset([line])) for line in sorted(alone)]
