@@ -1,13 +1,23 @@
+import os
 import re
+from contextlib import closing
 from decimal import Decimal
+from random import Random
 
 import pytest
 
 from backoffice.explaining.eligibility import REASONS
+from backoffice.explaining.interval import tell_interval
+from backoffice.explaining.page import Page
+from backoffice.explaining.records import Records
+from backoffice.explaining.statement import tell_day
+from backoffice.logs import Lines
+from models.calendar import day_number
 from tests import logs
 from tests.cases import NAMES, events_of, read_case
 from tests.command_line import run
 from tests.logs import DAY, close, flat, worked_example, write_log
+from tests.reference.scenarios import scenario
 
 
 @pytest.fixture
@@ -58,8 +68,12 @@ def test_every_line_of_every_case_is_accounted_for_within_80_columns(explain, na
 @pytest.mark.parametrize(
     ("name", "args", "said"),
     [
-        ("loc-dispatch-differential", [], "under the pricing run's by $106.25 an hour"),
-        ("loc-dispatch-differential", ["--interval", "12:00"], "40.00 2,400 pricing run margin - 1,920 dispatch"),
+        ("loc-dispatch-differential-next-case", [], "under the pricing run's by $106.25 an hour"),
+        (
+            "loc-dispatch-differential-next-case",
+            ["--interval", "12:00"],
+            "40.00 2,400 pricing run margin - 1,920 dispatch",
+        ),
         ("ex15-now-log-on-time", [], "Tracking starts at 0 MW, since PJM called on a unit that has no soak"),
         ("ex11-trip", [], "The unit tripped"),
         ("core-across-midnight", ["--day", "2025-06-11"], "Tracking carries over midnight"),
@@ -206,3 +220,33 @@ def test_a_name_stays_text(explain):
     events = [{**each, "log_id": each["log_id"] + "\x9b"} if "log_id" in each else each for each in worked_example()]
     assert name in explain(worked_example(name), resource=name).stdout
     assert not re.search("[\x1b\x9b]", explain(events).stdout)
+
+
+@pytest.mark.parametrize("rules", ["trld", "status-quo"])
+@pytest.mark.parametrize("seed", range(int(os.environ.get("TRUEUP_SCENARIOS", "4"))))
+def test_random_logs_with_gaps_are_explained_as_replay_settles_them(seed, rules):
+    chance = Random(seed)
+    events = [each for each in scenario(seed) if seed % 2 or chance.random() > 0.03]
+    replayed = logs.settle(events, rules).daily
+    with closing(Records({each["resource"] for each in replayed}, refuse=print)) as records:
+        records.read([Lines("log", 1, logs.as_lines(events))])
+        for statement in replayed:
+            (settled,) = records.settle(statement["resource"], {day_number(statement["day"])}, logs.rulebook(rules))
+            assert settled.statement.model_dump(mode="json") == statement
+            page = Page()
+            tell_day(settled, page)
+            sampled = chance.sample(settled.day.intervals, 8)
+            for interval in sampled:
+                tell_interval(settled, interval, page)
+            assert page.text().count("Events behind it") == len(sampled)
+
+
+def test_a_table_is_cited_by_its_row(explain, tmp_path):
+    table = tmp_path / "meter.csv"
+    rows = [f"meter,CT,{each['start']},{each['mw']}" for each in logs.running("09:50", "10:20")]
+    table.write_text("\n".join(["type,resource,start,mw", *rows]))
+    others = logs.without(worked_example(), "meter")
+    assert "cost the unit $66.67 of make-whole." in explain(others, table, "--close-days").words
+    words = explain(others, table, "--close-days", "--interval", "10:05", "--as-of", "meter.csv:123").words
+    assert "meter.csv:123 meter 10:05 to 10:10: mw 60" in words
+    assert "Missing: meter from 10:10 to 24:00" in words

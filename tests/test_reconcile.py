@@ -62,7 +62,7 @@ def test_oakmont_is_500_short_on_2370(reconcile, findings):
 
 def test_the_biggest_gap_comes_first_and_one_sided_lines_are_named(findings):
     bill = HEADER + "2025-06-10,A,1205,-1400\n2025-06-10,A,1215,-30\n2025-06-10,A,2375,113.33\n"
-    bill += "2025-06-10,b,1205,-1440\n2025-06-10,b,1375,700\n"
+    bill += "2025-06-10,b,1205,-1440\n2025-06-10,B.,1375,700\n"
     assert findings(TWO_UNITS, bill) == [
         ("bill_only", "B", "1375", "700.00"),
         ("ours_only", "B", "2375", "113.33"),
@@ -208,3 +208,9 @@ def test_the_evidence_refuses_other_logs_or_rules(reconcile, tmp_path, events, a
     assert result.returncode == 2
     assert said in result.stderr
     assert not (tmp_path / "dispute").exists()
+
+
+def test_a_monthly_bill_that_is_dated_as_one_day_gets_a_hint(reconcile):
+    hint = "head their column Month"
+    assert hint in " ".join(reconcile(ONE_UNIT, HEADER + "2025-06-30,CT,2375,5\n").stdout.split())
+    assert hint not in " ".join(reconcile(ONE_UNIT, HEADER + "2025-06-29,CT,2375,5\n").stdout.split())

@@ -29,7 +29,8 @@ def _write_mapping(path: Path | None) -> None:
 def command(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="What `replay` or `export` wrote.")],
     statement: Annotated[Path, typer.Argument(metavar="STATEMENT", help="The bill, as CSV or xlsx.")],
-    more_logs: Annotated[list[Path] | None, typer.Argument(metavar="", hidden=True)] = None,
+    # An option takes one value, so the second and later files after --log arrive here.
+    more_logs: Annotated[list[Path] | None, typer.Argument(metavar="FILE", hidden=True)] = None,
     tolerance: Annotated[str, typer.Option(metavar="DOLLARS", help="List only gaps above this.")] = "1.00",
     mapping: Annotated[Path | None, typer.Option(metavar="FILE", help="Your own table of items and lines.")] = None,
     write_mapping: Annotated[

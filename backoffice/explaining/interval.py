@@ -70,11 +70,8 @@ def _state(story: Story, window: Window) -> Iterator[str]:
 
 
 def _meter_stands_in(window: Window) -> bool:
-    return (
-        window.level is not None
-        and window.next_level is not None
-        and (window.trld != (window.level + window.next_level) / 2)
-    )
+    start, end = window.level, window.next_level
+    return start is not None and end is not None and window.trld != (start + end) / 2
 
 
 def _target(story: Story, window: Window) -> str:

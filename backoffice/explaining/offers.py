@@ -4,6 +4,7 @@ from backoffice.explaining.page import figure, usd
 from backoffice.explaining.story import Story, stretches
 from models.events import StartupCosts
 from settlement.composite import composite_offer
+from settlement.credits.instructions import instruction_credits
 from settlement.curves import OfferCurve
 from settlement.day import Window
 
@@ -33,6 +34,7 @@ def tell_offers(story: Story) -> None:
 
 def offers_of(story: Story, windows: list[Window]) -> list[OfferCurve]:
     used = {offer for window in windows for offer in (window.committed, window.final, window.stand_in)}
+    used |= {held.offer for _, window, held in instruction_credits(story.day) if window in windows}
     return [offer for offer in story.offers if offer in used]
 
 

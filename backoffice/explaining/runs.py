@@ -33,7 +33,9 @@ def tell_runs(story: Story) -> None:
     for windows in stretches(day.windows, lambda window: window.instruction):
         if kind := windows[0].instruction:
             text = f"PJM instructed a {kind.replace('_', ' ')} until {clock.at(windows[-1].interval + 1)}."
-            told.append((windows[0].interval, f"{text} TRLD aims at the basepoint {story.page.ours('D2')}."))
+            if any(window.follows and window.basepoint for window in windows):
+                text += f" TRLD aims at the basepoint {story.page.ours('D2')}."
+            told.append((windows[0].interval, text))
     story.page.heading("What happened")
     if not told:
         story.page.say("No run was under way, so nothing is tracked and TRLD is the meter.")

@@ -7,7 +7,7 @@ from backoffice.console import counted
 from backoffice.explaining.page import Page, usd
 from backoffice.reconciling.bill import Bill
 from backoffice.reconciling.matching import Pair, Reconciliation
-from backoffice.reconciling.periods import Period
+from backoffice.reconciling.periods import Period, month_of
 from backoffice.tables import Row, Sheet
 from models.money import ZERO, cents
 
@@ -89,11 +89,11 @@ def _tell_not_compared(found: Reconciliation, page: Page) -> None:
     if not periods:
         return
     page.heading("Not compared")
-    rows: list[list[str | Decimal]] = []
-    for (unit, obstacle), each in list(periods.items())[:_LISTED]:
+    rows = []
+    for (unit, obstacle), each in periods.items():
         when = str(each[0][0]) + (f" and {len(each) - 1:,} more" if len(each) > 1 else "")
-        rows.append([unit, when, sum((billed for _, billed in each), ZERO), obstacle])
-    page.table(["unit", "period", ">billed", "why"], rows)
+        rows.append((unit, when, sum((billed for _, billed in each), ZERO), obstacle))
+    page.table(["unit", "period", ">billed", "why"], sorted(rows, key=lambda row: -abs(row[2]))[:_LISTED])
     page.say(
         f"There are {len(periods) - _LISTED:,} more: --out lists all." * (len(periods) > _LISTED),
         "None of these counts as a difference. `trueup explain` shows what a day lacks.",
@@ -123,5 +123,11 @@ def tell_summary(found: Reconciliation, bill: Bill, tolerance: Decimal, page: Pa
         f"Within the tolerance: {counted(len(small), 'gap')}, netting to {usd(sum(small, ZERO))}." * bool(small),
         f"Not compared: {counted(len(_not_compared(found)), 'period')}." * bool(found.not_compared),
         f"Left out: {counted(found.outside, 'resource-day')} outside the bill's dates." * bool(found.outside),
+        "If the bill's dates stand for whole months, head their column Month."
+        * bool(found.outside and _could_be_monthly(bill)),
         f"Skipped {counted(bill.total_rows, 'total row')}." * bool(bill.total_rows),
     )
+
+
+def _could_be_monthly(bill: Bill) -> bool:
+    return all(first == last and first in month_of(first) for first, last in {row.period for row in bill.rows})

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from difflib import get_close_matches
 from functools import cache
 from pathlib import Path
+from unicodedata import normalize
 
 from backoffice.importing.cells import read_flag
 from backoffice.importing.header import column_names
@@ -30,7 +31,7 @@ class Group:
 
 def item_number(text: str) -> str | None:
     """From `2370`, or `2370 Day-ahead Operating Reserve`."""
-    found = _ITEM.fullmatch(" ".join(text.split()))
+    found = _ITEM.fullmatch(" ".join(normalize("NFKC", text).split()))
     return found[1] + found[2] if found else None
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
+from unicodedata import normalize
 
 from backoffice.reconciling.bill import BillRow
 from backoffice.reconciling.mapping import Group, groups_for
@@ -152,4 +153,4 @@ class _Ours:
 
 
 def _plain(name: str) -> str:
-    return " ".join(name.casefold().replace("_", " ").split())
+    return " ".join(normalize("NFKC", name).casefold().replace("_", " ").split()).rstrip(".")
