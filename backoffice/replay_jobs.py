@@ -26,7 +26,9 @@ class OtherJobs:
     def feed(self, logs: Iterable[Lines]) -> Iterator[Lines]:
         """Pass the lines through, sending each batch to the other processes first."""
         for file, first_number, lines in logs:
-            self._send((file, first_number, lines))
+            if self._pipes:
+                # Joined, they cross the pipe as one object. No line holds a line end.
+                self._send((file, first_number, b"\n".join(lines)))
             yield Lines(file, first_number, lines)
         self._send(None)
 
@@ -68,11 +70,16 @@ def _run(job: Job, share: int, pipe: Connection, parents_ends: list[Connection])
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     with suppress(EOFError, ConnectionError):
         try:
-            for result in job(share, (Lines(*batch) for batch in iter(pipe.recv, None))):
+            for result in job(share, _batches(pipe)):
                 pipe.send(result)
             pipe.send(None)
         except Exception as error:
             pipe.send(_Failed(error))
+
+
+def _batches(pipe: Connection) -> Iterator[Lines]:
+    for file, first_number, joined in iter(pipe.recv, None):
+        yield Lines(file, first_number, joined.split(b"\n"))
 
 
 def _receive(pipe: Connection) -> Any:

@@ -3,53 +3,54 @@
 They are plain dicts in the shape of models.outputs.IntervalCredit: a fleet has too many to build a model for each.
 """
 
-from decimal import Decimal
+from decimal import ROUND_HALF_UP, Decimal, localcontext
 from typing import Any
 
 import orjson
 
 from models.calendar import interval_text
-from models.money import decimal_text
-from models.outputs import DailyCredit
+from models.money import ARITHMETIC, CENT, TWELVE, decimal_text
+from models.outputs import DailyCredit, IntervalCredit
 from settlement.day import Day
-from settlement.rounding import cents_from_hourly
 
 
 def interval_credits(day: Day, statement: DailyCredit) -> list[dict[str, Any]]:
     """An open day has a record for each interval with a meter read; a closed day has one for every interval."""
-    resource, day_text, status = statement.resource, statement.day.isoformat(), statement.status
-    records = []
-    for window in day.windows:
-        meter, step1, step2 = window.meter, window.step1, window.step2
-        if meter is None and status == "open":
-            continue
-        records.append(
-            {
-                "type": "interval_credit",
-                "resource": resource,
-                "start": interval_text(window.interval),
-                "day": day_text,
-                "status": status,
-                "meter_mw": _text(meter),
-                "da_mw": _text(window.da_mw),
-                "basepoint_mw": window.basepoint and _text(window.basepoint.mw),
-                "trld_mw": _text(window.trld),
-                "tracked": window.tracked,
-                "eligible": window.eligible,
-                "reason": window.reason,
-                "segment": window.segment,
-                "log": window.status,
-                "instruction": window.instruction,
-                "rt_lmp": window.rt and _text(window.rt.price),
-                "da_lmp": window.da and _text(window.da.price),
-                "da_energy": _amount(window.da_energy),
-                "balancing_energy": _amount(window.balancing_energy),
-                "step1_cost": step1 and _amount(step1.cost),
-                "step1_revenue": step1 and _amount(step1.revenue),
-                "step2_cost": step2 and _amount(step2.cost),
-                "step2_revenue": step2 and _amount(step2.revenue),
-            }
-        )
+    # An idle interval. Copying this and changing what differs is quicker than building each record whole.
+    idle: dict[str, Any] = dict.fromkeys(IntervalCredit.model_fields)
+    idle.update(type="interval_credit", resource=statement.resource, day=statement.day.isoformat())
+    idle.update(status=statement.status, da_mw="0", tracked=False, eligible=False)
+    is_open, records = statement.status == "open", []
+    da = None
+    with localcontext(ARITHMETIC):
+        for window in day.windows:
+            meter = window.meter
+            if meter is None and is_open:
+                continue
+            if window.da is not da:
+                da = window.da
+                idle["da_lmp"] = da and _text(da.price)
+            record = idle.copy()
+            record["start"] = interval_text(window.interval)
+            record["meter_mw"] = meter_text = _text(meter)
+            record["trld_mw"] = meter_text if window.trld is meter else _text(window.trld)
+            record["reason"], record["log"] = window.reason, window.status
+            record["da_energy"] = _amount(window.da_energy)
+            record["balancing_energy"] = _amount(window.balancing_energy)
+            if window.rt:
+                record["rt_lmp"] = _text(window.rt.price)
+            if window.basepoint:
+                record["basepoint_mw"] = _text(window.basepoint.mw)
+            if window.award:
+                record["da_mw"] = _text(window.da_mw)
+            if window.tracked or window.eligible or window.instruction:
+                record["tracked"], record["instruction"] = window.tracked, window.instruction
+                record["eligible"], record["segment"] = window.eligible, window.segment
+            if step := window.step1:
+                record["step1_cost"], record["step1_revenue"] = _amount(step.cost), _amount(step.revenue)
+            if step := window.step2:
+                record["step2_cost"], record["step2_revenue"] = _amount(step.cost), _amount(step.revenue)
+            records.append(record)
     return records
 
 
@@ -60,9 +61,11 @@ def as_lines(records: list[dict[str, Any]]) -> bytes:
 
 
 def _amount(per_hour: Decimal | None) -> str | None:
-    if per_hour is None:
-        return None
-    return str(cents_from_hourly(per_hour)) if per_hour else "0.00"
+    """As from_hourly, spelt out: this runs a million times for a large fleet's day."""
+    if not per_hour:
+        return None if per_hour is None else "0.00"
+    amount = (per_hour / TWELVE).quantize(CENT, ROUND_HALF_UP)
+    return str(amount) if amount else "0.00"
 
 
 def _text(number: Decimal | None) -> str | None:

@@ -67,7 +67,7 @@ def choose_committed_offers(day: Day, offers: OfferBook) -> None:
     """Set each window's committed offer. Needs the owners."""
     chosen: dict[tuple[int, Schedule, datetime], OfferCurve | None] = {}
     for window in day.windows:
-        moment = window.committed_at = _commitment_time(window)
+        moment = window.committed_at = _commitment_time(window) if window.award or window.owner else None
         if moment is None:
             window.committed = window.final
             continue

@@ -22,5 +22,9 @@ class Context:
     reached: dict[Partition, int] = field(default_factory=dict)
     # The partitions that this worker reads, and has not read to the end.
     behind: set[Partition] = field(default_factory=set)
+    # When any shard last took records, on the monotonic clock.
+    last_taken: float = 0
+    # Held while a shard computes, so that the first credits go out while the other partitions wait their turn.
+    computing: asyncio.Lock = field(default_factory=asyncio.Lock)
     # Cleared during a rebalance, when no partition is known to be ours.
     assigned: asyncio.Event = field(default_factory=asyncio.Event)

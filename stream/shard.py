@@ -6,6 +6,7 @@ does not start there, the shard fetches the difference itself.
 
 import asyncio
 import logging
+import time
 from abc import ABC, abstractmethod
 from collections import deque
 from contextlib import suppress
@@ -130,6 +131,7 @@ class Shard(ABC):
     async def _advance(self, records: list[Record], next_offset: int) -> None:
         await self.take(records, next_offset)
         self.position = next_offset
+        self.context.last_taken = time.monotonic()
 
     def _from_inbox(self) -> list[Record]:
         """The delivered records that follow on from `position` with no gap."""

@@ -7,6 +7,7 @@ import asyncio
 import logging
 import time
 from collections.abc import Awaitable, Callable, Sequence
+from dataclasses import replace
 
 import orjson
 from rocksdict import Rdict
@@ -28,8 +29,8 @@ log = logging.getLogger("trueup")
 _DAYS_A_HANDOVER = 32
 # While the worker has records to read, settling waits for them, but no longer than this.
 _LONGEST_DEFERRAL_SECONDS = 20
-# A burst of events is settled together once it has paused this long.
-_QUIET_SECONDS = 0.05
+# A burst of events is settled together once it has paused this long, which lets prices cross the join.
+_QUIET_SECONDS = 0.2
 
 
 class Tracking(TableShard):
@@ -48,7 +49,6 @@ class Tracking(TableShard):
         self._catch_up_to = 0
         self._finishing = False
         self._stale_since: float | None = None
-        self._last_taken = 0.0
         self._oldest_event: float | None = None
 
     async def open(self) -> None:
@@ -87,7 +87,6 @@ class Tracking(TableShard):
                     outbox.refusals.append(refusal)
         await self.send(outbox)
         await self._save(next_offset)
-        self._last_taken = time.monotonic()
 
     async def other_work(self) -> bool:
         await super().other_work()
@@ -115,29 +114,31 @@ class Tracking(TableShard):
         return [*super().watched(), *self.audit.progress()]
 
     def idle_seconds(self) -> float:
-        return _QUIET_SECONDS if self.book.stale() else super().idle_seconds()
+        return _QUIET_SECONDS / 4 if self.book.stale() else super().idle_seconds()
 
     def _is_due(self) -> bool:
         now = time.monotonic()
         self._stale_since = self._stale_since or now
         if self.position < self._catch_up_to:
             return False
-        quiet = not self.context.behind and now - self._last_taken >= _QUIET_SECONDS
+        quiet = not self.context.behind and now - self.context.last_taken >= _QUIET_SECONDS
         return quiet or now - self._stale_since > _LONGEST_DEFERRAL_SECONDS
 
     async def _settle_some(self) -> bool:
         stale = self.book.stale()
         days: list[Restated] = []
-        while stale and len(days) < _DAYS_A_HANDOVER:
-            # The resource that has waited longest comes first, so a busy one cannot starve the rest.
-            resource = next(iter(stale))
-            day = min(stale[resource])
-            restated = restate_day(self.book, self.context.rulebook, resource, day, intervals=True) or Restated(
-                resource, day
-            )
-            self._note_status(restated)
-            days.append(restated)
-            await asyncio.sleep(0)
+        async with self.context.computing:
+            # Records may have come in while we waited, and would make these days stale again.
+            if not (self._finishing or self._is_due()):
+                return False
+            while stale and len(days) < _DAYS_A_HANDOVER:
+                # The resource that has waited longest comes first, so a busy one cannot starve the rest.
+                resource = next(iter(stale))
+                day = min(stale[resource])
+                restated = restate_day(self.book, self.context.rulebook, resource, day, intervals=True)
+                days.append(replace(restated, workings=None) if restated else Restated(resource, day))
+                self._note_status(days[-1])
+                await asyncio.sleep(0)
         # This write also proves that the partition is still ours.
         await self.changelog.save([self._checkpoint(self.position, handed_over=days)])
         handover = Handover(self.source.partition, self.pages, days)

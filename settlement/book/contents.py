@@ -9,6 +9,7 @@ import orjson
 
 from models.calendar import day_of, interval_from, interval_of
 from models.events import DispatchLog, Instruction, Offer, Resource
+from models.money import ZERO
 from models.parsing import parse_event
 from settlement.curves import OfferCurve
 from settlement.facts import Award, Basepoint, Lmp, ReserveAward
@@ -16,10 +17,15 @@ from settlement.facts import Award, Basepoint, Lmp, ReserveAward
 # Later than any day that an event can name.
 LAST_DAY = 800_000
 
+# Quicker than calling a NamedTuple.
+_new = tuple.__new__
 
-# An idle unit repeats itself, and units at one node share their prices.
+
+# A unit often holds its basepoint, and units at one node share their prices.
 @lru_cache(maxsize=1024)
 def basepoint(content: str) -> Basepoint:
+    if content.endswith(",,,0"):
+        return _new(Basepoint, (Decimal(content[:-4]), None, None, ZERO))
     mw, desired, pricing_run, reserve = content.split(",")
     return Basepoint(
         Decimal(mw),
@@ -33,7 +39,7 @@ def basepoint(content: str) -> Basepoint:
 def lmp(content: str) -> Lmp:
     total, dispatch_price, _ = content.split(",", 2)
     price = Decimal(total)
-    return Lmp(price, Decimal(dispatch_price) if dispatch_price else price)
+    return _new(Lmp, (price, Decimal(dispatch_price) if dispatch_price else price))
 
 
 def award(content: str) -> Award | None:

@@ -16,6 +16,9 @@ _SERIES_FIELDS = {"type", "start", "minutes", "revision"}
 _QUANTITY_FIELDS = frozenset({*_SERIES_FIELDS, "resource", "mw"})
 _LMP_FIELDS = frozenset({*_SERIES_FIELDS, "pnode", "market", "verified", "price", "energy", "congestion", "loss"})
 _QUANTITY_LAYERS = {minutes: layer_name(minutes) for minutes in (5, 60)}
+_FIVE_MINUTES = _QUANTITY_LAYERS[5]
+# What follows the MW in the content.
+_AFTER_MW = {"meter": "", "basepoint": ",,,0"}
 _LMP_LAYERS = {
     (minutes, verified, market): layer_name(minutes, verified, market)
     for minutes in (5, 60)
@@ -31,22 +34,25 @@ _name = lru_cache(maxsize=1 << 15, typed=True)(read_name)
 def quick_fact(data: dict[str, Any]) -> Fact | None:
     try:
         event_type = data["type"]
+        if len(data) == 4 and event_type in _AFTER_MW:
+            # With these three fields it can have no other, so there is less to check.
+            day, slot, _ = _slot(data["start"])
+            content = _number(data["mw"], MAX_MW) + _AFTER_MW[event_type]
+            return tuple.__new__(Fact, (event_type, _name(data["resource"]), day, _FIVE_MINUTES, slot, 0, content))
         if event_type == "lmp" and data.keys() <= _LMP_FIELDS:
             market, verified = data["market"], data.get("verified", True)
             minutes = data.get("minutes", 60 if market == "da" else 5)
             owner, layer = _name(data["pnode"]), _LMP_LAYERS[minutes, verified, market]
-            parts = [
-                _number(data[name], MAX_PRICE) if name in data else "" for name in ("energy", "congestion", "loss")
-            ]
-            content = f"{_number(data['price'], MAX_PRICE)},,{','.join(parts)}"
+            energy = _number(data["energy"], MAX_PRICE) if "energy" in data else ""
+            congestion = _number(data["congestion"], MAX_PRICE) if "congestion" in data else ""
+            loss = _number(data["loss"], MAX_PRICE) if "loss" in data else ""
+            content = f"{_number(data['price'], MAX_PRICE)},,{energy},{congestion},{loss}"
             if type(verified) is not bool:
                 return None
-        elif (event_type == "meter" or event_type == "basepoint") and data.keys() <= _QUANTITY_FIELDS:
+        elif event_type in _AFTER_MW and data.keys() <= _QUANTITY_FIELDS:
             minutes = data.get("minutes", 5)
             owner, layer = _name(data["resource"]), _QUANTITY_LAYERS[minutes]
-            content = _number(data["mw"], MAX_MW)
-            if event_type == "basepoint":
-                content += ",,,0"
+            content = _number(data["mw"], MAX_MW) + _AFTER_MW[event_type]
         else:
             return None
         day, slot, on_the_hour = _slot(data["start"])

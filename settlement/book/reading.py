@@ -6,7 +6,7 @@ from datetime import date
 from decimal import Decimal
 from typing import Any
 
-from models.calendar import day_text, intervals_of
+from models.calendar import PER_HOUR, day_text, intervals_of
 from models.events import Resource
 from settlement.book import contents
 from settlement.book.filing import VOID
@@ -19,6 +19,8 @@ from settlement.gaps import lmp_name, reserve_price_name, span_text
 
 # In place of a version: take the first, but leave out every price that is in conflict.
 WITHOUT_CONFLICTING_PRICES = -1
+
+_OFFSETS = {str(offset): offset for offset in range(25 * PER_HOUR)}
 
 Series = dict[tuple[Any, Any], list[Any]]
 
@@ -85,8 +87,13 @@ class _Reader:
         for name, slots in sorted((self.pages.get((event_type, owner, self.day)) or {}).items()):
             width, market, product = read_layer(name)
             values = found.setdefault((product, market), [None] * len(self.intervals))
+            if width == 1 and set(map(type, slots.values())) == {str} and VOID not in slots.values():
+                # The usual layer, with no revision or void in it.
+                for offset, value in zip(map(_OFFSETS.__getitem__, slots), map(parse, slots.values()), strict=True):
+                    values[offset] = value
+                continue
             for slot, content in slots.items():
-                offset = int(slot)
+                offset = _OFFSETS[slot]
                 if type(content) is list:
                     entry, content = content, self._chosen(content)
                     if len(entry) > 2:
