@@ -14,12 +14,15 @@ from settlement.book.contents import LAST_DAY
 from settlement.book.filing import MARKET_WIDE, PRICES, fact_from
 from settlement.book.layers import Fact
 from settlement.book.pages import Pages
+from settlement.book.quick_filing import quick_fact
 from settlement.book.restating import Restated, restate
 from settlement.rulebook import Rulebook
 
 # How much is held in memory before it goes to the scratch database.
 _FACTS_HELD = 1_000_000
-_DAYS_HELD = 1000
+_DAYS_HELD = 1500
+# A closed day stays a little longer: the log may be about to end, or to correct it.
+_FACTS_AFTER_A_CLOSE = 20_000
 
 _OF_A_RESOURCE = EVENT_TYPES.keys() - PRICES - MARKET_WIDE
 
@@ -31,6 +34,8 @@ class LogBook(Book):
         super().__init__(Pages(scratch.load_page))
         self._scratch, self._share, self._shares = scratch, share, shares
         self.events = 0
+        self._save_at_event = _FACTS_HELD
+        self._days_held = 0
 
     def read(
         self, logs: Iterable[Lines], refuse: Callable[[Rejected], None], warn: Callable[[str], None]
@@ -38,7 +43,7 @@ class LogBook(Book):
         """File every line, pausing to yield each day_close."""
         warned: set[str] = set()
         share, shares, add = self._share, self._shares, self.add
-        unsaved = 0
+        share_of = lru_cache(maxsize=1 << 15)(lambda resource: crc32(resource.encode()) % shares)
 
         def warn_once(warning: str) -> None:
             if warning not in warned and len(warned) < 100:
@@ -54,10 +59,10 @@ class LogBook(Book):
                 try:
                     data = read_object(line)
                     if shares > 1 and str(data.get("type")) in _OF_A_RESOURCE:
-                        reporter = _share_of(str(data.get("resource")), shares)
+                        reporter = share_of(str(data.get("resource")))
                         if reporter != share:
                             continue
-                    fact = fact_from(data, warn_once)
+                    fact = quick_fact(data) or fact_from(data, warn_once)
                     reason = add(fact)
                 except RefusedEvent as refusal:
                     reason = str(refusal)
@@ -65,25 +70,18 @@ class LogBook(Book):
                     refuse(Rejected.of(reason, line, file=file, line=number))
                 if fact and fact.type == "day_close":
                     yield fact
-            unsaved += len(lines)
-            if unsaved > _FACTS_HELD:
+            if self.events > self._save_at_event:
                 self.save()
-                unsaved = 0
 
     def settle(self, rulebook: Rulebook, through: int = LAST_DAY, intervals: bool = False) -> Iterator[Restated]:
-        count = 0
-        for count, restated in enumerate(restate(self, rulebook, through, intervals), 1):
+        for restated in restate(self, rulebook, through, intervals):
             yield restated
-            if count % _DAYS_HELD == 0:
+            self._days_held += 1
+            self._save_at_event = min(self._save_at_event, self.events + _FACTS_AFTER_A_CLOSE)
+            if self._days_held >= _DAYS_HELD:
                 self.save()
-        if count:
-            self.save()
 
     def save(self) -> None:
+        self._save_at_event, self._days_held = self.events + _FACTS_HELD, 0
         self.stale()
         self._scratch.save_pages(self.pages.take_changes())
-
-
-@lru_cache(maxsize=1 << 15)
-def _share_of(resource: str, shares: int) -> int:
-    return crc32(resource.encode()) % shares

@@ -8,6 +8,8 @@ from settlement.day import Day, Window
 
 def find_soaking(day: Day) -> tuple[bool, bool]:
     """Mark the windows that are soaking, in each step. Returns whether the unit is still warming at midnight."""
+    if not day.soak and day.windows[-1].offline and not day.windows[-1].tracked:
+        return True, True
     # A unit without soak is followed too, since tomorrow's master data may give it one.
     at_trld = _warming(day, [window.trld for window in day.windows], day.carried.warming[0])
     at_meter = _warming(day, day.facts.meter, day.carried.warming[1])

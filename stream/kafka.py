@@ -25,7 +25,8 @@ TIMEOUT_SECONDS = 20
 
 _BATCH_BYTES = 900_000
 _FETCH_BYTES = 1 << 20
-_LZ4 = 3
+# aiokafka runs lz4 at its slowest level, where it took a fifth of a worker's time.
+_ZSTD = 4
 
 Headers = Sequence[tuple[str, bytes | None]]
 T = TypeVar("T")
@@ -182,7 +183,7 @@ def _batches(records: Iterable[Outgoing], compress: bool) -> Iterator[BatchBuild
         if batch is None or batch.append(timestamp=now, key=key, value=value, headers=list(headers)) is None:
             if batch is not None:
                 yield batch
-            batch = BatchBuilder(_BATCH_BYTES, _LZ4 if compress else 0)
+            batch = BatchBuilder(_BATCH_BYTES, _ZSTD if compress else 0)
             batch.append(timestamp=now, key=key, value=value, headers=list(headers))
     if batch is not None:
         yield batch

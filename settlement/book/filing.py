@@ -10,11 +10,11 @@ from datetime import date, datetime
 from decimal import Decimal
 from typing import Any
 
-from models.calendar import day_of, interval_of, intervals_of, utc_text
+from models.calendar import utc_text
 from models.events import EVENT_TYPES, Event, content_fields, key_fields
 from models.money import decimal_text
 from models.parsing import misspelt_fields, parse_event, read_object
-from settlement.book.layers import Fact, layer_name
+from settlement.book.layers import Fact, day_and_slot, layer_name
 from settlement.book.quick_filing import quick_fact
 
 DOCUMENTS = frozenset({"resource", "offer", "dispatch_log", "instruction"})
@@ -32,12 +32,12 @@ _CONTENT_FIELDS = {name: content_fields(name) for name in EVENT_TYPES}
 
 def read_fact(line: bytes, warn: Callable[[str], None]) -> Fact:
     """Raises RefusedEvent."""
-    return fact_from(read_object(line), warn)
+    data = read_object(line)
+    return quick_fact(data) or fact_from(data, warn)
 
 
 def fact_from(data: dict[str, Any], warn: Callable[[str], None]) -> Fact:
-    if fact := quick_fact(data):
-        return fact
+    """By way of the models."""
     event = parse_event(data)
     for warning in misspelt_fields(data):
         warn(warning)
@@ -54,13 +54,14 @@ def fact_of(event: Event) -> Fact:
     content = VOID if event.void else ",".join([_text(values[name]) for name in _CONTENT_FIELDS[event.type]]) or PRESENT
     if event.type in MARKET_WIDE:
         return Fact(event.type, owner, key["day"].toordinal(), "", "", event.revision, content)
-    interval = interval_of(key["start"])
-    day = day_of(interval)
+    day, slot = day_and_slot(key["start"])
     layer = layer_name(key.get("minutes", 60), key.get("verified", True), key.get("market", ""), key.get("product", ""))
-    return Fact(event.type, owner, day, layer, str(interval - intervals_of(day).start), event.revision, content)
+    return Fact(event.type, owner, day, layer, slot, event.revision, content)
 
 
 def _text(value: object) -> str:
+    if value is None or isinstance(value, str):
+        return value or ""
     if isinstance(value, Decimal):
         return decimal_text(value)
     if isinstance(value, datetime):
@@ -69,4 +70,4 @@ def _text(value: object) -> str:
         return value.isoformat()
     if isinstance(value, bool):
         return PRESENT if value else ""
-    return "" if value is None else str(value)
+    return str(value)

@@ -1,6 +1,10 @@
 """A fact as the book files it, and the layers of a series' page."""
 
+from datetime import datetime
+from functools import lru_cache
 from typing import Any, NamedTuple
+
+from models.calendar import day_of, interval_of, intervals_of
 
 
 class Fact(NamedTuple):
@@ -20,6 +24,14 @@ class Layer(NamedTuple):
     product: Any
 
 
+@lru_cache(maxsize=1 << 13)
+def day_and_slot(start: datetime) -> tuple[int, str]:
+    interval = interval_of(start)
+    day = day_of(interval)
+    return day, str(interval - intervals_of(day).start)
+
+
+@lru_cache
 def layer_name(minutes: int, verified: bool = True, market: str = "", product: str = "") -> str:
     """Names sort in order of precedence: five-minute beats hourly, and then verified beats unverified."""
     return f"{'H' if minutes == 60 else 'M'}{'V' if verified else 'U'},{market},{product}"

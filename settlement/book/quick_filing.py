@@ -8,9 +8,9 @@ import re
 from functools import lru_cache
 from typing import Any
 
-from models.calendar import PER_HOUR, day_of, interval_of, intervals_of, on_grid
+from models.calendar import on_grid
 from models.fields import MAX_MW, MAX_PRICE, MAX_REVISION, read_name, read_time
-from settlement.book.layers import Fact, layer_name
+from settlement.book.layers import Fact, day_and_slot, layer_name
 
 _SERIES_FIELDS = {"type", "start", "minutes", "revision"}
 _QUANTITY_FIELDS = frozenset({*_SERIES_FIELDS, "resource", "mw"})
@@ -92,6 +92,4 @@ def _slot(start: str) -> tuple[int, str, bool]:
     moment = read_time(start)
     if not on_grid(moment, 5):
         raise ValueError
-    interval = interval_of(moment)
-    day = day_of(interval)
-    return day, str(interval - intervals_of(day).start), not interval % PER_HOUR
+    return *day_and_slot(moment), on_grid(moment, 60)
