@@ -12,21 +12,21 @@ from models.errors import TrueupError
 
 # Each name is a module of backoffice.commands with a function `command`.
 COMMANDS = (
-    "allocate",
-    "broker",
-    "compare",
-    "import_",
-    "dashboard",
     "demo",
-    "explain",
-    "export",
-    "publish",
-    "reconcile",
+    "import_",
     "replay",
     "report",
-    "schema",
+    "explain",
+    "reconcile",
+    "compare",
+    "allocate",
     "simulate",
+    "schema",
+    "broker",
     "worker",
+    "publish",
+    "export",
+    "dashboard",
 )
 
 app = typer.Typer(

@@ -106,8 +106,16 @@ def test_the_market_monitors_fast_start_unit(explain):
 def test_a_raised_offer_is_not_blamed_on_dispatch_alone(explain):
     raised = logs.offer(((60, 35), (120, 70)), submitted="09:55", no_load=240, startup=600)
     words = explain([worked_example(), raised, close()]).words
-    assert "Not following dispatch, or raising its offer, cost" in words
+    assert "Not following dispatch, or changing its offer, cost" in words
     assert "#1 #2 committed 09:50" in words
+
+
+def test_a_trip_is_not_blamed_on_dispatch_alone(explain):
+    events = [logs.unit(), logs.offer(no_load=240, startup=600), logs.prices({"00:00": 60}), close()]
+    events += [logs.log("pjm_future", "10:00"), logs.log("trip", "10:10"), logs.running("10:00", "10:10")]
+    words = explain(events).words
+    assert words.count("Not following dispatch, or tripping, cost") == 2
+    assert "Not following dispatch cost" not in words
 
 
 def test_the_single_step_has_no_cost_of_not_following(explain):

@@ -67,7 +67,7 @@ def test_the_contracts_fields_as_columns_give_the_same_events(load):
     events = logs.flat(
         logs.worked_example(),
         logs.unit(resource="007", from_day="2025-01-01", ramp_mw_per_min=[[50, 1], [120, 2.5]]),
-        logs.offer(resource="007", startup={"hot": 1, "intermediate": 2, "cold": 3}, sloped=True),
+        logs.offer(resource="007", no_load=0, startup={"hot": 1, "intermediate": 2, "cold": 3}, sloped=True),
         logs.awards("10:00", "11:00", 60, self_scheduled=True),
         logs.instruction("reactive_increase", "10:00", "10:30"),
         {"type": "meter", "resource": "CT", "start": logs.at("01:00"), "minutes": 5, "revision": 2, "void": True},

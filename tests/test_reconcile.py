@@ -214,3 +214,25 @@ def test_a_monthly_bill_that_is_dated_as_one_day_gets_a_hint(reconcile):
     hint = "head their column Month"
     assert hint in " ".join(reconcile(ONE_UNIT, HEADER + "2025-06-30,CT,2375,5\n").stdout.split())
     assert hint not in " ".join(reconcile(ONE_UNIT, HEADER + "2025-06-29,CT,2375,5\n").stdout.split())
+
+
+def test_other_headings_for_the_unit_and_day_are_not_passed_over(findings):
+    rows = [f"6/10/2025,{unit},{item}" for unit in "AB" for item in ("1205,-1440", "2375,113.33")]
+    bill = "\n".join(["Flow Date,Unit ID,BLI,Amount", *rows]).replace("B,2375,113.33", "B,2375,13.33")
+    assert findings(TWO_UNITS, bill) == [("difference", "B", "2375", "100.00")]
+    both = "Date,Unit ID,Unit Name,BLI,Amount\n6/10/2025,91,CT,1205,-1440\n6/10/2025,91,CT,2375,113.33\n"
+    assert findings(ONE_UNIT, both) == []
+
+
+def test_a_line_may_be_spelt_out(findings):
+    rows = ["Balancing Energy,1440", "Balancing Operating Reserve Credit,113.33", "Day-Ahead Operating Reserve,0"]
+    assert findings(ONE_UNIT, HEADER + "".join(f"2025-06-10,CT,{row}\n" for row in rows)) == []
+
+
+def test_a_correction_counts_in_the_month_that_it_corrects(reconcile, findings):
+    header = "Billing Month,Source Billing Period Start,BLI,Amount\nJune 2025,,1205,-1440\n"
+    of_may = header + "June 2025,,2375,113.33\nJune 2025,05/01/2025,2375,500\n"
+    result = reconcile(ONE_UNIT, of_may, "--absent-days-are-zero")
+    assert (result.returncode, "row 4: adjusts 2025-05" in result.stderr) == (0, True)
+    of_june = header + "June 2025,,2375,100\nJuly 2025,06/01/2025,2375,13.33\n"
+    assert findings(ONE_UNIT, of_june, "--absent-days-are-zero") == []

@@ -21,8 +21,7 @@ def unpaid(credit: SegmentCredit) -> Decimal:
 
 def tell_make_whole(story: Story) -> None:
     for credit in story.statement.segments:
-        owner = story.day.at(interval_of(credit.start)).owner
-        segment = next(each for each in story.day.segments if each.run is owner and each.number == credit.number)
+        segment = segment_of(story, credit)
         span = f"{story.clock.moment(credit.start)} to {story.clock.moment(credit.end)}"
         story.page.heading(f"Balancing operating reserve, segment {credit.number}, {span}: {usd(credit.credit)}")
         _tell_steps(story, credit)
@@ -54,15 +53,40 @@ def _verdict(credit: SegmentCredit, segment: Segment) -> list[str]:
         return [f"Step 2 binds: step 1 is no less, so the unit's whole shortfall is paid, {usd(credit.credit)}."]
     paid = f"The lesser shortfall is paid, {usd(credit.credit)}" if credit.credit else "It leaves nothing to pay"
     told = [
-        f"Step 1 binds. {paid}. Not following dispatch cost {usd(unpaid(credit))}: step 2's {usd(credit.step2)} "
+        f"Step 1 binds. {paid}. {cause([segment])} cost {usd(unpaid(credit))}: step 2's {usd(credit.step2)} "
         "less the credit."
     ]
-    if repriced(segment):
+    if _tripped(segment):
+        told.append("The unit tripped. That is counted here like any other gap between the meter and TRLD.")
+    if _repriced(segment):
         told.append("The offer has a part in that: step 1 is priced on a cheaper version than the final one.")
     return told
 
 
-def repriced(segment: Segment) -> bool:
+def cause(segments: list[Segment]) -> str:
+    """The figure cannot be split among its causes, so each that may have a part is named."""
+    others = [
+        words
+        for words, applies in (("tripping", _tripped), ("changing its offer", _offer_changed))
+        if any(map(applies, segments))
+    ]
+    return "Not following dispatch" + "".join(f", or {words}" for words in others) + "," * bool(others)
+
+
+def segment_of(story: Story, credit: SegmentCredit) -> Segment:
+    owner = story.day.at(interval_of(credit.start)).owner
+    return next(each for each in story.day.segments if each.run is owner and each.number == credit.number)
+
+
+def _tripped(segment: Segment) -> bool:
+    return any(each.status == "trip" for each in segment.windows)
+
+
+def _offer_changed(segment: Segment) -> bool:
+    return _repriced(segment) or any(each.step1 and each.step1.mw != each.trld for each in segment.windows)
+
+
+def _repriced(segment: Segment) -> bool:
     cheaper = any(each.step1 and each.step1.offer not in (None, each.final) for each in segment.windows)
     return cheaper or bool(segment.startup and segment.startup.lesser != segment.startup.final)
 

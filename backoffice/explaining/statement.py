@@ -5,7 +5,7 @@ from decimal import localcontext
 from backoffice.explaining import lost_opportunity, markets
 from backoffice.explaining.deviations import tell_deviations
 from backoffice.explaining.eligibility import tell_eligibility
-from backoffice.explaining.make_whole import repriced, tell_make_whole, unpaid
+from backoffice.explaining.make_whole import cause, segment_of, tell_make_whole, unpaid
 from backoffice.explaining.offers import tell_offers
 from backoffice.explaining.page import Page, usd
 from backoffice.explaining.records import Settled
@@ -53,9 +53,9 @@ def _tell_statement(story: Story) -> None:
     statement, page = story.statement, story.page
     page.table(["line", ">paid to the unit"], [*statement.lines.items(), ("total", statement.total)])
     if lost := sum(map(unpaid, statement.segments), ZERO):
-        cause = ", or raising its offer," if any(map(repriced, story.day.segments)) else ""
+        why = cause([segment_of(story, credit) for credit in statement.segments if unpaid(credit)])
         so_far = "" if statement.status == "final" else ", on the facts so far"
-        page.say(f"Not following dispatch{cause} cost the unit {usd(lost)} of make-whole{so_far}.")
+        page.say(f"{why} cost the unit {usd(lost)} of make-whole{so_far}.")
     page.points(f"Warning: {story.clock.in_eastern(note)}" for note in statement.warnings)
 
 

@@ -9,9 +9,16 @@ from backoffice.importing.vocabulary import DOLLARS, MOMENTS, PLAIN_MW, extra_fi
 from models.events import EVENT_TYPES
 
 SPANS = ("offer", "instruction")
+# Of these, a row with a start and an end is of every hour between.
+BLOCKS = ("da_award", "mitigation")
 # Left out of a table, these are made up: see `RowReader`.
 _SUPPLIED = {"type", "log_id", "instruction_id", "submitted_at"}
 _DAYS = {"day": ("",), "from_day": ("start", "effective", "")}
+_LIKE_A_COST = {
+    "no_load": re.compile(r"(.*_)?(no_load|min_(load|gen)_(cost|price|usd)|nl)(_.*)?"),
+    "startup": re.compile(r"(.*_)?(start(up)?|su)_(.*_)?(costs?|fee|price|charge|offer|usd)(_.*)?|su"),
+}
+_LIKE_A_LENGTH = re.compile(r"duration.*|(run|no\.? of|number of|#)?[ _]?(hours|hrs)", re.IGNORECASE)
 _CURVE_MW = re.compile(r"(?:mw|quantity|qty)_?(\d+)(?:_mw)?|(?:segment|point|block)_?(\d+)_mw")
 _CURVE_PRICE = re.compile(
     rf"(?:bid|price|offer)(?:_price)?_?(\d+){DOLLARS}|(?:segment|point|block)_?(\d+)_(?:price|bid){DOLLARS}"
@@ -95,8 +102,15 @@ def lay_out(header: Header, event_type: str, market: str = "", plain_mw: bool = 
                 )
     if "start" in fields:
         _find_start(header, layout)
+    if event_type in BLOCKS and "start" in layout.times and "end" not in layout.times:
+        layout.doubts += [
+            f"the column {heading!r} may be the length of a block; give an End column, or map it to nothing"
+            for at, heading in enumerate(header.headings)
+            if _LIKE_A_LENGTH.fullmatch(heading) and at != layout.times["start"].at
+        ]
     if event_type == "offer":
         _find_curve(header, layout)
+        _doubt_unread_costs(header, layout)
     have = {*layout.columns, *layout.times, *layout.constants, *_SUPPLIED}
     have |= {"points"} if layout.curve else set()
     have |= {layout.value_field} if layout.hours else set()
@@ -108,6 +122,13 @@ def lay_out(header: Header, event_type: str, market: str = "", plain_mw: bool = 
 def _spans_itself(start: TimeColumn) -> bool:
     """An offer with no end is for its hour, or for its day."""
     return start.minutes == 60 or not start.has_clock
+
+
+def _bounds(start: TimeColumn, end: TimeColumn, layout: Layout) -> bool:
+    """An `Hour Ending` beside a start may only label the hour in which the row falls."""
+    if end.minutes is None or start.is_first_hour_ending:
+        return True
+    return layout.type in BLOCKS and start.day_at is not None and start.day_at == end.day_at
 
 
 def _find_start(header: Header, layout: Layout) -> None:
@@ -126,7 +147,7 @@ def _find_start(header: Header, layout: Layout) -> None:
     unsaid = best(clocks, "")
     if start := best(clocks, "start", "end") or best([each for each in times if each.role], "start"):
         layout.times["start"] = start
-        if start.role == "start" and (end := best(clocks, "end")) and end.minutes is None:
+        if start.role == "start" and (end := best(clocks, "end")) and _bounds(start, end, layout):
             layout.times["end"] = end
         finer = [each for each in clocks if not each.role and header.names[each.at] in ("interval", "minute")]
         if finer and start.minutes == 60:
@@ -147,6 +168,17 @@ def _find_start(header: Header, layout: Layout) -> None:
             )
     elif day and layout.type == "offer":
         layout.times["start"] = day
+
+
+def _doubt_unread_costs(header: Header, layout: Layout) -> None:
+    """Passing over such a column would settle the cost as 0."""
+    given = {name.partition(".")[0] for name in layout.columns}
+    for cost, pattern in _LIKE_A_COST.items():
+        for heading, name in zip(header.headings, header.names, strict=True):
+            if cost not in given and pattern.fullmatch(name):
+                layout.doubts.append(
+                    f"the column {heading!r} may be the {cost} cost; name it {cost}, or map it to nothing"
+                )
 
 
 def _find_curve(header: Header, layout: Layout) -> None:

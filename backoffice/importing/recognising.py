@@ -1,15 +1,20 @@
 """Telling from its header which events a table holds."""
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import PurePath
 
 from backoffice.importing.layouts import Header, Layout, lay_out
+from backoffice.importing.values import reader_for
 from backoffice.importing.vocabulary import TYPE_HINTS, words
 from models.events import EVENT_TYPES
 
 _MARKETS = ("da", "rt")
 _OF_MW = ("meter", "basepoint", "da_award")
+_LOOSE_KINDS = ("type", "reason", "event", "event_type", "action")
+# A table of plain MW that is called one of these holds no meter reads, basepoints or energy awards.
+_OTHER_MW = re.compile(r"(?<![a-z])(offers?|bids?|forecasts?|reserves?|regulation|outages?|derates?)(?![a-z])")
 _TELLING = {
     "basepoint": {"desired_mw", "pricing_run_mw", "pricing_run_reserve_mw"},
     "da_award": {"self_scheduled", "committed_at", "schedule", "start_state", "already_online"},
@@ -40,9 +45,9 @@ def recognise(header: Header, labels: list[str], asked: str | None) -> Contents 
             typed = {each: _whole(header, each, labels) for each in EVENT_TYPES}
             return Contents(typed, at) if any(typed.values()) else None
     for event_type in ("offer", "resource", "instruction", "dispatch_log", "reserve_award", "reserve_price"):
-        if (layouts := _whole(header, event_type, labels)) and not (
-            event_type == "instruction" and ("log_id" in header.names or asked == "dispatch_log")
-        ):
+        if event_type == "instruction" and ("log_id" in header.names or asked == "dispatch_log"):
+            continue
+        if (layouts := _whole(header, event_type, labels)) and not _is_of_mw(header, layouts[0]):
             return Contents({"": layouts})
     if "product" in lay_out(header, "reserve_award").columns:
         return None
@@ -86,10 +91,25 @@ def _whole(header: Header, event_type: str, labels: list[str]) -> list[Layout]:
     return [] if layout.missing else [layout]
 
 
+def _is_of_mw(header: Header, log: Layout) -> bool:
+    """A table of MW may have a `Type` or a `Reason` column too."""
+    if "kind" not in log.columns or header.names[at := log.columns["kind"].at] not in _LOOSE_KINDS:
+        return False
+    with suppress(ValueError):
+        reader_for(log.type, "kind", "", ".", {})(header.sample[at])
+        return False
+    return any(not lay_out(header, each, plain_mw=True).missing for each in _OF_MW)
+
+
 def _of_plain_mw(header: Header, labels: list[str], asked: str | None) -> Contents | None:
     """Meter reads, basepoints and awards can have the very same columns."""
     layouts = {each: lay_out(header, each, plain_mw=True) for each in _OF_MW}
     if layouts["meter"].missing:
+        return None
+    offer = lay_out(header, "offer").columns
+    if asked is None and any(name.startswith(("no_load", "startup")) for name in offer):
+        return None
+    if asked is None and not _hinted(labels, ("meter", "basepoint")) and any(map(_OTHER_MW.search, labels)):
         return None
     if "market" in header.names and asked is None:
         awards, reads = [layouts["da_award"]], [layouts["meter"]]

@@ -8,12 +8,13 @@ from typing import Any
 from backoffice.importing.clocks import Clock, NoSuchTime, hours_in
 from backoffice.importing.dates import read_day
 from backoffice.importing.finding import EventTable
-from backoffice.importing.layouts import SPANS, Layout
+from backoffice.importing.layouts import BLOCKS, SPANS, Layout
 from backoffice.importing.outcome import Options
 from backoffice.importing.spacing import TimeText
+from backoffice.importing.stated import stated_checks
 from backoffice.importing.survey import Survey, read_time_text, text_at
 from backoffice.importing.time_columns import HourColumn, TimeColumn
-from backoffice.importing.values import POWER, five_minute_mw, number_reader, reader_for
+from backoffice.importing.values import COSTS, NO_VALUE, POWER, five_minute_mw, number_reader, reader_for
 from backoffice.importing.vocabulary import words
 from models.calendar import EASTERN, day_ahead_close, intervals_of, on_grid, start_of, utc_text
 from models.events import EVENT_TYPES, key_fields
@@ -26,9 +27,8 @@ Event = dict[str, Any]
 _UNVERIFIED_COLUMNS = {"occ_check", "ref_caseid_used_multi_interval"}
 # The cell readers check all that the models would of these, in a fraction of the time.
 _CHECKED_BY_CELL = ("lmp", "meter")
-_ZERO_BY_DEFAULT = {"no_load", "startup", "offer_price", "loc_per_hour"}
-_NO_VALUE = {"", "null", "NULL", "None", "NaN", "nan", "NA"}
 _HOURS_IN_A_ROW = 168
+_OVERNIGHT = timedelta(hours=18)
 _STATES = ("hot", "intermediate", "cold")
 
 
@@ -55,10 +55,9 @@ class RowReader:
         self._in_mwh = [name for name, (_, unit) in layout.columns.items() if name in POWER and unit.endswith("wh")]
         self._in_mwh = self._in_mwh if self._has_minutes else []
         self._start = layout.times.get("start")
-        self._other_times = [
-            (n, c) for n, c in layout.times.items() if n != "start" and (n != "end" or layout.type in SPANS)
-        ]
-        self._is_block = layout.type in ("da_award", "mitigation") and "end" in layout.times
+        self._other_times = [(n, c) for n, c in layout.times.items() if n not in ("start", "end")]
+        self._is_block = layout.type in BLOCKS and "end" in layout.times
+        self._checks = stated_checks(source, layout)
         self._base: Event = {"type": layout.type, **layout.constants}
         self._base |= {"revision": 0} if layout.type == "lmp" else {}
         self._moment = lru_cache(maxsize=1 << 14)(self._read_moment)
@@ -68,10 +67,14 @@ class RowReader:
 
     def events(self, cells: list[str]) -> Iterator[Event | BadCell]:
         try:
+            for at, fault_in in self._checks:
+                if fault := fault_in(cells[at]):
+                    raise BadCell(at, fault)
             event = self._fields(cells)
             if not self._layout.hours:
                 event = self._finish(event, cells)
-                if self._is_block and cells[self._layout.times["end"].at]:
+                # In a table of several types, the column of ends may be for the others.
+                if self._is_block and (cells[self._layout.times["end"].at] or self._source.contents.chosen_by is None):
                     yield from self._each_hour(event, cells)
                 else:
                     yield event
@@ -91,7 +94,7 @@ class RowReader:
         event, empty = self._base.copy(), []
         for name, at, read in self._cells:
             text = cells[at]
-            if text in _NO_VALUE and not (text and name in self._required):
+            if text in NO_VALUE and not (text and name in self._required):
                 empty.append((name, at))
                 continue
             try:
@@ -103,14 +106,21 @@ class RowReader:
                 continue
             if name in self._required and not (name == "points" and self._layout.curve):
                 raise BadCell(at, "is empty")
-            if name in _ZERO_BY_DEFAULT and not (name == "startup" and "startup.hot" in event):
-                self._note(f"column {self._source.heading(at)} has empty cells, where none is taken to be offered")
+            if (cost := name.partition(".")[0]) in COSTS and not any(key.startswith(cost) for key in event):
+                self._lacks_cost(cost, at)
         return event
+
+    def _lacks_cost(self, cost: str, at: int) -> None:
+        """Only a column that is not in use, as for a wind farm, can be taken for no cost."""
+        given = self._survey.costs_given[self._layout.type]
+        if cost in given or (given and self._layout.type == "offer"):
+            raise BadCell(at, "is empty; write 0 if there is no such cost")
+        self._note(f"column {self._source.heading(at)} is empty in every row, so that cost is 0")
 
     def _finish(self, event: Event, cells: list[str]) -> Event:
         layout, start = self._layout, self._start
         for name, column in self._other_times:
-            if cells[column.at] not in _NO_VALUE:
+            if cells[column.at] not in NO_VALUE:
                 is_day = name in ("day", "from_day")
                 event[name] = self._day(column, cells) if is_day else self._time(column, cells)
         if start and layout.type in SPANS:
@@ -120,10 +130,14 @@ class RowReader:
             if self._has_minutes:
                 minutes = event["minutes"] = event.get("minutes") or self._length(event, start, cells)
             try:
-                event["start"] = self._interval(start, start.utc, text_at(start, cells), start.role == "end", minutes)
+                event["start"] = self._interval(start, start.utc, text_at(start, cells), start.is_ending, minutes)
             except ValueError as error:
                 raise self._bad_time(start, cells, error) from None
             if minutes == 5:
+                if layout.type == "meter" and not layout.columns["mw"].unit:
+                    self._note(
+                        "has five-minute figures with no unit, read as MW; if they are MWh, say so in the heading"
+                    )
                 for name in self._in_mwh:
                     self._to_mw(event, name)
         if layout.type == "offer":
@@ -137,7 +151,7 @@ class RowReader:
     def _each_hour(self, event: Event, cells: list[str]) -> list[Event]:
         """A row with a start and an end is of every hour between."""
         end, start = self._layout.times["end"], datetime.fromisoformat(event["start"])
-        hours, rest = divmod(datetime.fromisoformat(self._time(end, cells)) - start, timedelta(hours=1))
+        hours, rest = divmod(datetime.fromisoformat(self._end(event["start"], cells)) - start, timedelta(hours=1))
         if rest or not 0 < hours <= _HOURS_IN_A_ROW:
             raise BadCell(end.at, f"must be 1 to {_HOURS_IN_A_ROW} whole hours after the start")
         if hours > 1 and any(unit.endswith("wh") for _, unit in self._layout.columns.values()):
@@ -205,7 +219,8 @@ class RowReader:
             return 60 if said == "rt_hourly" else 5
         if end is None or not cells[end.at]:
             return self._rt_minutes
-        first, last = (self._time(column, cells) for column in (start, end))
+        first = self._beginning(start, cells)
+        last = self._end(first, cells)
         minutes = (datetime.fromisoformat(last) - datetime.fromisoformat(first)) / timedelta(minutes=1)
         if minutes not in (5, 60):
             raise BadCell(end.at, f"is {minutes:g} minutes after the start, and must be 5 or 60")
@@ -224,7 +239,15 @@ class RowReader:
         return 60 if "hrl" in source.table.grid.feed else self._survey.minutes(self._layout)
 
     def _read_moment(self, column: TimeColumn, text: TimeText) -> str:
-        return utc_text(self._clock(column, column.utc).moment(read_time_text(text, self._survey.day_first)))
+        written = read_time_text(text, self._survey.day_first)
+        # A workbook stores a day as its midnight.
+        only_days = not column.has_clock and self._source.header.sample[column.at].endswith(" 00:00:00")
+        timeless = written.clock is None or (only_days and not written.clock)
+        if timeless and self._layout.type in ("dispatch_log", "instruction"):
+            raise ValueError(f"must have a time of day, and {shown(text[1])} has none")
+        if timeless and column.role in ("submitted_at", "committed_at"):
+            self._note(f"column {self._source.heading(column.at)} has days with no time, which are read as 00:00")
+        return utc_text(self._clock(column, column.utc).moment(written))
 
     def _read_interval(self, column: TimeColumn, utc: bool, text: TimeText, ending: bool, minutes: int) -> str:
         written = read_time_text(text, self._survey.day_first)
@@ -243,6 +266,31 @@ class RowReader:
         except ValueError as error:
             raise self._bad_time(column, cells, error) from None
 
+    def _hour(self, column: TimeColumn, cells: list[str]) -> str:
+        try:
+            return self._interval(column, column.utc, text_at(column, cells), column.is_ending, 60)
+        except ValueError as error:
+            raise self._bad_time(column, cells, error) from None
+
+    def _beginning(self, start: TimeColumn, cells: list[str]) -> str:
+        return self._hour(start, cells) if start.is_ending else self._time(start, cells)
+
+    def _end(self, beginning: str, cells: list[str]) -> str:
+        """Where the start and the end share a date, `22:00` to `02:00` runs over midnight."""
+        start, end = self._layout.times["start"], self._layout.times["end"]
+        moment = self._ending(end, cells)
+        if moment < beginning and end.day_at is not None and end.day_at == start.day_at:
+            next_day = cells.copy()
+            next_day[end.day_at] = str(read_day(cells[end.day_at], self._survey.day_first) + timedelta(days=1))
+            overnight = self._ending(end, next_day)
+            # A longer span is more likely a slip.
+            if datetime.fromisoformat(overnight) - datetime.fromisoformat(beginning) <= _OVERNIGHT:
+                return overnight
+        return moment
+
+    def _ending(self, end: TimeColumn, cells: list[str]) -> str:
+        return _hour_after(self._hour(end, cells)) if end.minutes == 60 else self._time(end, cells)
+
     def _day(self, column: TimeColumn, cells: list[str]) -> str:
         try:
             return read_day(cells[column.at], self._survey.day_first).isoformat()
@@ -259,15 +307,14 @@ class RowReader:
 
     def _span(self, event: Event, start: TimeColumn, cells: list[str]) -> None:
         if "end" in self._layout.times:
-            event["start"] = self._time(start, cells)
+            event["start"] = self._beginning(start, cells)
+            if cells[self._layout.times["end"].at] not in NO_VALUE:
+                event["end"] = self._end(event["start"], cells)
             if not (end := self._layout.times["end"]).has_clock:
                 self._note(f"the day in column {self._source.heading(end.at)} is excluded: a span ends as it begins")
         elif start.has_clock:
-            try:
-                event["start"] = self._interval(start, start.utc, text_at(start, cells), start.role == "end", 60)
-            except ValueError as error:
-                raise self._bad_time(start, cells, error) from None
-            event["end"] = utc_text(datetime.fromisoformat(event["start"]) + timedelta(hours=1))
+            event["start"] = self._hour(start, cells)
+            event["end"] = _hour_after(event["start"])
         else:
             day = intervals_of(datetime.fromisoformat(self._day(start, cells)).toordinal())
             event["start"], event["end"] = utc_text(start_of(day.start)), utc_text(start_of(day.stop))
@@ -283,6 +330,9 @@ class RowReader:
                 column = self._layout.columns.get(f"startup.{lacking[0]}")
                 raise BadCell(column.at if column else None, f"the {lacking[0]} start-up cost is missing")
             event["startup"] = costs
+        for cost in ("no_load", "startup"):
+            if not any(name.startswith(cost) for name in self._layout.columns):
+                self._note(f"has no {cost} column, so that cost is 0")
         if "submitted_at" not in self._layout.times:
             day = datetime.fromisoformat(event["start"]).astimezone(EASTERN).toordinal()
             event["submitted_at"] = utc_text(day_ahead_close(day) - timedelta(hours=11))
@@ -298,5 +348,9 @@ class RowReader:
         return point
 
 
+def _hour_after(moment: str) -> str:
+    return utc_text(datetime.fromisoformat(moment) + timedelta(hours=1))
+
+
 def _unused(cells: list[str], mw: int, price: int) -> bool:
-    return cells[mw] in _NO_VALUE and cells[price] in _NO_VALUE
+    return cells[mw] in NO_VALUE and cells[price] in NO_VALUE

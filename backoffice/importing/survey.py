@@ -15,7 +15,7 @@ from backoffice.importing.outcome import Options
 from backoffice.importing.spacing import Spacing, TimeText
 from backoffice.importing.spelling import DecimalMarks, DoubtfulDates, is_day_first
 from backoffice.importing.time_columns import TimeColumn
-from backoffice.importing.values import NUMBERS
+from backoffice.importing.values import COSTS, NO_VALUE, NUMBERS
 from backoffice.importing.vocabulary import words
 from models.errors import TrueupError
 
@@ -44,6 +44,8 @@ class Survey:
         # For each type, the minutes past the hour of each of the times that `_spacings` has seen.
         self._past: defaultdict[str, dict[TimeText, int | None]] = defaultdict(dict)
         self._hour_labels: set[tuple[TimeColumn, str, str]] = set()
+        # For each type, the COSTS that some row gives.
+        self.costs_given: defaultdict[str, set[str]] = defaultdict(set)
         self._marks = DecimalMarks()
         self._read(on_progress)
         self.mark = self._marks.mark(source.table)
@@ -72,6 +74,7 @@ class Survey:
         start = None if layout.hours or layout.constants.get("market") == "da" else layout.times.get("start")
         market = columns["market"].at if "market" in columns else None
         spacing, pasts = self._spacings[layout.type], self._past[layout.type]
+        costs = [(cost, column.at) for name, column in columns.items() if (cost := name.partition(".")[0]) in COSTS]
 
         def watch(number: int, cells: list[str]) -> bool:
             seen = bool(times)
@@ -79,6 +82,9 @@ class Survey:
                 if (text := text_at(column, cells)) not in texts:
                     texts.add(text)
                     seen = False
+            for cost, at in costs:
+                if cells[at] not in NO_VALUE:
+                    self.costs_given[layout.type].add(cost)
             if marks.proofs < _PROOFS_OF_A_MARK:
                 for at in numbers:
                     marks.see(cells[at])

@@ -7,15 +7,16 @@ from datetime import date
 from backoffice.importing.dates import read_clock
 from backoffice.importing.vocabulary import MOMENTS
 
-_UTC = {"utc", "gmt"}
-_EASTERN = {"ept", "et", "est", "edt", "eastern", "local", "prevailing"}
+UTC_WORDS = {"utc", "gmt"}
+EASTERN_WORDS = {"ept", "et", "est", "edt", "eastern", "local", "prevailing"}
 _FIVE = {"5", "five", "5min", "fivemin", "min", "minute"}
 _CLOCK = {"datetime", "time", "interval", "period", "hour", "he", "hb", "at"} | _FIVE
+_HOUR = {"hour", "he", "hb"}
 _DAY = {"date", "day"}
 _FILLER = {"operating", "market", "trade", "trading", "flow", "delivery", "of", "on", "offer", "log"}
 _ROLES = {
-    "start": {"start", "starting", "begin", "beginning", "hb", "from"},
-    "end": {"end", "ending", "ended", "he", "to", "until", "termination"},
+    "start": {"start", "starting", "begin", "beginning", "hb", "from", "first"},
+    "end": {"end", "ending", "ended", "he", "to", "until", "termination", "stop", "finish", "last"},
     **MOMENTS,
 }
 _HOUR_COLUMN = re.compile(
@@ -35,6 +36,12 @@ class TimeColumn:
     minutes: int | None = None
     # The column of dates, where this one has only the time of day.
     day_at: int | None = None
+    # `Start HE` names a span's first hour by that hour's end.
+    is_first_hour_ending: bool = False
+
+    @property
+    def is_ending(self) -> bool:
+        return self.role == "end" or self.is_first_hour_ending
 
 
 @dataclass(frozen=True)
@@ -58,6 +65,8 @@ def time_columns(names: list[str], sample: list[str]) -> list[TimeColumn]:
             found.append(column)
         elif own := [day for day in days if day.utc == column.utc and day.role in (column.role, "", "start")]:
             found.append(replace(column, day_at=min(own, key=lambda day: day.role != column.role).at))
+        elif not column.role and len(days) == 1 and days[0].role in MOMENTS:  # `Effective Date`, `Time`
+            found.append(replace(column, role=days[0].role, day_at=days[0].at))
     return found
 
 
@@ -70,14 +79,18 @@ def best(columns: list[TimeColumn], *roles: str) -> TimeColumn | None:
 def _time_column(at: int, name: str) -> TimeColumn | None:
     tokens = set(name.split("_"))
     role = next((role for role, marks in _ROLES.items() if tokens & marks), "")
-    if tokens - _UTC - _EASTERN - _CLOCK - _DAY - _FILLER - _ROLES.get(role, set()):
+    first_hour = role == "start" and ("he" in tokens or "hour_ending" in name)
+    known = UTC_WORDS | EASTERN_WORDS | _CLOCK | _DAY | _FILLER | _ROLES.get(role, set())
+    if tokens - known - ({"ending"} if first_hour else set()) or (tokens & {"first", "last"} and not tokens & _HOUR):
         return None
     if not (role or tokens & (_CLOCK | _DAY)):
         return None
-    if name in ("start_hour", "end_hour"):  # 1 to 24 inclusive, or 0 to 24?
+    # 1 to 24 inclusive, or 0 to 24?
+    if re.fullmatch("(start|end|from|to|first|last|stop|finish)_hour", name):
         role = ""
-    minutes = 5 if tokens & _FIVE else 60 if tokens & {"hour", "he", "hb"} else None
-    return TimeColumn(at, role, bool(tokens & _UTC), bool(tokens & _CLOCK) or not tokens & _DAY, minutes)
+    minutes = 5 if tokens & _FIVE else 60 if tokens & _HOUR else None
+    has_clock = bool(tokens & _CLOCK) or not tokens & _DAY
+    return TimeColumn(at, role, bool(tokens & UTC_WORDS), has_clock, minutes, is_first_hour_ending=first_hour)
 
 
 def _is_clock(text: str) -> bool:
@@ -97,7 +110,7 @@ def hour_columns(names: list[str]) -> list[HourColumn]:
     for at, match in found.items():
         if match["end"] or match["start"] or numbered:
             ending = bool(match["end"]) or not (match["start"] or 0 in hours)
-            utc = (match["zone"] or match["zone_after"]) in _UTC
+            utc = (match["zone"] or match["zone_after"]) in UTC_WORDS
             # Columns run in the order of time, so a second `HE 02` is the repeated hour.
             starred = match["star"] or (names[at] in seen and int(match["hour"]) == 1 + ending)
             columns.append(HourColumn(at, f"{match['hour']}{'*' if starred else ''}", ending, utc, match["unit"] or ""))

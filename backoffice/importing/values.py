@@ -21,6 +21,9 @@ _DURATIONS = {"notification_minutes", "startup_minutes", "min_run_minutes", "ram
 _DOLLARS = {"no_load", "loc_per_hour", "startup.hot", "startup.intermediate", "startup.cold"}
 _NUMBER_OR_JSON = {"startup", "ramp_mw_per_min", "ramp_down_mw_per_min"}
 NUMBERS = POWER | _PRICES | _DURATIONS | _DOLLARS | _NUMBER_OR_JSON
+# An event without one of these has 0.
+COSTS = {"no_load", "startup", "offer_price", "loc_per_hour"}
+NO_VALUE = {"", "null", "NULL", "None", "NaN", "nan", "NA"}
 
 _FLAGS = {"void", "soak", "sloped", "self_scheduled", "already_online", "assumed", "verified", "current"}
 _SCALES = {"kw": Decimal("0.001"), "kwh": Decimal("0.001"), "hour": Decimal(60), "h": Decimal(60)}

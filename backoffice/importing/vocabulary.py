@@ -35,6 +35,7 @@ def words(text: str) -> str:
 
 POWER = r"(_(?P<unit>[mk]wh?))?"
 DOLLARS = r"(_(usd|dollars))?(_(per_)?(mwh?|h|hour|start))?"
+_COST = r"(_(costs?|price|offer|fee))?"
 _DURATION = r"(_time)?_(?P<unit>minutes|min|hour|h)"
 _RAMP = r"(_rate)?(_mw_(per_)?min(ute)?)?"
 
@@ -50,6 +51,7 @@ _COMMON = {
         "(unit|resource|generator|gen|asset)_?name",
         "unit|generator|asset",
         "(unit|resource|generator|asset)_?id",
+        "plant(_?name)?",
     ],
     "pnode": ["pnode", "(pnode|node|location)_?id", "node|location", "(pnode|node|location)_?name"],
     "minutes": ["minutes", "(interval|duration|length)(_length)?_min(utes)?"],
@@ -58,7 +60,7 @@ _COMMON = {
     "schedule": ["schedule", "(schedule|offer)_type"],
     "start_state": ["(start|startup|thermal)_(state|type)"],
     "already_online": ["already_(online|running)"],
-    "kind": ["kind", "(log|instruction)_(type|kind)", "type|reason"],
+    "kind": ["kind", "(log|instruction)_(type|kind)", "type|reason", "event(_type)?|action"],
 }
 _OWN: dict[str, dict[str, list[str]]] = {
     "resource": {
@@ -76,10 +78,10 @@ _OWN: dict[str, dict[str, list[str]]] = {
     "offer": {
         "points": ["points|(offer_)?curve"],
         "sloped": ["sloped?|use_(bid_|offer_)?slope|bid_slope(_flag)?"],
-        "no_load": [f"no_load(_cost|_price)?{DOLLARS}"],
-        "startup": [f"(startup(_cost)?|start_cost){DOLLARS}"],
+        "no_load": [f"no_load{_COST}{DOLLARS}"],
+        "startup": [f"(startup{_COST}|start_(cost|price|fee)){DOLLARS}"],
         **{
-            f"startup.{state}": [f"({names})_start(up)?(_cost)?{DOLLARS}|start(up)?(_cost)?_({names})"]
+            f"startup.{state}": [f"(({names})_start(up)?{_COST}|start(up)?{_COST}_({names})){DOLLARS}"]
             for state, names in (("hot", "hot"), ("intermediate", "inter(mediate)?|warm"), ("cold", "cold"))
         },
         "eco_min": [f"eco_?min{POWER}"],
@@ -164,16 +166,17 @@ VALUES = {
     "market": {"da": "da_hourly", "rt": "rt_hourly rt_5_min"},
     "technology": {
         "cc": "combined_cycle ccgt",
-        "ct": "combustion_turbine gas_turbine",
+        "ct": "combustion_turbine gas_turbine simple_cycle gt",
         "steam": "steam_turbine",
         "battery": "storage",
         "solar": "pv",
     },
     "product": {
-        "sync": "sr sync_reserve",
-        "nonsync": "nsr nonsync_reserve",
+        "sync": "sr sync_reserve spin spinning",
+        "nonsync": "nsr nonsync_reserve non_spin",
         "secondary": "secr secondary_reserve",
     },
     "schedule": {"price": "price_based", "cost": "cost_based"},
+    "kind": {"trip": "tripped unit_trip", "pjm_release": "pjm_released released_by_pjm"},
     "start_state": {"intermediate": "inter warm"},
 }

@@ -2,8 +2,9 @@
 
 import re
 from collections import Counter, defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
+from functools import partial
 from pathlib import Path
 
 from backoffice.console import counted, warn
@@ -15,18 +16,24 @@ from models.errors import TrueupError
 _HEADINGS = {
     "item": "item line_item billing_line_item billing_line_item_id billing_line_item_number line_item_id bli bli_id "
     "item_id item_number charge_code line",
+    "adjusts": "source_billing_period_start source_billing_period source_billing_month source_month adjustment_month",
     "item_name": "billing_line_item_name line_item_name bli_name item_name description",
     "amount": "amount amount_usd amount_in_usd billed_amount net_amount dollars usd",
     "day": "day date operating_day operating_date op_day trade_date market_day ept_date",
     "month": "month billing_month operating_month billing_period period",
     "unit": "unit unit_name resource resource_name generator generator_name plant",
+    # These stand in where the bill has no column above.
+    "other_day": "flow_date delivery_date settlement_date market_date trading_day",
+    "other_unit": "unit_id resource_id generator_id",
+    "asset": "asset asset_name gen_name plant_name",
 }
 _OUR_NAMES = {heading: name for name, headings in _HEADINGS.items() for heading in headings.split()}
+_STAND_INS = {"other_day": "day", "asset": "unit", "other_unit": "unit"}
 _COLUMNS = Columns(
     needed=["item", "amount"],
-    optional=["item_name", "day", "month", "unit"],
+    optional=["item_name", "day", "month", "unit", "adjusts", *_STAND_INS],
     figures=["amount"],
-    days=["day", "month"],
+    days=["day", "month", "other_day", "adjusts"],
     our_name=lambda heading: _OUR_NAMES.get(heading, heading),
     from_pjm=True,
 )
@@ -59,9 +66,9 @@ class Bill:
 
 def read_bill(path: Path, month: Period | None, day_first: bool | None) -> Bill:
     """A fault in any row stops all, since leaving the row out would show as a difference."""
-    records = read_records(path, _COLUMNS, _WANTED, day_first)
+    records = [_with_stand_ins(record) for record in read_records(path, _COLUMNS, _WANTED, day_first)]
     entries = [record for record in records if record.too_long or not _is_total(record)]
-    rows = [_row(record, month) for record in entries if not _is_heading(record)]
+    rows = _with_adjustments_placed([(record, _row(record, month)) for record in entries if not _is_heading(record)])
     if not rows:
         raise TrueupError(f"{path}: has no amounts below its header")
     _refuse_unlabelled_totals(rows)
@@ -69,6 +76,32 @@ def read_bill(path: Path, month: Period | None, day_first: bool | None) -> Bill:
     if repeats := [row for row in rows if copies[row.period, row.unit, row.item, row.billed] > 1]:
         warn(f"{repeats[-1].place}: is one of {counted(len(repeats), 'row')} that repeat another. All are added up.")
     return Bill(rows, len(records) - len(entries))
+
+
+def _with_stand_ins(record: Record) -> Record:
+    cells = dict(record.cells)
+    for other, ours in _STAND_INS.items():
+        if other in cells:
+            cells.setdefault(ours, cells.pop(other))
+    return replace(record, cells=cells)
+
+
+def _with_adjustments_placed(entries: list[tuple[Record, BillRow]]) -> list[BillRow]:
+    """A month's bill also corrects earlier months. Such a row means nothing without that month's own rows."""
+    rows: list[BillRow] = []
+    adjustments: list[BillRow] = []
+    for record, row in entries:
+        period = row.period
+        if record.cells.get("adjusts") and period.first != period.last:
+            period = record.read("adjusts", partial(read_month, day_first=record.day_first))
+        (rows if period == row.period else adjustments).append(replace(row, period=period))
+    billed = {row.period for row in rows}
+    for row in adjustments:
+        if row.period in billed:
+            rows.append(row)
+        else:
+            warn(f"{row.place}: adjusts {row.period}, which is not on this bill, so its {row.billed:,} is left out")
+    return rows
 
 
 def _is_total(record: Record) -> bool:

@@ -11,6 +11,7 @@ from unicodedata import normalize
 from backoffice.importing.cells import read_flag
 from backoffice.importing.header import column_names
 from backoffice.importing.records import Columns, read_records
+from backoffice.importing.vocabulary import words
 from models.errors import TrueupError
 from models.fields import shown
 
@@ -41,8 +42,9 @@ def our_lines() -> frozenset[str]:
 
 
 def line_name(text: str) -> str | None:
-    (name,) = column_names([text])
-    return name if name in our_lines() else None
+    """`Day-Ahead Operating Reserve Credit` is `da_operating_reserve`."""
+    spellings = (column_names([text])[0], words(text), words(text).removesuffix("_credit"))
+    return next((name for name in spellings if name in our_lines()), None)
 
 
 def unknown_line(text: str) -> str:
