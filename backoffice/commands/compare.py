@@ -38,24 +38,18 @@ def command(
     from backoffice.comparison import Comparison, headings, settle_under_each
     from backoffice.console import counted, progress_bar, say, warn
     from backoffice.inputs import input_bytes, read_inputs
+    from backoffice.refusals import Refusals
     from backoffice.replay import LogBook
     from backoffice.rulebooks import load_rulebook
     from backoffice.scratch import Scratch
     from backoffice.tables import destination
-    from models.outputs import Rejected
 
     if len(rules) < 2:
         raise TrueupError("--rules: give it two or more times, as in --rules status-quo --rules trld")
     rulebooks = [load_rulebook(each) for each in rules]
     comparison = Comparison(headings(rules, rulebooks))
     target = destination(format_name, out, [*files, *map(Path, rules)])
-    refused = 0
-
-    def refuse(rejected: Rejected) -> None:
-        nonlocal refused
-        refused += 1
-        if refused <= _SHOWN:
-            warn(f"{rejected.place()}: refused: {rejected.reason}")
+    refuse = Refusals()
 
     with progress_bar() as bar, closing(Scratch()) as scratch:
         reading = bar.add_task("Reading", total=input_bytes(files) or None)
@@ -67,8 +61,8 @@ def command(
             for statements in days:
                 comparison.add(statements)
 
-    if refused:
-        warn(f"{counted(refused, 'event')} refused; `trueup replay` lists them all.")
+    if refuse.count:
+        warn(f"{counted(refuse.count, 'event')} refused; `trueup replay` lists them all.")
     _warn_of_days_left_out(comparison)
     if not comparison.days:
         hint = "; if these files are all there is, add --close-days" if comparison.open else ""
@@ -80,7 +74,7 @@ def command(
         say(f"\nCompared {counted(comparison.days.total(), 'resource-day')}, in dollars paid to the generators.")
         for heading, change in zip(comparison.headings[1:], comparison.net_changes(), strict=True):
             say(f"Net change from {comparison.headings[0]} to {heading}: {change:+,.2f}")
-    raise typer.Exit(int(bool(refused or comparison.incomplete)))
+    raise typer.Exit(int(bool(refuse.count or comparison.incomplete)))
 
 
 def _warn_of_days_left_out(comparison: "Comparison") -> None:

@@ -10,8 +10,6 @@ from models.errors import TrueupError
 if TYPE_CHECKING:
     from backoffice.inputs import Options
 
-_REFUSALS_SHOWN = 5
-
 
 @with_input_options
 def command(
@@ -44,8 +42,8 @@ def command(
     from backoffice.explaining.suggestions import not_found
     from backoffice.importing.dates import date_order, read_day
     from backoffice.inputs import input_bytes, read_inputs
+    from backoffice.refusals import Refusals
     from backoffice.rulebooks import load_rulebook
-    from models.outputs import Rejected
 
     try:
         day_first = date_order(day) == "dmy" if options.day_first is None else options.day_first
@@ -55,13 +53,7 @@ def command(
     rulebook = load_rulebook(rules)
     start = None if interval is None else Clock(number).read(interval)
     place = None if as_of is None else read_as_of(as_of)
-    refused = 0
-
-    def refuse(rejected: Rejected) -> None:
-        nonlocal refused
-        refused += 1
-        if refused <= _REFUSALS_SHOWN:
-            warn(f"{rejected.place()}: refused: {rejected.reason}")
+    refuse = Refusals()
 
     with closing(Records({resource}, refuse)) as records:
         with progress_bar() as bar:
@@ -85,6 +77,7 @@ def command(
         tell_changes(shown, now, position, page)
     tell_key(page)
     say(page.text().rstrip())
-    if refused:
-        warn(f"{counted(refused, 'event')} that may bear on this resource refused; `trueup replay` lists them all.")
-    raise typer.Exit(int(bool(refused or (now and now.statement.status == "incomplete"))))
+    if refuse.count:
+        events = counted(refuse.count, "event")
+        warn(f"{events} that may bear on this resource refused; `trueup replay` lists them all.")
+    raise typer.Exit(int(bool(refuse.count or (now and now.statement.status == "incomplete"))))
