@@ -11,11 +11,13 @@ from typing import Any
 
 import faust
 from aiokafka import OffsetAndMetadata, TopicPartition
+from aiokafka.consumer import fetcher
 from faust.tables.manager import TableManager
 from faust.tables.recovery import Recovery
 from mode.utils.queues import FlowControlEvent, ThrowableQueue
 from rocksdict import Rdict
 
+from stream.batches import Batches
 from stream.connection import Connection
 from stream.context import Context
 from stream.intake import Intake
@@ -226,6 +228,7 @@ def _faust_app(context: Context, connection: Connection, data_dir: Path, session
         web_enabled=False,
         TableManager=_Tables,
     )
+    fetcher.MemoryRecords = Batches
     consumer: Any = app.consumer
     # A full queue already makes Faust's fetcher wait. Pausing the partition as well costs a second each time.
     consumer.on_buffer_full = consumer.on_buffer_drop = lambda partition: None

@@ -33,13 +33,15 @@ class Audit:
         for output, offset in self.progress().items():
             start, end = await kafka.start(output), await kafka.end(output)
             self._context.reached[output] = end
+            accepted = self._context.may_have_lost_records(output)
             if start <= offset <= end:
                 continue
-            if not self._context.accept_lost_records:
+            if not accepted:
                 raise TrueupError(
                     f"{output}: holds offsets {start} to {end}, and the worker had reached {offset}: records were "
                     "deleted, or the topic was made anew. To go on without them, start once with --accept-lost-records."
                 )
+            log.warning("%s: records were deleted; going on from offset %d", output, start)
             self.offsets[output.topic] = start
 
     def note_own_writes(self, written: dict[str, list[range]]) -> None:

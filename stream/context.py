@@ -18,6 +18,7 @@ class Context:
     generation: int
     metrics: Metrics
     accept_lost_records: bool = False
+    checked_for_loss: set[Partition] = field(default_factory=set)
     # Offsets that partitions are known to have reached, refreshed every second.
     reached: dict[Partition, int] = field(default_factory=dict)
     # The partitions that this worker reads, and has not read to the end.
@@ -28,3 +29,9 @@ class Context:
     computing: asyncio.Lock = field(default_factory=asyncio.Lock)
     # Cleared during a rebalance, when no partition is known to be ours.
     assigned: asyncio.Event = field(default_factory=asyncio.Event)
+
+    def may_have_lost_records(self, partition: Partition) -> bool:
+        """--accept-lost-records covers what is missing when a partition is first checked, and no later loss."""
+        first = partition not in self.checked_for_loss
+        self.checked_for_loss.add(partition)
+        return first and self.accept_lost_records

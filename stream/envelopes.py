@@ -10,8 +10,10 @@ import orjson
 
 from models.outputs import Rejected
 from settlement.book.layers import Fact
+from stream.context import Context
 from stream.formats import FORMAT, check_format
-from stream.kafka import Kafka, Outgoing, Partition, Record, all_of
+from stream.kafka import Outgoing, Partition, Record, all_of
+from stream.refusals import as_record, report
 
 _FULL_BYTES = 400_000
 
@@ -94,23 +96,18 @@ class Outbox:
     def add_subscription(self, to: Partition, event_type: str, owner: str, partition: int, published: float) -> None:
         self._parcels[to].with_room(len(owner) + 30, published).subscriptions.append((event_type, owner, partition))
 
-    async def send(self, kafka: Kafka, rejected_topic: str) -> None:
+    async def send(self, context: Context) -> None:
         """Returns once the broker has everything, and is then empty."""
-        parcels, refusals = self._parcels, self.refusals
+        kafka, parcels, refusals = context.kafka, self._parcels, self.refusals
         self._parcels, self.refusals = defaultdict(_Parcel), []
         sends = [
             kafka.append(to, (sealed(envelope) for envelope in parcel.envelopes), compress=True)
             for to, parcel in parcels.items()
         ]
-        sends.append(kafka.append(Partition(rejected_topic, 0), map(_rejected_record, refusals)))
+        sends.append(kafka.append(Partition(context.topics.rejected, 0), map(as_record, refusals)))
         await all_of(sends)
+        report(context, refusals)
 
 
 def sealed(envelope: Envelope) -> Outgoing:
     return Outgoing(None, orjson.dumps({"format": FORMAT, **vars(envelope)}))
-
-
-def _rejected_record(rejected: Rejected) -> Outgoing:
-    """The key is the place, so that a reader can drop a refusal that is repeated after a crash."""
-    key = f"{rejected.topic}|{rejected.partition}|{rejected.offset}|{rejected.line}"
-    return Outgoing(key.encode(), rejected.model_dump_json().encode())

@@ -12,13 +12,14 @@ from settlement.book.layers import Fact
 from stream.context import Context
 from stream.envelopes import Outbox
 from stream.kafka import Partition, Record
+from stream.refusals import kept_headers
 from stream.shard import Shard
 from stream.topics import partition_of
 
 log = logging.getLogger("trueup")
 
-# Of a refused line, at most this much is copied. The whole stays at its offset.
-_MAX_KEPT_BYTES = 1 << 20
+# One record can hold half a million bad lines.
+_REFUSALS_HELD = 1000
 
 
 class Intake(Shard):
@@ -38,16 +39,16 @@ class Intake(Shard):
         outbox = Outbox()
         types: Counter[str] = Counter()
         for record in records:
-            self._read(record, outbox, types)
+            await self._read(
+                record._replace(headers=kept_headers(record.headers)) if record.headers else record, outbox, types
+            )
             if len(record.value or b"") > 10_000:
                 await asyncio.sleep(0)
-        refusals = outbox.refusals
-        await outbox.send(self.context.kafka, self.context.topics.rejected)
+        await outbox.send(self.context)
         for event_type, count in types.items():
             self.context.metrics.events.labels(event_type).inc(count)
-        report_refusals(self.context, refusals)
 
-    def _read(self, record: Record, outbox: Outbox, types: Counter[str]) -> None:
+    async def _read(self, record: Record, outbox: Outbox, types: Counter[str]) -> None:
         def warn(warning: str) -> None:
             if warning not in self._warned and len(self._warned) < 100:
                 self._warned.add(warning)
@@ -59,6 +60,8 @@ class Intake(Shard):
         for number, line in enumerate(value.split(b"\n"), 1):
             if not line or line.isspace():
                 continue
+            if len(outbox.refusals) >= _REFUSALS_HELD:
+                await outbox.send(self.context)
             try:
                 fact = read_fact(line, warn)
                 self._route(fact, record, number, line, outbox)
@@ -87,18 +90,10 @@ class Intake(Shard):
     def _refusal(self, reason: str, record: Record, number: int, line: bytes) -> Rejected:
         return Rejected.of(
             reason,
-            line[:_MAX_KEPT_BYTES],
+            line,
             record.headers,
-            original_length=len(line) if len(line) > _MAX_KEPT_BYTES else None,
             topic=self.source.topic,
             partition=self.source.partition,
             offset=record.offset,
             line=number,
         )
-
-
-def report_refusals(context: Context, refusals: list[Rejected]) -> None:
-    if refusals:
-        context.metrics.refusals.inc(len(refusals))
-        more = f" (and {len(refusals) - 1} more)" if len(refusals) > 1 else ""
-        log.warning("refused %s: %s%s", refusals[0].place(), refusals[0].reason, more)

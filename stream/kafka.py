@@ -14,12 +14,12 @@ from aiokafka.conn import create_conn
 from aiokafka.consumer.fetcher import READ_COMMITTED, PartitionRecords
 from aiokafka.producer.message_accumulator import BatchBuilder
 from aiokafka.protocol.fetch import FetchRequest
-from aiokafka.record.memory_records import MemoryRecords
 
 from models.errors import TrueupError
+from stream.batches import Batches
 from stream.connection import Connection
 
-# What the topics are created to allow. Only a refused line that is itself near Kafka's 1 MB default comes close.
+# What the topics are created to allow. Our own records stay under Kafka's default of 1 MB.
 MAX_RECORD_BYTES = 8 << 20
 TIMEOUT_SECONDS = 20
 
@@ -104,10 +104,10 @@ class Kafka:
                 await asyncio.sleep(0.05)
                 await self.reader.force_metadata_update()
         _, _, end, *rest = reply.topics[0][1][0]
+        # What lies in a transaction that is still open is not there yet.
+        end = min(end, rest[0])
         aborted = rest[2] if reply.API_VERSION >= 11 else rest[-2]
-        found = PartitionRecords(
-            place, MemoryRecords(rest[-1] or b""), aborted, offset, None, None, True, READ_COMMITTED
-        )
+        found = PartitionRecords(place, Batches(rest[-1] or b""), aborted, offset, None, None, True, READ_COMMITTED)
         records = [Record(each.offset, each.key, each.value, each.headers, each.timestamp / 1000) for each in found]
         return Fetched(records, found.next_fetch_offset, end)
 

@@ -40,7 +40,8 @@ class PriceJoin(TableShard):
                     continue
                 for partition in pages.get(("subscribers", fact.owner, fact.type)) or ():
                     outbox.add_copy(Partition(self.context.topics.by_resource, partition), fact, envelope.published)
-        await self.send(outbox)
+        # Before saving: once a fact is saved, its redelivery is a repeat and causes nothing.
+        await outbox.send(self.context)
         await self.changelog.save([*pages.take_changes(), (CHECKPOINT, orjson.dumps({"position": next_offset}))])
 
     async def _send_stored(self, event_type: str, owner: str, partition: int, published: float, outbox: Outbox) -> None:
@@ -49,7 +50,7 @@ class PriceJoin(TableShard):
             for fact in self._stored(event_type, owner, day):
                 outbox.add_copy(to, fact, published)
             if count % _DAYS_A_SEND == 0:
-                await self.send(outbox)
+                await outbox.send(self.context)
 
     def _stored(self, event_type: str, owner: str, day: int) -> Iterator[Fact]:
         for layer, slots in (self.pages.peek((event_type, owner, day)) or {}).items():

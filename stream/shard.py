@@ -171,13 +171,14 @@ class Shard(ABC):
         kafka = self.context.kafka
         start, end = await kafka.start(self.source), await kafka.end(self.source)
         self.context.reached[self.source] = end
+        accepted = self.context.may_have_lost_records(self.source)
         if start <= self.position <= end:
             return
         if self.position < start:
             problem = f"offsets {self.position} to {start - 1} were deleted, by retention or by hand, and never read"
         else:
             problem = f"ends at offset {end}, but {self.position} records were read: it was cut short or made anew"
-        if not self.context.accept_lost_records:
+        if not accepted:
             raise TrueupError(
                 f"{self.source}: {problem}. Credits could be wrong without them, so the worker has stopped. "
                 "Publish those events again, then start once with --accept-lost-records."

@@ -8,8 +8,6 @@ from rocksdict import Rdict
 from settlement.book.pages import Pages
 from stream.changelog import Changelog, Disturbed
 from stream.context import Context
-from stream.envelopes import Outbox
-from stream.intake import report_refusals
 from stream.kafka import Partition
 from stream.shard import Shard
 
@@ -42,9 +40,3 @@ class TableShard(Shard):
         if self.context.reached.get(self.changelog.partition, 0) > self.changelog.next_offset:
             raise Disturbed
         return False
-
-    async def send(self, outbox: Outbox) -> None:
-        """Before saving: once a fact is saved, its redelivery is a repeat and causes nothing."""
-        refusals = outbox.refusals
-        await outbox.send(self.context.kafka, self.context.topics.rejected)
-        report_refusals(self.context, refusals)

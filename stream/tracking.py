@@ -31,6 +31,8 @@ _DAYS_A_HANDOVER = 32
 _LONGEST_DEFERRAL_SECONDS = 20
 # A burst of events is settled together once it has paused this long, which lets prices cross the join.
 _QUIET_SECONDS = 0.2
+# A feed that never pauses is settled this often.
+_STEADY_FEED_SECONDS = 1
 
 
 class Tracking(TableShard):
@@ -85,7 +87,8 @@ class Tracking(TableShard):
             for fact, item in envelope.unpack():
                 if (reason := self.book.add(fact)) and (refusal := envelope.refusal(item, reason)):
                     outbox.refusals.append(refusal)
-        await self.send(outbox)
+        # Before saving: once a fact is saved, its redelivery is a repeat and causes nothing.
+        await outbox.send(self.context)
         await self._save(next_offset)
 
     async def other_work(self) -> bool:
@@ -98,13 +101,14 @@ class Tracking(TableShard):
         if await self.audit.read_some(self.book):
             await self._save(self.position)
             return True
+        settled = bool(self.book.stale()) and self._is_due() and await self._settle_some()
         if self.book.stale():
-            return self._is_due() and await self._settle_some()
+            return settled
         self._progress = {self.source: self.position, **self.audit.progress()}
         if self._stale_since is not None and self._oldest_event is not None:
             self.context.metrics.delay.observe(max(0.0, time.time() - self._oldest_event))
         self._stale_since = self._oldest_event = None
-        return False
+        return settled
 
     def progress(self) -> dict[Partition, int]:
         """Only what has been settled and written out, so that the group's lag is the whole of the delay."""
@@ -121,8 +125,10 @@ class Tracking(TableShard):
         self._stale_since = self._stale_since or now
         if self.position < self._catch_up_to:
             return False
-        quiet = not self.context.behind and now - self.context.last_taken >= _QUIET_SECONDS
-        return quiet or now - self._stale_since > _LONGEST_DEFERRAL_SECONDS
+        waited = now - self._stale_since
+        if self.context.behind:
+            return waited > _LONGEST_DEFERRAL_SECONDS
+        return now - self.context.last_taken >= _QUIET_SECONDS or waited > _STEADY_FEED_SECONDS
 
     async def _settle_some(self) -> bool:
         stale = self.book.stale()

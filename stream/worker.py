@@ -57,7 +57,7 @@ class Worker:
         """Until SIGTERM or SIGINT. Raises TrueupError if it must not go on."""
         settings = self._settings
         for number in (signal.SIGTERM, signal.SIGINT):
-            asyncio.get_running_loop().add_signal_handler(number, self._stop.set)
+            asyncio.get_running_loop().add_signal_handler(number, self._told_to_stop)
         async with AsyncExitStack() as stack:
             data_dir = stack.enter_context(_own_folder(settings.data_dir / settings.topics.group))
             if settings.web_port is not None:
@@ -70,6 +70,12 @@ class Worker:
         if self._error:
             raise self._error
         log.info("stopped")
+
+    def _told_to_stop(self) -> None:
+        if isinstance(self._error, FaustCrashed):
+            # Otherwise the process would start again.
+            self._error = None
+        self._stop.set()
 
     def _fail(self, error: BaseException) -> None:
         self._error = self._error or error

@@ -273,3 +273,12 @@ def test_a_bug_while_filing_an_event_leaves_only_its_resource_unbilled(monkeypat
     assert settled.statuses() == ["incomplete", "final"]
     assert {posting["resource"] for posting in settled.postings} == {"CT"}
     assert ["internal error" in each["reason"] for each in settled.rejected] == [True, True]
+
+
+def test_too_many_offers_leave_the_day_unbilled_whichever_was_refused(monkeypatch):
+    monkeypatch.setattr(index, "MAX_DOCUMENTS", 5)
+    events = [worked_example(), [offer(submitted=-900 - number, startup=number) for number in range(3)], close()]
+    for order in (events, events[::-1]):
+        settled = settle(order)
+        assert (settled.statuses(), len(settled.rejected), settled.postings) == (["incomplete"], 1, [])
+        assert "past the limit" in settled.statement()["missing"][0]

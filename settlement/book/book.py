@@ -43,15 +43,17 @@ class Book:
         pages = self.pages
         days = contents.days_touched(fact.content) if fact.content else None
         if days and not index.has_room(pages, fact, days):
+            # Which document is left out depends on the order of arrival, so these days cannot be billed.
+            self._mark_span(fact.owner, index.note_overflow(pages, fact, days))
             return f"resource: has more than {index.MAX_DOCUMENTS:,} offers, logs and instructions for the same days"
         replaced = only_entry(pages, fact[:3])[1:]
-        outcome = merge(pages, fact)
-        if outcome == "unchanged":
-            return None
         if days:
             index.list_document(pages, fact, days)
             for event_type, owner in prices_needed(fact):
                 pages.add_to(("users", owner, event_type), fact.owner)
+        outcome = merge(pages, fact)
+        if outcome == "unchanged":
+            return None
         for content in filter(None, [*replaced, fact.content]):
             self._mark_span(fact.owner, contents.days_touched(content))
         return conflict_reason(fact) if outcome == "conflict" else None
@@ -59,13 +61,14 @@ class Book:
     def _note_fault(self, fact: Fact, error: Exception) -> str:
         """Our own bug lost a valid event, and we cannot tell for which days. None may be billed until it is fixed."""
         reason = f"{fact.type}: could not be filed: internal error ({type(error).__name__}: {str(error)[:100]})"
-        self.pages.put(("fault", fact.owner, ""), reason)
+        unfiled = (self.pages.get(("fault", fact.owner, "")) or {"facts": []})["facts"]
+        self.pages.put(("fault", fact.owner, ""), {"reason": reason, "facts": [*unfiled, tuple(fact)]})
         self.mark(fact.owner, *self.calendar(fact.owner))
         return reason
 
     def fault(self, resource: str) -> str | None:
-        reason: str | None = self.pages.get(("fault", resource, ""))
-        return reason
+        fault = self.pages.get(("fault", resource, ""))
+        return str(fault["reason"]) if fault else None
 
     def _mark_span(self, resource: str, days: range) -> None:
         calendar = self.calendar(resource)
@@ -81,11 +84,13 @@ class Book:
             self._stale.setdefault(resource, set()).update(days)
 
     def mark_everything(self) -> None:
-        """For a restatement, which also follows a bug's fix."""
+        """For a restatement, which also follows a bug's fix: what could not be filed is tried again."""
         for resource in self.pages.get(("resources", "", "")) or ():
             self.mark(resource, *self.calendar(resource))
-            if self.fault(resource):
+            if fault := self.pages.get(("fault", resource, "")):
                 self.pages.put(("fault", resource, ""), None)
+                for fields in fault["facts"]:
+                    self.add(Fact._make(fields))
 
     def stale(self) -> dict[str, set[int]]:
         """The days to settle again, by resource. Whoever settles one removes it."""

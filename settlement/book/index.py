@@ -4,11 +4,14 @@ An index only grows: it lists the days that any revision of a document has touch
 it touches now.
 """
 
+from settlement.book.contents import LAST_DAY
 from settlement.book.layers import Fact
 from settlement.book.pages import PageKey, Pages
 
 # Keeps an index page, and the work of settling one day, bounded.
 MAX_DOCUMENTS = 2000
+# Listed, in place of a type, where a document was refused for want of room.
+OVERFLOW = "overflow"
 
 # A document of a few days is listed on each. A longer one is listed by season, so that a year's offer is cheap to file.
 _SHORT_DAYS = 8
@@ -16,8 +19,20 @@ _SEASON_DAYS = 64
 
 
 def has_room(pages: Pages, fact: Fact, days: range) -> bool:
+    # A resource event's key is a day, so their number has an end already.
+    if fact.type == "resource":
+        return True
     listings = (pages.get(key) or {} for key in _index_keys(fact, days))
     return all(len(listing) < MAX_DOCUMENTS or _name(fact) in listing for listing in listings)
+
+
+def note_overflow(pages: Pages, fact: Fact, days: range) -> range:
+    """Mark the full indexes. Returns the days that they may serve."""
+    for key in _index_keys(fact, days):
+        listing = pages.get(key) or {}
+        if len(listing) >= MAX_DOCUMENTS:
+            pages.put(key, listing | {f"{OVERFLOW} ": [0, LAST_DAY]})
+    return range(days.start - _SEASON_DAYS, days.stop + _SEASON_DAYS)
 
 
 def list_document(pages: Pages, fact: Fact, days: range) -> None:

@@ -10,7 +10,7 @@ from models.calendar import PER_HOUR, day_text, intervals_of
 from models.events import Resource
 from settlement.book import contents
 from settlement.book.filing import VOID
-from settlement.book.index import documents_on
+from settlement.book.index import MAX_DOCUMENTS, OVERFLOW, documents_on
 from settlement.book.layers import layer_name, read_layer
 from settlement.book.pages import PageKey, Pages
 from settlement.book.revisions import only_entry, read_entry
@@ -140,6 +140,9 @@ class _Reader:
     def _documents(self, keys: list[PageKey]) -> defaultdict[str, list[Any]]:
         found = defaultdict(list)
         for key in keys:
+            if key[0] == OVERFLOW:
+                refused = f"offers, logs and instructions past the limit of {MAX_DOCUMENTS:,}"
+                self.conflicts.append(Conflict(f"{refused} {span_text(self.intervals)}", 1, self.intervals))
             entry = only_entry(self.pages, key)
             today = [content for content in entry[1:] if content and self.day in contents.days_touched(content)]
             if today and len(entry) > 2:

@@ -115,7 +115,10 @@ def _state_before(book: Book, rulebook: Rulebook, resource: str, previous: int, 
         if not any(each.under_way(intervals_of(between).start) for each in (state.carry, *state.other_carries)):
             break
         read_version = partial(read_day, book.pages, resource, between)
-        _, state = settle_with_doubts(read_version(0), read_version, state, rulebook)
+        facts = read_version(0)
+        # A close or a rate bears only on its own day's statement, and this day has none.
+        facts.conflicts = [conflict for conflict in facts.conflicts if conflict.intervals]
+        _, state = settle_with_doubts(facts, read_version, state, rulebook)
     return state
 
 

@@ -1,15 +1,19 @@
 """The stream gives what replay gives, and gives it as the facts arrive."""
 
+import asyncio
 import random
 from base64 import b64decode
 
 import orjson
 import pytest
 from aiokafka import AIOKafkaProducer
+from aiokafka.admin import NewTopic
+from aiokafka.producer.message_accumulator import BatchBuilder
+from aiokafka.record.default_records import _DefaultRecordBatchBuilderPy
 
 from backoffice.simulation import simulate
 from stream.kafka import Outgoing, Partition
-from stream.topics import Layout, create_topics
+from stream.topics import Layout, create_topics, partitions_of
 from tests.logs import (
     Settled,
     as_lines,
@@ -142,7 +146,7 @@ def test_a_refused_record_is_kept_whole_and_can_be_mended(pipeline):
     headers = [("from", b"scada"), ("raw", b"\xff\x00")]
     bad_line = orjson.dumps({**read, "mw": "sixty"})
     offset = pipeline.append(topic, as_lines([close()])[0] + b"\n" + bad_line, headers=headers)
-    for value in (b"\xff\xfe junk", None, b"x" * 900_000):
+    for value in (b"\xff\xfe junk", None, b"x" * 800_000):
         pipeline.append(topic, value)
     pipeline.worker()
 
@@ -155,10 +159,55 @@ def test_a_refused_record_is_kept_whole_and_can_be_mended(pipeline):
     assert (refused["headers"][0]["value"], b64decode(refused["headers"][1]["value_base64"])) == ("scada", b"\xff\x00")
     assert b64decode(junk["original_base64"]) == b"\xff\xfe junk"
     assert "empty" in empty["reason"]
-    assert ("64 KiB" in huge["reason"], len(huge["original"])) == (True, 900_000)
+    assert ("64 KiB" in huge["reason"], len(huge["original"])) == (True, 800_000)
 
     pipeline.publish(refused["original"].replace('"sixty"', "60").encode())
     assert pipeline.assert_equals_replay().statuses() == ["final", "final"]
+
+
+def test_no_record_that_the_broker_accepts_stops_a_worker(kafka_pipeline):
+    pipeline, topic = kafka_pipeline, kafka_pipeline.topics.input("day_close")
+
+    class NotUtf8(str):
+        def encode(self, *_):
+            return b"tr\xe9ce"
+
+    async def send_odd_header(kafka):
+        batch = BatchBuilder(1000, 0)
+        batch._builder = _DefaultRecordBatchBuilderPy(2, 0, 0, -1, -1, 0, 1000)
+        batch.append(timestamp=None, key=None, value=as_lines([close()])[0], headers=[(NotUtf8(), b"1")])
+        await (await kafka.producer.send_batch(batch, topic, partition=0))
+
+    # Made by hand, with Kafka's own limit on a record's size.
+    pipeline.run(lambda kafka: kafka.admin.create_topics([NewTopic(pipeline.topics.rejected, 1, 1)]))
+    worker = pipeline.worker()
+    pipeline.publish(worked_example())
+    pipeline.results()
+    pipeline.run(send_odd_header)
+    pipeline.events.append(close())
+    pipeline.append(topic, b"\0" * 200_000)
+    pipeline.append(topic, b"oops\n" * 1500, headers=[("huge", b"\0" * 1_500_000)])
+    streamed = pipeline.assert_equals_replay()
+    assert (streamed.statuses(), len(streamed.rejected)) == (["final"], 1501)
+    assert streamed.rejected[0]["original_length"] == 200_000
+    assert "starting again" not in worker.log
+
+
+def test_credits_come_out_of_a_feed_that_never_pauses(pipeline):
+    pipeline.worker().wait_for_log("ready, with")
+
+    async def feed_until_settled(kafka):
+        counts = await kafka.partition_counts()
+        # At this pace the feed ends well before a worker that is behind would settle.
+        for revision in range(750):
+            (read,) = meter({"10:00": revision}, "10:05", revision=revision)
+            await kafka.append(Partition(pipeline.topics.input("meter"), 0), [Outgoing(None, orjson.dumps(read))])
+            if any((await kafka.reached(partitions_of(counts, [pipeline.topics.daily_credits]))).values()):
+                return True
+            await asyncio.sleep(0.02)
+        return False
+
+    assert pipeline.run(feed_until_settled)
 
 
 @pytest.mark.parametrize(
