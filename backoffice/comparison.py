@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
 
-from backoffice.replay import LogBook
+from backoffice.log_book import LogBook
 from backoffice.tables import Row, Sheet
 from models.errors import TrueupError
 from models.money import cents

@@ -18,8 +18,6 @@ from settlement.book.restating import Restated
 from settlement.interval_credits import as_lines
 from settlement.rulebook import Rulebook
 
-__all__ = ["LogBook", "jobs_for", "replay"]
-
 # Every process reads the whole log, so more than this gain little.
 _MOST_JOBS = 6
 _BYTES_A_JOB = 2 << 20

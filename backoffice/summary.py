@@ -73,6 +73,8 @@ def summarise(results: Results, from_files: bool = False) -> bool:
         warn(f"{counted(results.refused, 'event')} refused (all are in {REJECTED}):")
     for rejected in results.first_refusals:
         warn(f"  {rejected.place()}: {rejected.reason}")
+    if results.refused:
+        warn("Days are settled without a refused log, award or offer update, and may be final: mend it before billing.")
     return bool(incomplete or results.refused)
 
 

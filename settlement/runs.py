@@ -9,7 +9,7 @@ from models.calendar import INTERVAL_MINUTES, interval_from, interval_of, utc_te
 from models.events import DispatchLog
 from settlement.carry import ENERGY_LOGS, PJM_LOGS, Log, Run
 from settlement.day import Day, Window
-from settlement.gaps import MissingFact
+from settlement.gaps import MissingFact, span_text
 
 
 def place_logs(day: Day) -> list[Log]:
@@ -69,6 +69,11 @@ def build_runs(day: Day, logs: list[Log]) -> list[Log]:
                 waiting.append(log)
     _set_status(day)
     _find_block_startups(day)
+    for block in day.blocks:
+        if not day.facts.logs and any(window.online and window.status not in ENERGY_LOGS for window in block.windows):
+            day.warnings.append(
+                f"ran on an award with no dispatch log {span_text(block.intervals)}, so it is not made whole"
+            )
     return waiting
 
 

@@ -1,6 +1,21 @@
 """Corners of the rules: half cents, soak, and facts that are missing on an earlier day."""
 
-from tests.logs import at, awards, close, day, flat, log, meter, offer, prices, running, settle, unit, without
+from tests.logs import (
+    at,
+    awards,
+    basepoints,
+    close,
+    day,
+    flat,
+    log,
+    meter,
+    offer,
+    prices,
+    running,
+    settle,
+    unit,
+    without,
+)
 
 
 def test_an_exact_half_cent_made_of_thirds_rounds_away_from_zero():
@@ -92,3 +107,18 @@ def test_a_mitigation_with_no_cost_offer_draws_a_warning():
     warning = "no cost offer at 2025-06-10T14:00:00Z, so its mitigation is not applied"
     assert warning in settle(events).statement()["warnings"]
     assert warning not in settle([*events, offer(schedule="cost")]).statement()["warnings"]
+
+
+def test_running_on_an_award_with_no_log_draws_a_warning():
+    events = [
+        unit(),
+        offer(),
+        prices(20),
+        prices(25, "da"),
+        awards("10:00", "12:00", 60),
+        running("10:00", "12:00"),
+        close(),
+    ]
+    (warning,) = settle(events).statement()["warnings"]
+    assert "no dispatch log from 2025-06-10T14:00:00Z" in warning
+    assert settle([events, log("company", "10:00"), basepoints(60)]).statement()["warnings"] == []

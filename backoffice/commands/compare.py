@@ -38,8 +38,8 @@ def command(
     from backoffice.comparison import Comparison, headings, settle_under_each
     from backoffice.console import counted, progress_bar, say, warn
     from backoffice.inputs import input_bytes, read_inputs
+    from backoffice.log_book import LogBook
     from backoffice.refusals import Refusals
-    from backoffice.replay import LogBook
     from backoffice.rulebooks import load_rulebook
     from backoffice.scratch import Scratch
     from backoffice.tables import destination

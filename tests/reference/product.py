@@ -4,7 +4,7 @@ import json
 from contextlib import closing
 from functools import cache
 
-from backoffice.replay import LogBook
+from backoffice.log_book import LogBook
 from backoffice.rulebooks import load_rulebook
 from backoffice.scratch import Scratch
 from settlement.interval_credits import interval_credits
