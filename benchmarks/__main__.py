@@ -32,6 +32,7 @@ with tempfile.TemporaryDirectory(prefix="trueup-benchmark-") as scratch:
             if "catch-up" in parts:
                 streams.catch_up(address, folder, units, replay_seconds)
             if "live" in parts:
-                streams.live(address, folder, units)
+                for workers in (1, 2):
+                    streams.live(address, folder, units, workers)
             if "memory" in parts:
                 streams.memory_over_days(address, folder, max(1, units // 50))

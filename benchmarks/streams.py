@@ -74,7 +74,17 @@ def _quix(prefix: Prefix, events: int) -> None:
         report("Quix Streams", "not run: scripts/benchmark installs it")
         return
     script, state = Path(__file__).with_name("quix_sum.py"), prefix.folder / "quix"
-    command = [python, "-P", str(script), prefix.address, str(state), str(events), *prefix.topics.inputs]
+    command = [
+        python,
+        "-P",
+        "-W",
+        "ignore",
+        str(script),
+        prefix.address,
+        str(state),
+        str(events),
+        *prefix.topics.inputs,
+    ]
     seconds = float(subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True).stdout)
     report("Quix Streams, a sum per resource, a record an event", f"{events / seconds:,.0f} events/s")
 
@@ -102,7 +112,7 @@ def _report_sizes(what: str, sizes: dict[str, float]) -> None:
     report(what, ", ".join(f"{name} {size:.1f}" for name, size in sizes.items()))
 
 
-def live(address: str, folder: Path, units: int) -> None:
+def live(address: str, folder: Path, units: int, workers: int) -> None:
     """Five intervals from 22:00, one at a time, with a record for each event."""
     lines = simulated(folder, units, 1).read_bytes().splitlines()
     starts: dict[str, int] = {}
@@ -111,9 +121,10 @@ def live(address: str, folder: Path, units: int) -> None:
             starts.setdefault(event["start"], number)
     edges = list(starts.values())[22 * 12 :][:6]
     (folder / "so-far.jsonl").write_bytes(b"\n".join(lines[: edges[0]]))
-    with Prefix(address, folder, "live") as prefix:
+    with Prefix(address, folder, f"live{workers}") as prefix:
         prefix.publish(folder / "so-far.jsonl")
-        prefix.worker("0")
+        for number in range(workers):
+            prefix.worker(str(number))
         prefix.wait()
         before, delays, lasts = _sizes(prefix), [], []
         for start, end in pairwise(edges):
@@ -124,7 +135,7 @@ def live(address: str, folder: Path, units: int) -> None:
             delays += [moment - began for moment in written]
             lasts.append(max(written) - began)
         report(
-            f"live: {end - start:,} events until the last credit",
+            f"live, {workers} worker(s): {end - start:,} events until the last credit",
             f"median {median(lasts):.2f} s, worst {max(lasts):.2f} s",
         )
         report(
