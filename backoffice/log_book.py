@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from functools import lru_cache
+from itertools import count, repeat
 from zlib import crc32
 
 from backoffice.logs import Lines
 from backoffice.scratch import Scratch
 from models.events import EVENT_TYPES
 from models.outputs import Rejected
-from models.parsing import RefusedEvent, read_object
+from models.parsing import RefusedEvent, read_object, read_objects
 from settlement.book.book import Book
 from settlement.book.contents import LAST_DAY
 from settlement.book.filing import MARKET_WIDE, PRICES, fact_from
@@ -24,7 +25,10 @@ _DAYS_HELD = 1500
 # A closed day stays a little longer: the log may be about to end, or to correct it.
 _FACTS_AFTER_A_CLOSE = 20_000
 
-_OF_A_RESOURCE = EVENT_TYPES.keys() - PRICES - MARKET_WIDE
+# A tuple, commonest first: `type` can be anything, even a list, which a set could not be asked about.
+_OF_A_RESOURCE = ("meter", "basepoint", *sorted(EVENT_TYPES.keys() - PRICES - MARKET_WIDE - {"meter", "basepoint"}))
+# Few enough to stay in the processor's cache once parsed.
+_LINES_AT_ONCE = 200
 
 
 class LogBook(Book):
@@ -50,15 +54,17 @@ class LogBook(Book):
                 warned.add(warning)
                 warn(f"{file}, line {number}: {warning}")
 
-        for file, first_number, lines in logs:
-            for number, line in enumerate(lines, first_number):
-                if not line or line.isspace():
+        for file, first_number, lines in _in_small_batches(logs):
+            objects = read_objects(lines) or repeat(None)
+            for number, line, data in zip(count(first_number), lines, objects):
+                if data is None and (not line or line.isspace()):
                     continue
                 self.events += 1
                 reporter, fact = 0, None
                 try:
-                    data = read_object(line)
-                    if shares > 1 and str(data.get("type")) in _OF_A_RESOURCE:
+                    if data is None:
+                        data = read_object(line)
+                    if shares > 1 and data.get("type") in _OF_A_RESOURCE:
                         reporter = share_of(str(data.get("resource")))
                         if reporter != share:
                             continue
@@ -85,3 +91,9 @@ class LogBook(Book):
         self._save_at_event, self._days_held = self.events + _FACTS_HELD, 0
         self.stale()
         self._scratch.save_pages(self.pages.take_changes())
+
+
+def _in_small_batches(logs: Iterable[Lines]) -> Iterator[Lines]:
+    for file, first_number, lines in logs:
+        for start in range(0, len(lines), _LINES_AT_ONCE):
+            yield Lines(file, first_number + start, lines[start : start + _LINES_AT_ONCE])

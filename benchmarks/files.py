@@ -24,12 +24,14 @@ def replay_a_day(folder: Path, units: int) -> float:
     """Returns replay's time. Runs alternate with the baseline, so that both see the same machine."""
     log = simulated(folder, units, 1)
     loops, runs = [], []
-    for _ in range(3):
+    command = [TRUEUP, "replay", log, "--out", folder / "replayed"]
+    for _ in range(5):
         loops.append(orjson_seconds(log))
-        runs.append(measure([TRUEUP, "replay", log, "--out", folder / "replayed"]))
-    loop, seconds = median(loops), median(run.seconds for run in runs)
+        runs.append(seconds_to_run(command))
+    loops.append(orjson_seconds(log))
+    loop, seconds = median(loops), median(runs)
     report(f"orjson loop, {units:,} units, {len(log.read_bytes().splitlines()):,} events", f"{loop:.2f} s")
-    report("replay", f"{seconds:.2f} s, {seconds / loop:.1f} times; {max(run.peak_mb for run in runs):.0f} MB")
+    report("replay", f"{seconds:.2f} s, {seconds / loop:.1f} times; {measure(command).peak_mb:.0f} MB")
     alone = measure([TRUEUP, "replay", log, "--out", folder / "alone", "--jobs", 1])
     if filecmp.cmpfiles(folder / "replayed", folder / "alone", FILES, shallow=False)[0] != list(FILES):
         raise SystemExit("one process and several gave different files")

@@ -37,6 +37,15 @@ def read_object(line: bytes) -> dict[str, Any]:
     return data
 
 
+def read_objects(lines: list[bytes]) -> list[dict[str, Any]] | None:
+    """Many lines at once, which is quicker. None if any of them needs `read_object`."""
+    try:
+        objects = list(map(orjson.loads, lines)) if max(map(len, lines), default=0) <= MAX_LINE_BYTES else []
+    except orjson.JSONDecodeError:
+        return None
+    return objects if set(map(type, objects)) == {dict} else None
+
+
 def parse_event(data: dict[str, Any]) -> Event:
     """Validate one event. A void comes back as its type's key class."""
     event_type = data.get("type")
