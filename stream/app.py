@@ -51,6 +51,11 @@ class _RestoredByShards(Recovery):
 
 
 class _Tables(TableManager):
+    async def on_start(self) -> None:
+        """As Faust's, without its second's wait for late tables."""
+        await self._update_channels()
+        await self.recovery.start()
+
     @property
     def recovery(self) -> Recovery:
         if self._recovery is None:

@@ -34,7 +34,7 @@ class Envelope:
 
     def unpack(self) -> Iterator[tuple[Fact, list[Any]]]:
         for item in self.facts:
-            yield Fact._make(item[:7]), item
+            yield tuple.__new__(Fact, item[:7]), item
 
     def refusal(self, item: list[Any], reason: str) -> Rejected | None:
         if len(item) == 7:

@@ -4,6 +4,7 @@ import asyncio
 import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple
 from zlib import crc32
 
@@ -110,6 +111,7 @@ class Topics:
         return [Layout(name, 1, _FOREVER) for name in (self.rejected, self.rulebook)]
 
 
+@lru_cache(maxsize=1 << 15)
 def partition_of(name: str, partitions: int) -> int:
     """Where a resource or node lives. Stored state depends on this never changing."""
     return crc32(name.encode()) % partitions
