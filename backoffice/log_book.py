@@ -9,7 +9,7 @@ from backoffice.logs import Lines
 from backoffice.scratch import Scratch
 from models.events import EVENT_TYPES
 from models.outputs import Rejected
-from models.parsing import RefusedEvent, read_object, read_objects
+from models.parsing import RefusedEvent, SeenWarnings, read_object, read_objects
 from settlement.book.book import Book
 from settlement.book.contents import LAST_DAY
 from settlement.book.filing import MARKET_WIDE, PRICES, fact_from
@@ -45,13 +45,12 @@ class LogBook(Book):
         self, logs: Iterable[Lines], refuse: Callable[[Rejected], None], warn: Callable[[str], None]
     ) -> Iterator[Fact]:
         """File every line, pausing to yield each day_close."""
-        warned: set[str] = set()
+        warned = SeenWarnings()
         share, shares, add = self._share, self._shares, self.add
         share_of = lru_cache(maxsize=1 << 15)(lambda resource: crc32(resource.encode()) % shares)
 
         def warn_once(warning: str) -> None:
-            if warning not in warned and len(warned) < 100:
-                warned.add(warning)
+            if warned.is_new(warning):
                 warn(f"{file}, line {number}: {warning}")
 
         for file, first_number, lines in _in_small_batches(logs):

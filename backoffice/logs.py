@@ -42,13 +42,8 @@ def file_name(path: Path) -> str:
     return "standard input" if str(path) == "-" else str(path).encode(errors="replace").decode()
 
 
-def read_logs(paths: Sequence[Path], advance: Callable[[int], None] = lambda _: None) -> Iterator[Lines]:
-    """`-` is standard input. `advance` is told of the bytes read, for a progress bar."""
-    for path in paths:
-        yield from split_lines(file_name(path), content_of(path, advance))
-
-
 def content_of(path: Path, advance: Callable[[int], None]) -> Iterator[bytes]:
+    """`-` is standard input. `advance` is told of the bytes read, for a progress bar."""
     with ExitStack() as stack:
         file = sys.stdin.buffer if str(path) == "-" else stack.enter_context(path.open("rb"))
         yield from as_utf8(file, file_name(path), advance)

@@ -67,6 +67,19 @@ def misspelt_fields(data: dict[str, Any]) -> tuple[str, ...]:
     return _misspelt(data["type"], tuple(data)[:100])
 
 
+class SeenWarnings:
+    """A producer repeats its mistake on every line, so each warning is given once, and only so many in all."""
+
+    def __init__(self) -> None:
+        self._seen: set[str] = set()
+
+    def is_new(self, warning: str) -> bool:
+        if warning in self._seen or len(self._seen) >= 100:
+            return False
+        self._seen.add(warning)
+        return True
+
+
 def describe_error(detail: ErrorDetails) -> str:
     """One of pydantic's errors as `field: what is wrong`."""
     path = (f"[{part}]" if isinstance(part, int) else f".{part}" for part in detail["loc"] if str(part)[:1] != "<")

@@ -5,7 +5,7 @@ import logging
 from collections import Counter
 
 from models.outputs import Rejected
-from models.parsing import RefusedEvent
+from models.parsing import RefusedEvent, SeenWarnings
 from settlement.book.book import prices_needed
 from settlement.book.filing import MARKET_WIDE, PRICES, read_fact
 from settlement.book.layers import Fact
@@ -29,7 +29,7 @@ class Intake(Shard):
         super().__init__(context, source)
         self._by_resource = [Partition(context.topics.by_resource, number) for number in range(context.partitions)]
         self._by_node = [Partition(context.topics.by_node, number) for number in range(context.partitions)]
-        self._warned: set[str] = set()
+        self._warned = SeenWarnings()
 
     async def open(self) -> None:
         committed = await self.context.kafka.committed(self.context.topics.group, [self.source])
@@ -50,8 +50,7 @@ class Intake(Shard):
 
     async def _read(self, record: Record, outbox: Outbox, types: Counter[str]) -> None:
         def warn(warning: str) -> None:
-            if warning not in self._warned and len(self._warned) < 100:
-                self._warned.add(warning)
+            if self._warned.is_new(warning):
                 log.warning("%s, offset %d: %s", self.source, record.offset, warning)
 
         value = record.value or b""

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable
 
-from models.parsing import RefusedEvent
+from models.parsing import RefusedEvent, SeenWarnings
 from settlement.book.filing import read_fact
 from stream.kafka import Kafka, Outgoing, Partition, all_of
 from stream.topics import OTHER_TYPES, Topics, create_topics, partition_of
@@ -21,7 +21,7 @@ class Publisher:
         self._bad: list[Outgoing] = []
         self._held_bytes = 0
         self._places: dict[tuple[str, str], Partition] = {}
-        self._warned: set[str] = set()
+        self._warned = SeenWarnings()
         self.events = 0
         self.refusals = 0
         self.first_refusals: list[str] = []
@@ -34,8 +34,7 @@ class Publisher:
         """A bad line is sent too, with its file and line as headers, so that it is kept in `rejected`."""
 
         def warn_once(warning: str) -> None:
-            if warning not in self._warned and len(self._warned) < 100:
-                self._warned.add(warning)
+            if self._warned.is_new(warning):
                 self._warn(f"{file}, line {number}: {warning}")
 
         for number, line in enumerate(lines, first_number):

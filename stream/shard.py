@@ -66,9 +66,6 @@ class Shard(ABC):
             self.context.behind.add(self.source)
             self._woken.set()
 
-    def wake(self) -> None:
-        self._woken.set()
-
     def stop(self) -> None:
         """End after the piece of work in hand."""
         self._stopping = True

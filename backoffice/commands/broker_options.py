@@ -1,12 +1,11 @@
 """The options of every command that talks to a broker."""
 
-import inspect
-from collections.abc import Callable
-from functools import wraps
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
+
+from backoffice.commands.option_groups import option_group
 
 Prefix = Annotated[str, typer.Option(envvar="TRUEUP_PREFIX", help="Begins every topic's name.")]
 
@@ -33,17 +32,4 @@ def _connection(
     return Connection(broker, tls, tls_ca, tls_cert, tls_key, sasl_mechanism.upper(), sasl_username, sasl_password)
 
 
-def with_connection(command: Callable[..., None]) -> Callable[..., None]:
-    """Give a command these options in place of its `connection` parameter."""
-    shared = inspect.signature(_connection).parameters
-    own = [each for each in inspect.signature(command).parameters.values() if each.name != "connection"]
-
-    @wraps(command)
-    def connected(**options: Any) -> None:
-        command(connection=_connection(**{name: options.pop(name) for name in shared}), **options)
-
-    broker, *security = shared.values()
-    parameters = [each.replace(kind=inspect.Parameter.KEYWORD_ONLY) for each in (broker, *own, *security)]
-    connected.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-    connected.__annotations__ = {each.name: each.annotation for each in parameters}
-    return connected
+with_connection = option_group("connection", _connection)

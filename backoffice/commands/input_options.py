@@ -1,13 +1,11 @@
 """The options of every command that takes logs, tables and folders."""
 
-import inspect
-from collections.abc import Callable
-from functools import wraps
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
+from backoffice.commands.option_groups import option_group
 from models.errors import TrueupError
 
 
@@ -48,16 +46,4 @@ def _input_options(
     return Options(rt_minutes, verified, day_first, pnodes, event_type, mapping, logs_from_awards, close_days)
 
 
-def with_input_options(command: Callable[..., None]) -> Callable[..., None]:
-    """Give a command these options in place of its `options` parameter."""
-    shared = inspect.signature(_input_options).parameters
-    own = [each for each in inspect.signature(command).parameters.values() if each.name != "options"]
-
-    @wraps(command)
-    def reading(**given: Any) -> None:
-        command(options=_input_options(**{name: given.pop(name) for name in shared}), **given)
-
-    parameters = [each.replace(kind=inspect.Parameter.KEYWORD_ONLY) for each in (*own, *shared.values())]
-    reading.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-    reading.__annotations__ = {each.name: each.annotation for each in parameters}
-    return reading
+with_input_options = option_group("options", _input_options)

@@ -1,0 +1,30 @@
+"""Options that several commands share, and that reach each of them as one object."""
+
+import inspect
+from collections.abc import Callable
+from functools import wraps
+from typing import Any
+
+Command = Callable[..., None]
+
+
+def option_group(parameter: str, build: Callable[..., object]) -> Callable[[Command], Command]:
+    """A decorator that gives a command `build`'s options in place of `parameter`, which gets what `build` returns."""
+    shared = inspect.signature(build).parameters
+    required = [each for each in shared.values() if each.default is each.empty]
+    optional = [each for each in shared.values() if each.default is not each.empty]
+
+    def decorate(command: Command) -> Command:
+        own = [each for each in inspect.signature(command).parameters.values() if each.name != parameter]
+
+        @wraps(command)
+        def grouped(**given: Any) -> None:
+            built = build(**{name: given.pop(name) for name in shared})
+            command(**given, **{parameter: built})
+
+        parameters = [each.replace(kind=inspect.Parameter.KEYWORD_ONLY) for each in (*required, *own, *optional)]
+        grouped.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+        grouped.__annotations__ = {each.name: each.annotation for each in parameters}
+        return grouped
+
+    return decorate
