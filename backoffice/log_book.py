@@ -12,8 +12,8 @@ from models.outputs import Rejected
 from models.parsing import RefusedEvent, SeenWarnings, read_object, read_objects
 from settlement.book.book import Book
 from settlement.book.contents import LAST_DAY
+from settlement.book.fact import Fact
 from settlement.book.filing import MARKET_WIDE, PRICES, fact_from
-from settlement.book.layers import Fact
 from settlement.book.pages import Pages
 from settlement.book.quick_filing import quick_fact
 from settlement.book.restating import Restated, restate

@@ -13,16 +13,16 @@ from settlement.credits import CREDITS
 from settlement.credits.deviations import settle_deviations
 from settlement.credits.make_whole import settle_segments
 from settlement.day import Day
-from settlement.eligibility import find_owners, form_segments
-from settlement.extensions import find_stand_ins
 from settlement.facts import DayFacts
-from settlement.offers import OfferBook, choose_committed_offers, choose_final_offers
-from settlement.review_flags import flag_offers
 from settlement.rulebook import Rulebook, whole_intervals
-from settlement.runs import build_runs, in_order, place_logs, runs_to_carry
-from settlement.soak import find_soaking
-from settlement.startups import book_startups
-from settlement.tracking import track
+from settlement.rules.eligibility import find_owners, form_segments
+from settlement.rules.extension_markup import find_stand_ins
+from settlement.rules.offers import OfferBook, choose_committed_offers, choose_final_offers
+from settlement.rules.review_flags import flag_offers
+from settlement.rules.runs import build_runs, in_order, place_logs, runs_to_carry
+from settlement.rules.soak import find_soaking
+from settlement.rules.startups import book_startups
+from settlement.rules.tracking import track
 
 # A statement is one Kafka record, so its lists have an end.
 MAX_NOTES = 200

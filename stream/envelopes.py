@@ -9,7 +9,7 @@ from typing import Any
 import orjson
 
 from models.outputs import Rejected
-from settlement.book.layers import Fact
+from settlement.book.fact import Fact
 from stream.context import Context
 from stream.formats import FORMAT, check_format
 from stream.kafka import Outgoing, Partition, Record, all_of

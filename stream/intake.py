@@ -7,8 +7,8 @@ from collections import Counter
 from models.outputs import Rejected
 from models.parsing import RefusedEvent, SeenWarnings
 from settlement.book.book import prices_needed
+from settlement.book.fact import Fact
 from settlement.book.filing import MARKET_WIDE, PRICES, read_fact
-from settlement.book.layers import Fact
 from stream.context import Context
 from stream.envelopes import Outbox
 from stream.kafka import Partition, Record

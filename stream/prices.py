@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 import orjson
 
-from settlement.book.layers import Fact
+from settlement.book.fact import Fact
 from settlement.book.revisions import conflict_reason, merge, read_entry
 from stream.envelopes import Outbox, open_envelope
 from stream.kafka import Partition, Record

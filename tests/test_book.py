@@ -2,7 +2,7 @@
 
 import pytest
 
-from settlement.book import doubts, index
+from settlement.book import conflicts, index
 from tests.logs import (
     at,
     awards,
@@ -245,14 +245,14 @@ def test_a_run_outlasts_days_without_a_statement(gap):
 
 
 def test_a_fault_in_the_core_on_one_resource_stops_no_other(monkeypatch):
-    settle_day = doubts.settle_day
+    settle_day = conflicts.settle_day
 
     def faulty(facts, *others):
         if facts.resource == "A" and facts.logs:
             raise ZeroDivisionError("a fault")
         return settle_day(facts, *others)
 
-    monkeypatch.setattr(doubts, "settle_day", faulty)
+    monkeypatch.setattr(conflicts, "settle_day", faulty)
     settled = settle([worked_example("A"), meter({"24:00": 0}, "48:00", resource="A"), EXAMPLE, close(), close(1)])
     assert settled.statuses() == ["incomplete", "incomplete", "final"]
     assert "2025-06-10 could not be settled: internal error" in settled.statement(1, "A")["missing"][0]

@@ -10,8 +10,8 @@ from models.calendar import intervals_of
 from models.events import content_fields
 from models.parsing import parse_line, read_object
 from settlement.book import contents
+from settlement.book.fact import Fact, read_layer
 from settlement.book.filing import DOCUMENTS, MARKET_WIDE, PRICES
-from settlement.book.layers import Fact, read_layer
 from settlement.day import Window
 
 _DOCUMENT_FIELDS = {

@@ -3,10 +3,10 @@
 from backoffice.explaining.page import figure, usd
 from backoffice.explaining.story import Story, stretches
 from models.events import StartupCosts
-from settlement.composite import composite_offer
 from settlement.credits.instructions import instruction_credits
 from settlement.curves import OfferCurve
 from settlement.day import Window
+from settlement.rules.composite import composite_offer
 
 # The events do not mark a unit as fast-start. This only decides whether the composite offer is shown.
 _FAST_START_MINUTES = 60

@@ -4,8 +4,8 @@ from bisect import bisect_left
 
 from models.events import Resource
 from settlement.book import contents, index
+from settlement.book.fact import Fact
 from settlement.book.filing import DOCUMENTS, MARKET_WIDE, PRICES
-from settlement.book.layers import Fact
 from settlement.book.pages import PageKey, Pages
 from settlement.book.revisions import conflict_reason, merge, only_entry
 

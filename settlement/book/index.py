@@ -5,7 +5,7 @@ it touches now.
 """
 
 from settlement.book.contents import LAST_DAY
-from settlement.book.layers import Fact
+from settlement.book.fact import Fact
 from settlement.book.pages import PageKey, Pages
 
 # Keeps an index page, and the work of settling one day, bounded.

@@ -10,7 +10,7 @@ from typing import Any
 
 from models.calendar import on_grid
 from models.fields import MAX_MW, MAX_PRICE, MAX_REVISION, read_name, read_time
-from settlement.book.layers import Fact, day_and_slot, layer_name
+from settlement.book.fact import Fact, day_and_slot, layer_name
 
 _SERIES_FIELDS = {"type", "start", "minutes", "revision"}
 _QUANTITY_FIELDS = frozenset({*_SERIES_FIELDS, "resource", "mw"})

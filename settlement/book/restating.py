@@ -13,9 +13,9 @@ from models.calendar import day_text, intervals_of
 from models.money import KILOWATT, ZERO, cents, rounded
 from models.outputs import DailyCredit
 from settlement.book.book import GAP_DAYS, Book
+from settlement.book.conflicts import DayState, settle_with_doubts
 from settlement.book.contents import LAST_DAY
-from settlement.book.doubts import DayState, settle_with_doubts
-from settlement.book.reading import may_have_statement, read_day
+from settlement.book.read_day import may_have_statement, read_day
 from settlement.day import Day
 from settlement.facts import DayFacts
 from settlement.interval_credits import interval_credits

@@ -2,8 +2,8 @@
 
 from typing import Any, Literal
 
+from settlement.book.fact import Fact
 from settlement.book.filing import VOID
-from settlement.book.layers import Fact
 from settlement.book.pages import PageKey, Pages
 
 # Of a conflict's contents, this many are kept.

@@ -9,7 +9,7 @@ from settlement.carry import PJM_LOGS
 from settlement.day import Block, Day, Window
 from settlement.gaps import MissingFact
 from settlement.rounding import cents_from_hourly
-from settlement.runs import place_logs
+from settlement.rules.runs import place_logs
 
 
 class NotCalled(NamedTuple):

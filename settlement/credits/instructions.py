@@ -12,8 +12,8 @@ from settlement.carry import ENERGY_LOGS
 from settlement.curves import OfferCurve
 from settlement.day import Day, Window
 from settlement.gaps import MissingFact
-from settlement.offers import OfferBook
 from settlement.rounding import cents_from_hourly
+from settlement.rules.offers import OfferBook
 
 
 class Instructed(NamedTuple):

@@ -9,9 +9,9 @@ from typing import Any
 from models.calendar import PER_HOUR, day_text, intervals_of
 from models.events import Resource
 from settlement.book import contents
+from settlement.book.fact import layer_name, read_layer
 from settlement.book.filing import VOID
 from settlement.book.index import MAX_DOCUMENTS, OVERFLOW, documents_on
-from settlement.book.layers import layer_name, read_layer
 from settlement.book.pages import PageKey, Pages
 from settlement.book.revisions import only_entry, read_entry
 from settlement.facts import Conflict, DayFacts

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from models.calendar import PER_HOUR, intervals_of
-from settlement.book.reading import WITHOUT_CONFLICTING_PRICES
+from settlement.book.read_day import WITHOUT_CONFLICTING_PRICES
 from settlement.carry import Carry
 from settlement.facts import Conflict, DayFacts
 from settlement.rulebook import Rulebook

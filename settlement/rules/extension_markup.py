@@ -7,7 +7,7 @@ from models.calendar import PER_HOUR
 from settlement.curves import OfferCurve
 from settlement.day import Day, Window
 from settlement.gaps import MissingFact
-from settlement.offers import OfferBook
+from settlement.rules.offers import OfferBook
 
 
 def find_stand_ins(day: Day, offers: OfferBook) -> None:

@@ -8,7 +8,7 @@ from models.money import decimal_text
 from settlement.curves import Curve
 from settlement.day import Day
 from settlement.gaps import span_text, spans
-from settlement.offers import OfferBook
+from settlement.rules.offers import OfferBook
 
 
 def flag_offers(day: Day, offers: OfferBook) -> tuple[Pairs, bool] | None:

@@ -4,9 +4,9 @@ from dataclasses import dataclass, field
 
 from settlement.carry import PJM_LOGS, Log, Run
 from settlement.day import Day, Segment, Window
-from settlement.ramping import ramp_down, ramp_up
 from settlement.rulebook import whole_intervals
-from settlement.runs import stretches
+from settlement.rules.ramping import ramp_down, ramp_up
+from settlement.rules.runs import stretches
 
 _WHY_UNCLAIMED = {
     None: "no_run",
