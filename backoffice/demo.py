@@ -19,12 +19,12 @@ from backoffice.simulation import simulate
 from models.calendar import eastern_text
 from models.errors import TrueupError
 from models.fields import read_time
-from stream.embedded import child_process, embedded_broker
-from stream.kafka import Kafka
-from stream.outputs import OutputReader
-from stream.progress import wait_for_workers
-from stream.publishing import Publisher
-from stream.topics import Topics
+from stream.broker.client import Kafka
+from stream.broker.embedded import child_process, embedded_broker
+from stream.clients.outputs import OutputReader
+from stream.clients.progress import wait_for_workers
+from stream.clients.publishing import Publisher
+from stream.wire.topics import Topics
 
 UNITS = 8
 SEED = 1

@@ -5,9 +5,9 @@ from pydantic import ValidationError
 from backoffice.results import DAILY, INTERVALS, Results
 from models.errors import TrueupError
 from models.outputs import Rejected
-from stream.kafka import Kafka
-from stream.outputs import OutputReader, resource_and_time
-from stream.topics import Topics
+from stream.broker.client import Kafka
+from stream.clients.outputs import OutputReader, resource_and_time
+from stream.wire.topics import Topics
 
 
 async def export(kafka: Kafka, topics: Topics, results: Results) -> None:

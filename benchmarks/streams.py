@@ -16,8 +16,8 @@ from aiokafka import AIOKafkaConsumer
 from backoffice.results import DAILY, INTERVALS
 from benchmarks.cluster import Prefix
 from benchmarks.measuring import TRUEUP, report, resident_mb, seconds_to_run, simulated
-from stream.kafka import Kafka, Partition
-from stream.topics import partitions_of
+from stream.broker.client import Kafka, Partition
+from stream.wire.topics import partitions_of
 
 
 def catch_up(address: str, folder: Path, units: int, replay_seconds: float) -> None:

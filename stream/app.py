@@ -17,16 +17,16 @@ from faust.tables.recovery import Recovery
 from mode.utils.queues import FlowControlEvent, ThrowableQueue
 from rocksdict import Rdict
 
-from stream.batches import Batches
-from stream.connection import Connection
-from stream.context import Context
-from stream.intake import Intake
-from stream.kafka import TIMEOUT_SECONDS, Partition, Record
-from stream.prices import PriceJoin
-from stream.settling import Handover, settle
-from stream.shard import Shard
-from stream.table_shard import TableShard
-from stream.tracking import Tracking
+from stream.agents.intake import Intake
+from stream.agents.prices import PriceJoin
+from stream.agents.settling import Handover, settle
+from stream.agents.tracking import Tracking
+from stream.broker.batches import Batches
+from stream.broker.client import TIMEOUT_SECONDS, Partition, Record
+from stream.broker.connection import Connection
+from stream.state.context import Context
+from stream.state.shard import Shard
+from stream.state.table_shard import TableShard
 
 # For each partition of each table. Faust's defaults would allow gigabytes.
 _ROCKSDB = {

@@ -12,15 +12,15 @@ from rocksdict import Options, Rdict
 
 from models.errors import TrueupError
 from settlement.rulebook import Rulebook
+from stream.agents.tracking import Tracking
 from stream.app import SettlementApp
-from stream.connection import Connection
-from stream.context import Context
-from stream.kafka import BROKER_ERRORS, BrokerAway, Partition, connect, describe
-from stream.metrics import Metrics
-from stream.rules_in_force import agree_on_rules
-from stream.topics import Topics, create_worker_topics
-from stream.tracking import Tracking
-from stream.web import serve, status_pages
+from stream.broker.client import BROKER_ERRORS, BrokerAway, Partition, connect, describe
+from stream.broker.connection import Connection
+from stream.monitoring.metrics import Metrics
+from stream.monitoring.web import serve, status_pages
+from stream.state.context import Context
+from stream.state.rules_in_force import agree_on_rules
+from stream.wire.topics import Topics, create_worker_topics
 
 log = logging.getLogger("trueup")
 

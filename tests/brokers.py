@@ -14,7 +14,7 @@ from aiokafka.admin.config_resource import ConfigResource, ConfigResourceType
 from aiokafka.errors import KafkaConnectionError
 
 from models.errors import TrueupError
-from stream.embedded import HOST, child_process, embedded_broker, free_port, wait_for_broker
+from stream.broker.embedded import HOST, child_process, embedded_broker, free_port, wait_for_broker
 
 ROOT = Path(__file__).resolve().parent.parent
 

@@ -14,7 +14,7 @@ from aiokafka import AIOKafkaConsumer, AIOKafkaProducer
 from aiokafka.admin import NewTopic
 
 from models.errors import TrueupError
-from stream.embedded import HOST, child_process, embedded_broker, embedded_broker_process, free_port
+from stream.broker.embedded import HOST, child_process, embedded_broker, embedded_broker_process, free_port
 from tests.brokers import ROOT, KafkaNode, admin_client, first_broker, is_apache_kafka, need_kafka_script
 
 linux_only = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's /proc and parent-death signal")

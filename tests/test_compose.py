@@ -7,7 +7,7 @@ import re
 from aiokafka import AIOKafkaProducer
 from aiokafka.admin import NewTopic
 
-from stream.embedded import HOST, free_port
+from stream.broker.embedded import HOST, free_port
 from tests.brokers import ROOT, KafkaNode, admin_client, compose_services, need_kafka_script
 
 SERVICES = compose_services()

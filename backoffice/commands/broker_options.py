@@ -27,7 +27,7 @@ def _connection(
         str | None, _option("sasl-password", "Prefer the variable: other users can see a command line.")
     ] = None,
 ) -> Any:
-    from stream.connection import Connection
+    from stream.broker.connection import Connection
 
     return Connection(broker, tls, tls_ca, tls_cert, tls_key, sasl_mechanism.upper(), sasl_username, sasl_password)
 

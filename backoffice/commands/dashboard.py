@@ -5,7 +5,7 @@ import typer
 from backoffice.commands.broker_options import Prefix, with_connection
 
 if TYPE_CHECKING:
-    from stream.connection import Connection
+    from stream.broker.connection import Connection
 
 
 @with_connection
@@ -24,7 +24,7 @@ def command(
     from backoffice.console import say, warn
     from backoffice.pages.dashboard import dashboard
     from models.errors import TrueupError
-    from stream.topics import Topics
+    from stream.wire.topics import Topics
 
     # An empty address, as from a variable that is not set, would mean every interface.
     if not host.strip():

@@ -21,9 +21,9 @@ def command(
     from backoffice.pages.dashboard import dashboard
     from backoffice.pages.report import write_report
     from backoffice.results import Results
-    from stream.connection import Connection
-    from stream.kafka import Kafka, run
-    from stream.topics import Topics
+    from stream.broker.client import Kafka, run
+    from stream.broker.connection import Connection
+    from stream.wire.topics import Topics
 
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     topics = Topics()

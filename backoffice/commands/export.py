@@ -6,7 +6,7 @@ from backoffice.commands.broker_options import Prefix, with_connection
 from backoffice.commands.options import OutFolder, ResultFormats
 
 if TYPE_CHECKING:
-    from stream.connection import Connection
+    from stream.broker.connection import Connection
 
 
 @with_connection
@@ -24,9 +24,9 @@ def command(
     from backoffice.export import export
     from backoffice.results import Results
     from backoffice.summary import summarise
-    from stream.kafka import Kafka, run
-    from stream.progress import wait_for_workers
-    from stream.topics import Topics
+    from stream.broker.client import Kafka, run
+    from stream.clients.progress import wait_for_workers
+    from stream.wire.topics import Topics
 
     topics = Topics(prefix)
 

@@ -8,7 +8,7 @@ from backoffice.commands.options import Logs
 
 if TYPE_CHECKING:
     from backoffice.inputs import Options
-    from stream.connection import Connection
+    from stream.broker.connection import Connection
 
 _SHOWN = 20
 
@@ -20,9 +20,9 @@ def command(connection: "Connection", options: "Options", files: Logs, prefix: P
     from backoffice.console import counted, progress_bar, say, warn
     from backoffice.inputs import input_bytes, read_inputs
     from models.outputs import Rejected
-    from stream.kafka import Kafka, run
-    from stream.publishing import Publisher
-    from stream.topics import Topics
+    from stream.broker.client import Kafka, run
+    from stream.clients.publishing import Publisher
+    from stream.wire.topics import Topics
 
     topics, size = Topics(prefix), input_bytes(files)
     bad_rows = 0

@@ -7,7 +7,7 @@ from backoffice.commands.broker_options import Prefix, with_connection
 from backoffice.commands.options import Rules
 
 if TYPE_CHECKING:
-    from stream.connection import Connection
+    from stream.broker.connection import Connection
 
 
 @with_connection
@@ -36,9 +36,9 @@ def command(
 ) -> None:
     """Run one stream worker. Run several to scale out."""
     from backoffice.rulebooks import load_rulebook
-    from stream.logging_setup import set_up_logging
+    from stream.monitoring.logging_setup import set_up_logging
     from stream.process import run_process
-    from stream.topics import Topics
+    from stream.wire.topics import Topics
     from stream.worker import WorkerSettings
 
     settings = WorkerSettings(

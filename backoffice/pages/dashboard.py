@@ -15,9 +15,9 @@ from aiohttp.typedefs import Handler, Middleware
 from backoffice.pages.follower import Follower
 from backoffice.pages.page import chart_library, dashboard_page
 from backoffice.pages.views import day_view, fleet_view
-from stream.connection import Connection
-from stream.topics import Topics
-from stream.web import serve
+from stream.broker.connection import Connection
+from stream.monitoring.web import serve
+from stream.wire.topics import Topics
 
 _HEADERS = {
     "Cache-Control": "no-store",

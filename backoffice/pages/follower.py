@@ -13,10 +13,10 @@ from backoffice.pages.store import Output, Store
 from models.calendar import eastern_text
 from models.fields import read_time
 from models.outputs import DailyCredit, IntervalCredit, Posting, Rejected
-from stream.connection import Connection
-from stream.kafka import BROKER_ERRORS, BrokerAway, Kafka, Record, connect, describe
-from stream.outputs import OutputReader, resource_and_time
-from stream.topics import Topics
+from stream.broker.client import BROKER_ERRORS, BrokerAway, Kafka, Record, connect, describe
+from stream.broker.connection import Connection
+from stream.clients.outputs import OutputReader, resource_and_time
+from stream.wire.topics import Topics
 
 State = Literal["waiting", "reading", "live", "lost"]
 

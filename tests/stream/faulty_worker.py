@@ -14,13 +14,13 @@ from pathlib import Path
 
 from backoffice.cli import main
 from settlement import settle
-from stream import settling
+from stream.agents import settling
+from stream.agents.intake import Intake
+from stream.agents.prices import PriceJoin
+from stream.agents.tracking import Tracking
 from stream.app import SettlementApp
-from stream.changelog import Changelog
-from stream.intake import Intake
-from stream.kafka import Kafka
-from stream.prices import PriceJoin
-from stream.tracking import Tracking
+from stream.broker.client import Kafka
+from stream.state.changelog import Changelog
 
 step = ContextVar("step", default="")
 writes = 0

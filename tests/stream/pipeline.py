@@ -15,12 +15,12 @@ from pathlib import Path
 
 from backoffice.export import export
 from backoffice.results import Results
-from stream.connection import Connection
-from stream.embedded import child_process
-from stream.kafka import Outgoing, Partition, run
-from stream.progress import wait_for_workers
-from stream.publishing import Publisher
-from stream.topics import Topics
+from stream.broker.client import Outgoing, Partition, run
+from stream.broker.connection import Connection
+from stream.broker.embedded import child_process
+from stream.clients.progress import wait_for_workers
+from stream.clients.publishing import Publisher
+from stream.wire.topics import Topics
 from tests.brokers import ROOT
 from tests.logs import Settled, as_lines, settle
 

@@ -5,7 +5,7 @@ import re
 import sys
 from contextlib import contextmanager
 
-from stream.embedded import child_process
+from stream.broker.embedded import child_process
 from tests.brokers import ROOT
 from tests.stream.pipeline import until
 

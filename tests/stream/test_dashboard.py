@@ -7,9 +7,9 @@ from urllib.parse import urlencode, urlsplit
 import orjson
 from playwright.sync_api import expect
 
-from stream.embedded import embedded_broker, free_port
-from stream.kafka import Outgoing, Partition
-from stream.topics import create_worker_topics, partition_of
+from stream.broker.client import Outgoing, Partition
+from stream.broker.embedded import embedded_broker, free_port
+from stream.wire.topics import create_worker_topics, partition_of
 from tests.browser import beside_browser, browser_page, chart_range, open_day, plotted, rows
 from tests.logs import DAY, close, meter, settle, worked_example
 from tests.stream.pipeline import PATIENCE, Pipeline, get, until

@@ -11,7 +11,7 @@ from aiokafka.admin import RecordsToDelete
 from aiokafka.admin.config_resource import ConfigResource, ConfigResourceType
 from prometheus_client.parser import text_string_to_metric_families
 
-from stream.topics import Layout, create_topics
+from stream.wire.topics import Layout, create_topics
 from tests.logs import close, log, meter, offer, settle, without, worked_example
 from tests.stream.pipeline import billed, get, until
 

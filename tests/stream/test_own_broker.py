@@ -5,8 +5,8 @@ import re
 import pytest
 import trustme
 
-from stream.embedded import free_port
-from stream.topics import Layout, create_topics
+from stream.broker.embedded import free_port
+from stream.wire.topics import Layout, create_topics
 from tests.brokers import KafkaNode, need_kafka_script
 from tests.logs import close, meter, worked_example, write_log
 from tests.stream.pipeline import Pipeline, get, until

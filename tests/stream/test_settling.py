@@ -12,8 +12,8 @@ from aiokafka.producer.message_accumulator import BatchBuilder
 from aiokafka.record.default_records import _DefaultRecordBatchBuilderPy
 
 from backoffice.simulation import simulate
-from stream.kafka import Outgoing, Partition
-from stream.topics import Layout, create_topics, partitions_of
+from stream.broker.client import Outgoing, Partition
+from stream.wire.topics import Layout, create_topics, partitions_of
 from tests.logs import (
     Settled,
     as_lines,

@@ -13,9 +13,9 @@ from pathlib import Path
 import orjson
 import pytest
 
-from stream.formats import FORMAT
-from stream.kafka import Outgoing, Partition
-from stream.topics import create_worker_topics
+from stream.broker.client import Outgoing, Partition
+from stream.wire.formats import FORMAT
+from stream.wire.topics import create_worker_topics
 from tests.logs import at, awards, close, instruction, log, meter, offer, prices, series, unit
 from tests.stream.pipeline import Pipeline
 

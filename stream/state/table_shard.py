@@ -6,10 +6,10 @@ import orjson
 from rocksdict import Rdict
 
 from settlement.book.pages import Pages
-from stream.changelog import Changelog, Disturbed
-from stream.context import Context
-from stream.kafka import Partition
-from stream.shard import Shard
+from stream.broker.client import Partition
+from stream.state.changelog import Changelog, Disturbed
+from stream.state.context import Context
+from stream.state.shard import Shard
 
 CHECKPOINT = b"checkpoint"
 

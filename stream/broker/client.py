@@ -16,8 +16,8 @@ from aiokafka.producer.message_accumulator import BatchBuilder
 from aiokafka.protocol.fetch import FetchRequest
 
 from models.errors import TrueupError
-from stream.batches import Batches
-from stream.connection import Connection
+from stream.broker.batches import Batches
+from stream.broker.connection import Connection
 
 # What the topics are created to allow. Our own records stay under Kafka's default of 1 MB.
 MAX_RECORD_BYTES = 8 << 20

@@ -9,12 +9,12 @@ from models.parsing import RefusedEvent, SeenWarnings
 from settlement.book.book import prices_needed
 from settlement.book.fact import Fact
 from settlement.book.filing import MARKET_WIDE, PRICES, read_fact
-from stream.context import Context
-from stream.envelopes import Outbox
-from stream.kafka import Partition, Record
-from stream.refusals import kept_headers
-from stream.shard import Shard
-from stream.topics import partition_of
+from stream.broker.client import Partition, Record
+from stream.state.context import Context
+from stream.state.shard import Shard
+from stream.wire.envelopes import Outbox
+from stream.wire.refusals import kept_headers
+from stream.wire.topics import partition_of
 
 log = logging.getLogger("trueup")
 

@@ -3,8 +3,8 @@
 import logging
 
 from models.outputs import Rejected
-from stream.context import Context
-from stream.kafka import Headers, Outgoing
+from stream.broker.client import Headers, Outgoing
+from stream.state.context import Context
 
 log = logging.getLogger("trueup")
 

@@ -12,7 +12,7 @@ from models.fields import read_time
 from settlement.book.pages import Pages
 from settlement.book.restating import Restated
 from settlement.interval_credits import as_lines
-from stream.kafka import Outgoing
+from stream.broker.client import Outgoing
 
 _UNKNOWN = "?"
 

@@ -7,10 +7,10 @@ import orjson
 
 from models.errors import TrueupError
 from settlement.rulebook import Rulebook
-from stream.envelopes import Envelope, sealed
-from stream.formats import FORMAT, check_format
-from stream.kafka import Kafka, Outgoing, Partition
-from stream.topics import Topics
+from stream.broker.client import Kafka, Outgoing, Partition
+from stream.wire.envelopes import Envelope, sealed
+from stream.wire.formats import FORMAT, check_format
+from stream.wire.topics import Topics
 
 
 class InForce(NamedTuple):

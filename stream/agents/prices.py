@@ -9,9 +9,9 @@ import orjson
 
 from settlement.book.fact import Fact
 from settlement.book.revisions import conflict_reason, merge, read_entry
-from stream.envelopes import Outbox, open_envelope
-from stream.kafka import Partition, Record
-from stream.table_shard import CHECKPOINT, TableShard
+from stream.broker.client import Partition, Record
+from stream.state.table_shard import CHECKPOINT, TableShard
+from stream.wire.envelopes import Outbox, open_envelope
 
 _DAYS_A_SEND = 30
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 from settlement.book.ledger import post
 from settlement.book.pages import Pages
 from settlement.book.restating import Restated
-from stream.context import Context
-from stream.kafka import Outgoing, Partition, all_of
-from stream.windows import update_windows
+from stream.broker.client import Outgoing, Partition, all_of
+from stream.state.context import Context
+from stream.state.windows import update_windows
 
 
 @dataclass(eq=False)

@@ -4,9 +4,9 @@ import asyncio
 from dataclasses import dataclass, field
 
 from settlement.rulebook import Rulebook
-from stream.kafka import Kafka, Partition
-from stream.metrics import Metrics
-from stream.topics import Topics
+from stream.broker.client import Kafka, Partition
+from stream.monitoring.metrics import Metrics
+from stream.wire.topics import Topics
 
 
 @dataclass

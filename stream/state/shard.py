@@ -14,9 +14,9 @@ from contextlib import suppress
 from aiokafka import errors
 
 from models.errors import TrueupError
-from stream.changelog import Disturbed
-from stream.context import Context
-from stream.kafka import BROKER_ERRORS, Partition, Record, describe
+from stream.broker.client import BROKER_ERRORS, Partition, Record, describe
+from stream.state.changelog import Disturbed
+from stream.state.context import Context
 
 log = logging.getLogger("trueup")
 

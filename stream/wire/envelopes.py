@@ -10,10 +10,10 @@ import orjson
 
 from models.outputs import Rejected
 from settlement.book.fact import Fact
-from stream.context import Context
-from stream.formats import FORMAT, check_format
-from stream.kafka import Outgoing, Partition, Record, all_of
-from stream.refusals import as_record, report
+from stream.broker.client import Outgoing, Partition, Record, all_of
+from stream.state.context import Context
+from stream.wire.formats import FORMAT, check_format
+from stream.wire.refusals import as_record, report
 
 _FULL_BYTES = 400_000
 

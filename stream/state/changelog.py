@@ -14,8 +14,8 @@ from itertools import takewhile
 from rocksdict import Rdict, WriteBatch
 
 from models.errors import TrueupError
-from stream.formats import FORMAT, check_format
-from stream.kafka import Kafka, Outgoing, Partition, Record
+from stream.broker.client import Kafka, Outgoing, Partition, Record
+from stream.wire.formats import FORMAT, check_format
 
 # Format, whether the page is zipped, epoch, sequence.
 _STAMP = struct.Struct(">B?qq")

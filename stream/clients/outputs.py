@@ -4,8 +4,8 @@ import asyncio
 from collections.abc import AsyncIterator, Sequence
 
 from models.errors import TrueupError
-from stream.kafka import Kafka, Partition, Record
-from stream.topics import Topics, partitions_of
+from stream.broker.client import Kafka, Partition, Record
+from stream.wire.topics import Topics, partitions_of
 
 _ANSWER_SECONDS = 10
 

@@ -6,9 +6,9 @@ from contextlib import suppress
 from aiokafka.errors import KafkaError
 
 from models.errors import TrueupError
-from stream.kafka import Kafka, Partition, all_of
-from stream.rules_in_force import read_in_force
-from stream.topics import Topics, partitions_of
+from stream.broker.client import Kafka, Partition, all_of
+from stream.state.rules_in_force import read_in_force
+from stream.wire.topics import Topics, partitions_of
 
 
 async def wait_for_workers(kafka: Kafka, topics: Topics, seconds: float) -> None:

@@ -7,7 +7,7 @@ from aiohttp import web
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 
 from models.errors import TrueupError
-from stream.metrics import Metrics
+from stream.monitoring.metrics import Metrics
 
 
 @asynccontextmanager

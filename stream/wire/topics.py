@@ -13,7 +13,7 @@ from aiokafka.admin import NewTopic
 from aiokafka.admin.config_resource import ConfigResource, ConfigResourceType
 
 from models.errors import TrueupError
-from stream.kafka import MAX_RECORD_BYTES, TIMEOUT_SECONDS, Kafka, Partition
+from stream.broker.client import MAX_RECORD_BYTES, TIMEOUT_SECONDS, Kafka, Partition
 
 DEFAULT_PARTITIONS = 8
 INPUT_PARTITIONS = 2

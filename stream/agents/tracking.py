@@ -16,13 +16,13 @@ from models.calendar import day_text
 from settlement.book.book import Book
 from settlement.book.restating import Restated, restate_day
 from settlement.gaps import spans
-from stream.audit import Audit
-from stream.changelog import Disturbed
-from stream.context import Context
-from stream.envelopes import Outbox, open_envelope
-from stream.kafka import Partition, Record
-from stream.settling import Handover
-from stream.table_shard import CHECKPOINT, TableShard
+from stream.agents.settling import Handover
+from stream.broker.client import Partition, Record
+from stream.state.audit import Audit
+from stream.state.changelog import Disturbed
+from stream.state.context import Context
+from stream.state.table_shard import CHECKPOINT, TableShard
+from stream.wire.envelopes import Outbox, open_envelope
 
 log = logging.getLogger("trueup")
 

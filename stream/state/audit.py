@@ -10,10 +10,10 @@ from models.errors import TrueupError
 from models.outputs import Posting
 from settlement.book.book import Book
 from settlement.book.ledger import enter
-from stream.context import Context
-from stream.kafka import Partition, Record
-from stream.topics import partition_of
-from stream.windows import doubt_credit
+from stream.broker.client import Partition, Record
+from stream.state.context import Context
+from stream.state.windows import doubt_credit
+from stream.wire.topics import partition_of
 
 log = logging.getLogger("trueup")
 

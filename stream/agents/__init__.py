@@ -1,0 +1,1 @@
+"""The four agents' work: intake, the price join, tracking and settling."""

@@ -1,0 +1,1 @@
+"""Sending to a prefix's input topics, and reading its outputs."""

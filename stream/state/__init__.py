@@ -1,0 +1,1 @@
+"""What a worker keeps, and how it keeps it through a crash."""
