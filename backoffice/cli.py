@@ -57,7 +57,7 @@ def main() -> None:
     except Exception as error:
         if os.environ.get("TRUEUP_DEBUG"):
             raise
-        from backoffice.console import warn
+        from backoffice.output.console import warn
 
         warn(f"trueup: {_describe(error)}")
         sys.exit(2)

@@ -8,7 +8,7 @@ from statistics import median
 
 import orjson
 
-from backoffice.results import DAILY, FILES, read_statements
+from backoffice.results.folder import DAILY, FILES, read_statements
 from benchmarks.measuring import TRUEUP, measure, report, seconds_to_run, simulated
 
 

@@ -13,7 +13,7 @@ from statistics import median, quantiles
 import orjson
 from aiokafka import AIOKafkaConsumer
 
-from backoffice.results import DAILY, INTERVALS
+from backoffice.results.folder import DAILY, INTERVALS
 from benchmarks.cluster import Prefix
 from benchmarks.measuring import TRUEUP, report, resident_mb, seconds_to_run, simulated
 from stream.broker.client import Kafka, Partition

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from openpyxl import Workbook
 
-from backoffice.importing.files import import_files
-from backoffice.importing.outcome import Options
+from backoffice.importing.columns.options import Options
+from backoffice.importing.to_log import import_files
 from models.parsing import parse_event
 
 TABLES = Path(__file__).parent / "tables"

@@ -13,10 +13,10 @@ from pathlib import Path
 
 import orjson
 
-from backoffice.logs import Lines
-from backoffice.replay import replay
-from backoffice.results import FILES, Results
-from backoffice.rulebooks import load_rulebook
+from backoffice.files.lines import Lines
+from backoffice.replaying.replay import replay
+from backoffice.replaying.rulebooks import load_rulebook
+from backoffice.results.folder import FILES, Results
 
 DAY = "2025-06-10"
 MIDNIGHT = datetime.fromisoformat(f"{DAY}T00:00:00-04:00")

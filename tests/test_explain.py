@@ -11,7 +11,7 @@ from backoffice.explaining.interval import tell_interval
 from backoffice.explaining.page import Page
 from backoffice.explaining.records import Records
 from backoffice.explaining.statement import tell_day
-from backoffice.logs import Lines
+from backoffice.files.lines import Lines
 from models.calendar import day_number
 from tests import logs
 from tests.cases import NAMES, events_of, read_case

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import pytest
 
-from backoffice.importing.files import import_files
-from backoffice.importing.outcome import Options
+from backoffice.importing.columns.options import Options
+from backoffice.importing.to_log import import_files
 from models.errors import TrueupError
 
 PJM = Path(__file__).parents[2] / "shared" / "data" / "pjm"

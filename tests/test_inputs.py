@@ -8,7 +8,7 @@ from decimal import Decimal
 import pytest
 from openpyxl import load_workbook
 
-from backoffice.spreadsheets import Tab, write_xlsx
+from backoffice.output.spreadsheets import Tab, write_xlsx
 from models.events import EVENT_TYPES
 from tests import logs
 from tests.command_line import run

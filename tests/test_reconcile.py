@@ -4,8 +4,8 @@ from decimal import Decimal
 
 import pytest
 
+from backoffice.output.spreadsheets import Tab, write_xlsx
 from backoffice.reconciling.mapping import our_lines
-from backoffice.spreadsheets import Tab, write_xlsx
 from tests import logs
 from tests.cases import NAMES, events_of, read_case
 from tests.command_line import run

@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 import pytest
 from playwright.sync_api import expect
 
-from backoffice.results import FILES
+from backoffice.results.folder import FILES
 from tests.browser import browser_page, chart_range, open_day, plotted, point_at, rows, wait_for_chart
 from tests.command_line import run
 from tests.logs import DAY, close, flat, log, meter, prices, unit, without, worked_example, write_log

@@ -2,7 +2,7 @@ from datetime import date
 
 import pytest
 
-from backoffice.rulebooks import BUILT_IN, load_rulebook
+from backoffice.replaying.rulebooks import BUILT_IN, load_rulebook
 from models.errors import TrueupError
 from settlement.rulebook import RampDownMinutes, Rules
 from tests.command_line import run

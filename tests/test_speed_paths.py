@@ -6,9 +6,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from backoffice.logs import Lines
-from backoffice.replay import replay
-from backoffice.results import FILES, Results
+from backoffice.files.lines import Lines
+from backoffice.replaying.replay import replay
+from backoffice.results.folder import FILES, Results
 from backoffice.simulation import simulate
 from models.errors import TrueupError
 from models.parsing import misspelt_fields, parse_event
@@ -79,7 +79,7 @@ def test_any_number_of_jobs_writes_the_same_files(tmp_path):
 
 @pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
 def test_a_job_that_fails_fails_the_replay(tmp_path, monkeypatch):
-    monkeypatch.setattr("backoffice.scratch.Scratch.records", lambda *_: 1 / 0)
+    monkeypatch.setattr("backoffice.files.scratch.Scratch.records", lambda *_: 1 / 0)
     with pytest.raises(TrueupError, match="ZeroDivisionError"):
         replayed(tmp_path, [Lines("log", 1, as_lines(list(simulate(3, 1, seed=1))))], jobs=2)
     assert not list(tmp_path.iterdir())

@@ -5,7 +5,7 @@ from decimal import Decimal
 import pytest
 from openpyxl import load_workbook
 
-from backoffice.tables import Sheet, destination
+from backoffice.output.tables import Sheet, destination
 
 
 def written(tmp_path, suffix, name):

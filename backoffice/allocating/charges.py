@@ -8,7 +8,7 @@ from pathlib import Path
 
 from backoffice.allocating.names import our_name
 from backoffice.allocating.reading import Entry, read_entries
-from backoffice.tables import Row, Sheet
+from backoffice.output.tables import Row, Sheet
 from models.errors import TrueupError
 from models.fields import shown
 from models.money import decimal_text

@@ -2,7 +2,7 @@
 
 import re
 
-from backoffice.importing.header import column_names
+from backoffice.tabular.header import column_names
 
 _PHRASES = {
     r"day_?ahead": "da",

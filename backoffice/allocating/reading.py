@@ -7,7 +7,7 @@ from decimal import Decimal
 from pathlib import Path
 
 from backoffice.allocating.names import our_name
-from backoffice.importing.records import Columns, read_records
+from backoffice.tabular.records import Columns, read_records
 from models.errors import TrueupError
 
 _SUM_ROWS = ("total", "totals", "grand total", "sum")

@@ -42,6 +42,6 @@ def command(
       Trader,0,100,200,20,0
     """
     from backoffice.allocating.charges import charges
-    from backoffice.tables import destination
+    from backoffice.output.tables import destination
 
     destination(format_name, out, [totals, participants]).write(charges(totals, participants, day_first))

@@ -11,7 +11,7 @@ from models.errors import TrueupError
 
 def command(port: Annotated[int, typer.Option(help="The port to listen on, at 127.0.0.1.")] = 9092) -> None:
     """Run the embedded development broker. It keeps its topics in memory only."""
-    from backoffice.console import say
+    from backoffice.output.console import say
     from stream.broker.embedded import embedded_broker_process
 
     # SIGINT too, because a shell starts background jobs with it ignored.

@@ -10,8 +10,8 @@ from backoffice.commands.table_options import TableFile, TableFormat
 from models.errors import TrueupError
 
 if TYPE_CHECKING:
-    from backoffice.comparison import Comparison
-    from backoffice.inputs import Options
+    from backoffice.importing.inputs import Options
+    from backoffice.replaying.comparison import Comparison
 
 _SHOWN = 5
 
@@ -35,14 +35,14 @@ def command(
     Example:
       trueup compare june.jsonl --rules status-quo --rules trld --out june.csv
     """
-    from backoffice.comparison import Comparison, headings, settle_under_each
-    from backoffice.console import counted, progress_bar, say, warn
-    from backoffice.inputs import input_bytes, read_inputs
-    from backoffice.log_book import LogBook
-    from backoffice.refusals import Refusals
-    from backoffice.rulebooks import load_rulebook
-    from backoffice.scratch import Scratch
-    from backoffice.tables import destination
+    from backoffice.files.scratch import Scratch
+    from backoffice.importing.inputs import input_bytes, read_inputs
+    from backoffice.output.console import counted, progress_bar, say, warn
+    from backoffice.output.tables import destination
+    from backoffice.replaying.comparison import Comparison, headings, settle_under_each
+    from backoffice.replaying.log_book import LogBook
+    from backoffice.replaying.refusals import Refusals
+    from backoffice.replaying.rulebooks import load_rulebook
 
     if len(rules) < 2:
         raise TrueupError("--rules: give it two or more times, as in --rules status-quo --rules trld")
@@ -78,7 +78,7 @@ def command(
 
 
 def _warn_of_days_left_out(comparison: "Comparison") -> None:
-    from backoffice.console import counted, warn
+    from backoffice.output.console import counted, warn
 
     if comparison.open:
         warn(f"Left out: {counted(comparison.open, 'open resource-day')}, with no day_close yet.")

@@ -21,7 +21,7 @@ def command(
     """Serve the report's views live from the output topics, until Ctrl-C."""
     import asyncio
 
-    from backoffice.console import say, warn
+    from backoffice.output.console import say, warn
     from backoffice.pages.dashboard import dashboard
     from models.errors import TrueupError
     from stream.wire.topics import Topics

@@ -15,12 +15,12 @@ def command(
     import signal
     import tempfile
 
-    from backoffice.console import say
-    from backoffice.demo import UNITS, broker_and_worker, stream_a_day
-    from backoffice.export import export
+    from backoffice.demo.run import UNITS, broker_and_worker, stream_a_day
+    from backoffice.output.console import say
     from backoffice.pages.dashboard import dashboard
     from backoffice.pages.report import write_report
-    from backoffice.results import Results
+    from backoffice.results.export import export
+    from backoffice.results.folder import Results
     from stream.broker.client import Kafka, run
     from stream.broker.connection import Connection
     from stream.wire.topics import Topics

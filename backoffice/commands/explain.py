@@ -8,7 +8,7 @@ from backoffice.commands.options import Logs, Rules
 from models.errors import TrueupError
 
 if TYPE_CHECKING:
-    from backoffice.inputs import Options
+    from backoffice.importing.inputs import Options
 
 
 @with_input_options
@@ -32,7 +32,6 @@ def command(
       trueup explain june.jsonl --resource CT --day 2025-06-10
       trueup explain june.jsonl --resource CT --day 2025-06-10 --interval 10:05
     """
-    from backoffice.console import counted, progress_bar, say, warn
     from backoffice.explaining.as_of import position_of, read_as_of, tell_changes
     from backoffice.explaining.clock import Clock
     from backoffice.explaining.interval import tell_interval
@@ -40,10 +39,11 @@ def command(
     from backoffice.explaining.records import Records
     from backoffice.explaining.statement import tell_day, tell_key
     from backoffice.explaining.suggestions import not_found
-    from backoffice.importing.dates import date_order, read_day
-    from backoffice.inputs import input_bytes, read_inputs
-    from backoffice.refusals import Refusals
-    from backoffice.rulebooks import load_rulebook
+    from backoffice.importing.inputs import input_bytes, read_inputs
+    from backoffice.output.console import counted, progress_bar, say, warn
+    from backoffice.replaying.refusals import Refusals
+    from backoffice.replaying.rulebooks import load_rulebook
+    from backoffice.tabular.dates import date_order, read_day
 
     try:
         day_first = date_order(day) == "dmy" if options.day_first is None else options.day_first

@@ -21,9 +21,9 @@ def command(
     formats: ResultFormats = None,
 ) -> None:
     """Write the output topics as replay's four files."""
-    from backoffice.export import export
-    from backoffice.results import Results
-    from backoffice.summary import summarise
+    from backoffice.results.export import export
+    from backoffice.results.folder import Results
+    from backoffice.results.summary import summarise
     from stream.broker.client import Kafka, run
     from stream.clients.progress import wait_for_workers
     from stream.wire.topics import Topics

@@ -7,7 +7,7 @@ from backoffice.commands.input_options import with_input_options
 from models.errors import TrueupError
 
 if TYPE_CHECKING:
-    from backoffice.inputs import Options
+    from backoffice.importing.inputs import Options
 
 _PROBLEMS_SHOWN = 1000
 
@@ -31,11 +31,11 @@ def command(
       trueup import --template june/units.xlsx
       trueup import june --out june.jsonl --pnode 51288
     """
-    from backoffice.console import counted, progress_bar, say, warn
-    from backoffice.importing.files import import_files
-    from backoffice.importing.outcome import Problem
-    from backoffice.importing.telling import summary_lines
-    from backoffice.inputs import input_bytes
+    from backoffice.importing.columns.options import Problem
+    from backoffice.importing.inputs import input_bytes
+    from backoffice.importing.summary import summary_lines
+    from backoffice.importing.to_log import import_files
+    from backoffice.output.console import counted, progress_bar, say, warn
 
     if template and not (files or out):
         _write_template(template)
@@ -61,8 +61,8 @@ def command(
 
 
 def _write_template(path: Path) -> None:
-    from backoffice.console import say
     from backoffice.importing.template import template
+    from backoffice.output.console import say
 
     if path.suffix.lower() != ".xlsx":
         raise TrueupError(f"--template {path}: must end in .xlsx")

@@ -35,7 +35,7 @@ def _input_options(
         bool | None, typer.Option("--day-first/--month-first", help="How to read 01/02/2025. Default: by the file.")
     ] = None,
 ) -> Any:
-    from backoffice.importing.outcome import Options
+    from backoffice.importing.columns.options import Options
     from models.events import EVENT_TYPES
 
     if rt_minutes not in (None, 5, 60):

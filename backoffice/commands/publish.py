@@ -7,7 +7,7 @@ from backoffice.commands.input_options import with_input_options
 from backoffice.commands.options import Logs
 
 if TYPE_CHECKING:
-    from backoffice.inputs import Options
+    from backoffice.importing.inputs import Options
     from stream.broker.connection import Connection
 
 _SHOWN = 20
@@ -17,8 +17,8 @@ _SHOWN = 20
 @with_input_options
 def command(connection: "Connection", options: "Options", files: Logs, prefix: Prefix = "trueup.") -> None:
     """Send logs, tables or a folder of them to the input topics."""
-    from backoffice.console import counted, progress_bar, say, warn
-    from backoffice.inputs import input_bytes, read_inputs
+    from backoffice.importing.inputs import input_bytes, read_inputs
+    from backoffice.output.console import counted, progress_bar, say, warn
     from models.outputs import Rejected
     from stream.broker.client import Kafka, run
     from stream.clients.publishing import Publisher

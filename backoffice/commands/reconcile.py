@@ -9,14 +9,14 @@ from backoffice.commands.table_options import TableFile, TableFormat
 from models.errors import TrueupError
 
 if TYPE_CHECKING:
-    from backoffice.inputs import Options
+    from backoffice.importing.inputs import Options
     from backoffice.reconciling.matching import Pair
 
 
 def _write_mapping(path: Path | None) -> None:
     if path is None:
         return
-    from backoffice.console import say
+    from backoffice.output.console import say
     from backoffice.reconciling.mapping import BUILT_IN
 
     if path.suffix.lower() != ".csv" or path.exists():
@@ -65,18 +65,18 @@ def command(
       trueup reconcile results bill.csv
       trueup reconcile results bill.xlsx --evidence dispute --log june.jsonl
     """
-    from backoffice.console import counted, say, warn
     from backoffice.explaining.page import Page
-    from backoffice.importing.cells import read_decimal
-    from backoffice.inputs import Options
+    from backoffice.importing.inputs import Options
+    from backoffice.output.console import counted, say, warn
+    from backoffice.output.tables import destination
     from backoffice.reconciling import findings
     from backoffice.reconciling.bill import read_bill
     from backoffice.reconciling.evidence import check_folder
     from backoffice.reconciling.mapping import BUILT_IN, read_mapping
     from backoffice.reconciling.matching import reconcile
     from backoffice.reconciling.periods import read_month
-    from backoffice.results import read_statements
-    from backoffice.tables import destination
+    from backoffice.results.folder import read_statements
+    from backoffice.tabular.cells import read_decimal
     from models.fields import MAX_DOLLARS, read_number
 
     if more_logs and not logs:
@@ -122,11 +122,11 @@ def command(
 def _write_evidence(
     folder: Path, differences: "list[Pair]", files: list[Path], options: "Options", rules: str | None
 ) -> None:
-    from backoffice.console import progress_bar
     from backoffice.explaining.records import Records
-    from backoffice.inputs import input_bytes, read_inputs
+    from backoffice.importing.inputs import input_bytes, read_inputs
+    from backoffice.output.console import progress_bar
     from backoffice.reconciling.evidence import check_rules, write_evidence
-    from backoffice.rulebooks import BUILT_IN, load_rulebook
+    from backoffice.replaying.rulebooks import BUILT_IN, load_rulebook
 
     named = differences[0].statements[0].rules
     if rules is None and named not in BUILT_IN:

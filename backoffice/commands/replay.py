@@ -6,7 +6,7 @@ from backoffice.commands.input_options import with_input_options
 from backoffice.commands.options import Logs, OutFolder, ResultFormats, Rules
 
 if TYPE_CHECKING:
-    from backoffice.inputs import Options
+    from backoffice.importing.inputs import Options
 
 
 @with_input_options
@@ -21,12 +21,12 @@ def command(
     ] = None,
 ) -> None:
     """Settle logs, tables or a folder of them, with no broker."""
-    from backoffice.console import counted, progress_bar, say, warn
-    from backoffice.inputs import input_bytes, read_inputs
-    from backoffice.replay import jobs_for, replay
-    from backoffice.results import Results
-    from backoffice.rulebooks import load_rulebook
-    from backoffice.summary import summarise
+    from backoffice.importing.inputs import input_bytes, read_inputs
+    from backoffice.output.console import counted, progress_bar, say, warn
+    from backoffice.replaying.replay import jobs_for, replay
+    from backoffice.replaying.rulebooks import load_rulebook
+    from backoffice.results.folder import Results
+    from backoffice.results.summary import summarise
 
     rulebook = load_rulebook(rules)
     size = input_bytes(files)

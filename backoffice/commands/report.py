@@ -9,7 +9,7 @@ def command(
     out: Annotated[Path, typer.Option(metavar="FILE.html", help="The page to write.")],
 ) -> None:
     """Write the results as one web page that works offline."""
-    from backoffice.console import counted, say, warn
+    from backoffice.output.console import counted, say, warn
     from backoffice.pages.report import write_report
 
     fleet = write_report(folder, out)

@@ -19,8 +19,8 @@ def command(
     """Make up a fleet's log from a seed."""
     import orjson
 
-    from backoffice.console import counted, progress_bar, say
-    from backoffice.importing.event_log import new_log
+    from backoffice.files.safe_output import new_log
+    from backoffice.output.console import counted, progress_bar, say
     from backoffice.simulation import DEFAULT_START, simulate
 
     try:

@@ -35,7 +35,7 @@ def command(
     ] = False,
 ) -> None:
     """Run one stream worker. Run several to scale out."""
-    from backoffice.rulebooks import load_rulebook
+    from backoffice.replaying.rulebooks import load_rulebook
     from stream.monitoring.logging_setup import set_up_logging
     from stream.process import run_process
     from stream.wire.topics import Topics

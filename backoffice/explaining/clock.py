@@ -3,7 +3,7 @@
 import re
 from datetime import UTC, date, datetime, time
 
-from backoffice.importing.dates import read_clock, read_written
+from backoffice.tabular.dates import read_clock, read_written
 from models.calendar import EASTERN, day_text, interval_of, intervals_of, start_of
 from models.errors import TrueupError
 

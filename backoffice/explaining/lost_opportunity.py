@@ -1,8 +1,8 @@
 """The lost opportunity lines: dispatch differential, instructions, and a CT that was not called."""
 
-from backoffice.console import counted
 from backoffice.explaining.page import usd
 from backoffice.explaining.story import Story, by_hour, dollars, mean, mean_lmp
+from backoffice.output.console import counted
 from models.money import ZERO
 from settlement.credits.ct_not_called import not_called_credits
 from settlement.credits.dispatch_differential import differentials

@@ -6,7 +6,7 @@ from decimal import Decimal
 
 from rich.cells import cell_len
 
-from backoffice.console import plain
+from backoffice.output.console import plain
 from models.money import KILOWATT, cents, rounded
 
 WIDTH = 80

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-from backoffice.log_book import LogBook
-from backoffice.logs import Lines
-from backoffice.scratch import Scratch
+from backoffice.files.lines import Lines
+from backoffice.files.scratch import Scratch
+from backoffice.replaying.log_book import LogBook
 from models.errors import TrueupError
 from models.fields import read_name
 from models.outputs import DailyCredit, Rejected

@@ -3,8 +3,8 @@
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from backoffice.importing.mapping import MAPPING_FILE
-from backoffice.results import DAILY, FILES, POSTINGS, SPREADSHEETS
+from backoffice.importing.columns.mapping import MAPPING_FILE
+from backoffice.results.folder import DAILY, FILES, POSTINGS, SPREADSHEETS
 
 _DATA = {"", ".csv", ".tsv", ".tab", ".txt", ".dat", ".json", ".jsonl", ".ndjson", ".xlsx", ".xlsm", ".xls", ".gz"}
 # They may hold data that cannot be read as it is, which the user must hear of.

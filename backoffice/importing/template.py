@@ -4,7 +4,7 @@ import io
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 
-from backoffice.spreadsheets import Row, Tab, write_xlsx
+from backoffice.output.spreadsheets import Row, Tab, write_xlsx
 
 _DAY = date(2025, 6, 10)
 _UNIT, _NODE = "EXAMPLE CT 1", "1001"

@@ -7,7 +7,7 @@ from datetime import UTC, date, datetime
 from typing import Literal, NoReturn
 from uuid import uuid4
 
-from backoffice.console import counted
+from backoffice.output.console import counted
 from backoffice.pages.reading import parse
 from backoffice.pages.store import Output, Store
 from models.calendar import eastern_text

@@ -7,9 +7,9 @@ from pathlib import Path
 
 from pydantic import ValidationError
 
-from backoffice.console import progress_bar
+from backoffice.output.console import progress_bar
 from backoffice.pages.store import Output, Store
-from backoffice.results import DAILY, INTERVALS, POSTINGS, REJECTED
+from backoffice.results.folder import DAILY, INTERVALS, POSTINGS, REJECTED
 from models.errors import TrueupError
 from models.outputs import DailyCredit, IntervalCredit, Posting, Rejected
 from models.parsing import describe_error

@@ -8,7 +8,7 @@ from typing import Any
 
 import orjson
 
-from backoffice.importing.event_log import new_log
+from backoffice.files.safe_output import new_log
 from backoffice.pages.page import report_page
 from backoffice.pages.reading import read_folder
 from backoffice.pages.store import Store

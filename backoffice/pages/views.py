@@ -8,7 +8,7 @@ from decimal import Decimal
 from typing import Any
 
 from backoffice.pages.store import Store
-from backoffice.summary import dollars
+from backoffice.results.summary import dollars
 from models.calendar import eastern_text, intervals_of, start_of
 from models.money import ZERO
 from models.outputs import DailyCredit, SegmentCredit, StepParts

@@ -7,10 +7,10 @@ from decimal import Decimal
 from functools import partial
 from pathlib import Path
 
-from backoffice.console import counted, warn
-from backoffice.importing.records import Columns, Record, read_records
+from backoffice.output.console import counted, warn
 from backoffice.reconciling.mapping import item_number, line_name, unknown_line
 from backoffice.reconciling.periods import Period, read_month, read_period
+from backoffice.tabular.records import Columns, Record, read_records
 from models.errors import TrueupError
 
 _HEADINGS = {

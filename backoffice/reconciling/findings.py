@@ -3,12 +3,12 @@
 from collections import defaultdict
 from decimal import Decimal
 
-from backoffice.console import counted
 from backoffice.explaining.page import Page, usd
+from backoffice.output.console import counted
+from backoffice.output.tables import Row, Sheet
 from backoffice.reconciling.bill import Bill
 from backoffice.reconciling.matching import Pair, Reconciliation
 from backoffice.reconciling.periods import Period, month_of
-from backoffice.tables import Row, Sheet
 from models.money import ZERO, cents
 
 ACCOUNT = "(account)"

@@ -8,10 +8,10 @@ from functools import cache
 from pathlib import Path
 from unicodedata import normalize
 
-from backoffice.importing.cells import read_flag
-from backoffice.importing.header import column_names
-from backoffice.importing.records import Columns, read_records
-from backoffice.importing.vocabulary import words
+from backoffice.importing.columns.vocabulary import words
+from backoffice.tabular.cells import read_flag
+from backoffice.tabular.header import column_names
+from backoffice.tabular.records import Columns, read_records
 from models.errors import TrueupError
 from models.fields import shown
 

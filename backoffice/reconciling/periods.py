@@ -5,7 +5,7 @@ from calendar import monthrange
 from datetime import date, timedelta
 from typing import NamedTuple
 
-from backoffice.importing.dates import read_day
+from backoffice.tabular.dates import read_day
 from models.fields import shown
 
 _MONTH = re.compile(

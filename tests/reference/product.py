@@ -4,9 +4,9 @@ import json
 from contextlib import closing
 from functools import cache
 
-from backoffice.log_book import LogBook
-from backoffice.rulebooks import load_rulebook
-from backoffice.scratch import Scratch
+from backoffice.files.scratch import Scratch
+from backoffice.replaying.log_book import LogBook
+from backoffice.replaying.rulebooks import load_rulebook
 from settlement.interval_credits import interval_credits
 
 rulebook = cache(load_rulebook)

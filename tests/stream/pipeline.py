@@ -13,8 +13,8 @@ from contextlib import ExitStack
 from decimal import Decimal
 from pathlib import Path
 
-from backoffice.export import export
-from backoffice.results import Results
+from backoffice.results.export import export
+from backoffice.results.folder import Results
 from stream.broker.client import Outgoing, Partition, run
 from stream.broker.connection import Connection
 from stream.broker.embedded import child_process

@@ -1,0 +1,40 @@
+"""From a file's bytes to lines of text."""
+
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+from backoffice.files.lines import as_utf8, decode_mixed, split_lines
+from models.errors import TrueupError
+from models.fields import MAX_LINE_BYTES
+
+OnProgress = Callable[[int], None]
+
+NOT_UTF8 = "is not UTF-8, so it is read as Windows-1252; if names look wrong, save it as CSV UTF-8"
+
+
+def read_chunks(path: Path, name: str, on_progress: OnProgress | None = None) -> Iterator[bytes]:
+    """A file's content, unzipped and out of UTF-16. `on_progress` hears how many bytes have been read so far."""
+    done = 0
+
+    def advance(count: int) -> None:
+        nonlocal done
+        done += count
+        if on_progress:
+            on_progress(done)
+
+    with path.open("rb") as file:
+        yield from as_utf8(file, name, advance, chunk_bytes=1 << 14)
+
+
+def read_lines(chunks: Iterator[bytes], name: str, on_code_page: Callable[[], None]) -> Iterator[str]:
+    """Each line without its ending. Excel's plain "CSV" is Windows-1252: `on_code_page` hears of each such line."""
+    # Fixed-width exports pad with NUL, and old ones end with Ctrl-Z.
+    for _, first_number, lines in split_lines(name, (chunk.translate(None, b"\0\x1a") for chunk in chunks)):
+        for number, line in enumerate(lines, first_number):
+            if len(line) > MAX_LINE_BYTES:
+                raise TrueupError(f"{name}, row {number}: is longer than the limit of {MAX_LINE_BYTES // 1024} KiB")
+            try:
+                yield line.decode().lstrip("\ufeff")
+            except UnicodeDecodeError:
+                on_code_page()
+                yield decode_mixed(line)

@@ -1,0 +1,1 @@
+"""From a table's columns to events: the engine that all kinds of table share."""

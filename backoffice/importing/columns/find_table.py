@@ -1,0 +1,101 @@
+"""Finding the table of events in a file or sheet."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import islice
+
+from backoffice.files.decoding import OnProgress
+from backoffice.importing.columns.classify import Contents, labels_of, nearest, recognise
+from backoffice.importing.columns.layouts import Header
+from backoffice.importing.columns.mapping import Mapping
+from backoffice.importing.columns.vocabulary import words
+from backoffice.tabular.delimited import Row
+from backoffice.tabular.grids import Grid
+from backoffice.tabular.header import Table, candidate_tables, not_found
+from models.errors import TrueupError
+
+_ROWS_SAMPLED = 20
+_UNIT = re.compile(
+    r"[(\[]?([-$%]|usd|([$]|usd)/\w+|[mk]wh?|mw/min|min(ute)?s?|h(ou)?rs?|utc|gmt|ept|)[)\]]?", re.IGNORECASE
+)
+_HELP = "`trueup import --template FILE.xlsx` shows the tables that are read, and --mapping takes other names."
+
+
+@dataclass(frozen=True)
+class EventTable:
+    table: Table
+    header: Header
+    contents: Contents
+    mapping: Mapping
+    # The mapping's values, which follow each row's own cells.
+    added: list[str]
+
+    def rows(self, on_progress: OnProgress | None = None) -> Iterator[tuple[int, list[str], bool]]:
+        """Each row's number and cells, and whether it fits under the header."""
+        width, full, added = self.table.width, len(self.table.headings), self.added
+        # A short row may have lost a cell anywhere, unless all that it lacks is an offer's last points or the like.
+        least = width if not any(each.curve or each.hours for each in self.contents.all) else 2
+        for number, cells in self.table.rows(on_progress):
+            if len(cells) == width == full and not added:
+                yield number, cells, True
+            elif len(cells) < least or any(cells[full:]):
+                yield number, cells, False
+            else:
+                yield number, cells[:full] + [""] * (full - len(cells)) + added, True
+
+    def heading(self, at: int) -> str:
+        """As the user wrote it."""
+        return self.table.headings[at] if at < len(self.table.headings) else self.header.headings[at]
+
+    def is_another_header(self, cells: list[str]) -> bool:
+        headings = self.mapping.headings(cells)[0]
+        sample = (self.header.sample + [""] * len(headings))[: len(headings)]
+        return recognise(Header(headings, sample), [], None) is not None
+
+
+def find_event_table(grid: Grid, mapping: Mapping, asked: str | None) -> EventTable:
+    """Raises ForeignFile if there is none."""
+    mapping = mapping.of(grid.file, grid.sheet)
+    candidates, headers = candidate_tables(grid), []
+    for table in candidates:
+        rows = list(islice(table.rows(), _ROWS_SAMPLED))
+        headings, added = mapping.headings(table.headings)
+        if rows and all(map(_UNIT.fullmatch, units := rows[0][1])):  # a row of units is part of the header
+            headings = list(map(_with_unit, headings, units + [""] * len(headings)))
+            table, rows = replace(table, header_row=rows[0][0]), rows[1:]
+        header = Header(headings, _sample(table, rows) + added)
+        contents = recognise(header, labels_of(grid.file, grid.sheet, table.title), asked)
+        if contents and any(min(layout.positions()) < len(table.headings) for layout in contents.all):
+            if contents.chosen_by is None and (doubts := [doubt for each in contents.all for doubt in each.doubts]):
+                raise TrueupError(f"{table.name}, row {table.header_row}: {doubts[0]}")
+            return EventTable(table, header, contents, mapping, added)
+        headers.append(header)
+    wanted = _HELP
+    if near := next(filter(None, map(nearest, headers)), None):
+        wanted = f"A table of {near.type} events would also need: {', '.join(near.missing)}. {_HELP}"
+    raise not_found(grid.name, candidates, wanted)
+
+
+def _with_unit(heading: str, unit: str) -> str:
+    if not heading or words(heading).endswith(words(unit)):
+        return heading
+    return unit if words(heading) == "mw" else f"{heading} {unit}"
+
+
+def _sample(table: Table, rows: list[Row]) -> list[str]:
+    """From each column, a cell of middling length, so that one slip does not mislead."""
+    sample = []
+    for at in range(len(table.headings)):
+        filled = sorted((cells[at] for _, cells in rows if at < len(cells) and cells[at]), key=len)
+        sample.append(filled[len(filled) // 2] if filled else "")
+    return sample
+
+
+def looks_like_a_table(grid: Grid) -> bool:
+    """As against notes, which can be passed over without loss."""
+    for reading in grid.readings():
+        rows = [cells for _, cells in islice(reading.rows(), 50)]
+        if sum(len(cells) > 1 and sum(cell[:1].isdigit() for cell in cells) > 0 for cells in rows) * 3 >= len(rows) > 1:
+            return True
+    return False

@@ -1,0 +1,195 @@
+"""Matching a header's columns with one event type's fields."""
+
+import re
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from backoffice.importing.columns.time_columns import HourColumn, TimeColumn, best, hour_columns, time_columns
+from backoffice.importing.columns.vocabulary import DOLLARS, MOMENTS, PLAIN_MW, extra_fields, patterns, words
+from models.events import EVENT_TYPES
+
+SPANS = ("offer", "instruction")
+# Of these, a row with a start and an end is of every hour between.
+BLOCKS = ("da_award", "mitigation")
+# Left out of a table, these are made up: see `RowReader`.
+_SUPPLIED = {"type", "log_id", "instruction_id", "submitted_at"}
+_DAYS = {"day": ("",), "from_day": ("start", "effective", "")}
+_LIKE_A_COST = {
+    "no_load": re.compile(r"(.*_)?(no_load|min_(load|gen)_(cost|price|usd)|nl)(_.*)?"),
+    "startup": re.compile(r"(.*_)?(start(up)?|su)_(.*_)?(costs?|fee|price|charge|offer|usd)(_.*)?|su"),
+}
+_LIKE_A_LENGTH = re.compile(r"duration.*|(run|no\.? of|number of|#)?[ _]?(hours|hrs)", re.IGNORECASE)
+_CURVE_MW = re.compile(r"(?:mw|quantity|qty)_?(\d+)(?:_mw)?|(?:segment|point|block)_?(\d+)_mw")
+_CURVE_PRICE = re.compile(
+    rf"(?:bid|price|offer)(?:_price)?_?(\d+){DOLLARS}|(?:segment|point|block)_?(\d+)_(?:price|bid){DOLLARS}"
+)
+
+
+class Column(NamedTuple):
+    at: int
+    unit: str = ""
+
+
+class Header:
+    def __init__(self, headings: list[str], sample: list[str]) -> None:
+        """`sample` is a cell from each column."""
+        self.headings, self.sample = headings, sample
+        self.names = [words(heading) for heading in headings]
+        self.times = time_columns(self.names, sample)
+        self.hours = hour_columns(self.names)
+
+    def find(self, ranked: list[str]) -> list[Column]:
+        """The columns that fit the best pattern that any fits. MW is taken before the same thing in MWh."""
+        for pattern in ranked:
+            matches = [(at, found) for at, name in enumerate(self.names) if (found := re.fullmatch(pattern, name))]
+            columns = [Column(at, found.groupdict().get("unit") or "") for at, found in matches]
+            if columns:
+                in_mw = {self.names[at] + "h" for at, unit in columns if unit == "mw"}
+                return [column for column in columns if self.names[column.at] not in in_mw]
+        return []
+
+
+@dataclass
+class Layout:
+    """Where a table has the fields of one kind of event. A row with both markets' prices has two layouts."""
+
+    type: str
+    columns: dict[str, Column] = field(default_factory=dict)
+    # `start` may be a column of interval ends.
+    times: dict[str, TimeColumn] = field(default_factory=dict)
+    constants: dict[str, str] = field(default_factory=dict)
+    # The MW and price columns of an offer's points.
+    curve: list[tuple[int, int]] = field(default_factory=list)
+    # In a table with a column for each hour, those columns. `times["start"]` is then the day.
+    hours: list[HourColumn] = field(default_factory=list)
+    missing: list[str] = field(default_factory=list)
+    # Why the columns, though all are there, cannot be read without a guess.
+    doubts: list[str] = field(default_factory=list)
+
+    @property
+    def value_field(self) -> str:
+        return "price" if self.type in ("lmp", "reserve_price") else "mw"
+
+    def positions(self) -> set[int]:
+        return {
+            *(column.at for column in self.columns.values()),
+            *(column.at for column in self.times.values()),
+            *(at for pair in self.curve for at in pair),
+            *(hour.at for hour in self.hours),
+        }
+
+
+def lay_out(header: Header, event_type: str, market: str = "", plain_mw: bool = False) -> Layout:
+    """With `market`, only columns that name that market count. With `plain_mw`, a column named just MW does."""
+    layout = Layout(event_type, constants={"market": market} if market else {})
+    fields = EVENT_TYPES[event_type][1].model_fields
+    for name in dict.fromkeys([*fields, *extra_fields(event_type)]):
+        if name in _DAYS:
+            days = [column for column in header.times if not column.has_clock]
+            if day := best(days, *_DAYS[name]):
+                layout.times[name] = day
+        elif name in MOMENTS:
+            if moment := best(header.times, name, *(("start", "") if name == "effective" else ())):
+                layout.times[name] = moment
+        elif name not in ("type", "start", "end", *layout.constants):
+            ranked = patterns(event_type, name, market) + [PLAIN_MW] * (plain_mw and name == "mw")
+            if found := header.find(ranked):
+                layout.columns[name] = found[0]
+            if len(found) > 1:
+                first, second = (header.headings[column.at] for column in found[:2])
+                layout.doubts.append(
+                    f"has two columns for {name}, {first!r} and {second!r}; remove one, or map it to nothing"
+                )
+    if "start" in fields:
+        _find_start(header, layout)
+    if event_type in BLOCKS and "start" in layout.times and "end" not in layout.times:
+        layout.doubts += [
+            f"the column {heading!r} may be the length of a block; give an End column, or map it to nothing"
+            for at, heading in enumerate(header.headings)
+            if _LIKE_A_LENGTH.fullmatch(heading) and at != layout.times["start"].at
+        ]
+    if event_type == "offer":
+        _find_curve(header, layout)
+        _doubt_unread_costs(header, layout)
+    have = {*layout.columns, *layout.times, *layout.constants, *_SUPPLIED}
+    have |= {"points"} if layout.curve else set()
+    have |= {layout.value_field} if layout.hours else set()
+    have |= {"end"} if event_type == "offer" and "start" in have and _spans_itself(layout.times["start"]) else set()
+    layout.missing = [name for name, about in fields.items() if about.is_required() and name not in have]
+    return layout
+
+
+def _spans_itself(start: TimeColumn) -> bool:
+    """An offer with no end is for its hour, or for its day."""
+    return start.minutes == 60 or not start.has_clock
+
+
+def _bounds(start: TimeColumn, end: TimeColumn, layout: Layout) -> bool:
+    """An `Hour Ending` beside a start may only label the hour in which the row falls."""
+    if end.minutes is None or start.is_first_hour_ending:
+        return True
+    return layout.type in BLOCKS and start.day_at is not None and start.day_at == end.day_at
+
+
+def _find_start(header: Header, layout: Layout) -> None:
+    times = header.times
+    clocks = [column for column in times if column.has_clock]
+    day = best([column for column in times if not column.has_clock], "", "start")
+    if layout.type in SPANS:
+        start, end = best(times, "start", "effective"), best(times, "end")
+        if start and end and (start.has_clock or end.minutes != 60):
+            layout.times |= {"start": start, "end": end}
+            return
+    elif header.hours and day and layout.type != "mitigation":
+        layout.times["start"], layout.hours = day, header.hours
+        layout.columns.pop(layout.value_field, None)
+        return
+    unsaid = best(clocks, "")
+    if start := best(clocks, "start", "end") or best([each for each in times if each.role], "start"):
+        layout.times["start"] = start
+        if start.role == "start" and (end := best(clocks, "end")) and _bounds(start, end, layout):
+            layout.times["end"] = end
+        finer = [each for each in clocks if not each.role and header.names[each.at] in ("interval", "minute")]
+        if finer and start.minutes == 60:
+            layout.doubts.append(
+                f"divides its hours by the column {header.headings[finer[0].at]!r}; "
+                "give each row's time in one column, named Interval Beginning or Interval Ending"
+            )
+        if start.has_clock or not unsaid:
+            return
+    if unsaid:
+        layout.times["start"] = unsaid
+        # In a gridstatus table, `Time` is the start.
+        if not {"market", "lmp", "location_type"} <= set(header.names):
+            heading, noun = header.headings[unsaid.at], "Hour" if unsaid.minutes == 60 else "Interval"
+            layout.doubts.append(
+                f"the column {heading!r} does not say whether it is the beginning or the end; "
+                f"name it {noun} Beginning or {noun} Ending, here or in a mapping file"
+            )
+    elif day and layout.type == "offer":
+        layout.times["start"] = day
+
+
+def _doubt_unread_costs(header: Header, layout: Layout) -> None:
+    """Passing over such a column would settle the cost as 0."""
+    given = {name.partition(".")[0] for name in layout.columns}
+    for cost, pattern in _LIKE_A_COST.items():
+        for heading, name in zip(header.headings, header.names, strict=True):
+            if cost not in given and pattern.fullmatch(name):
+                layout.doubts.append(
+                    f"the column {heading!r} may be the {cost} cost; name it {cost}, or map it to nothing"
+                )
+
+
+def _find_curve(header: Header, layout: Layout) -> None:
+    mws, prices = (
+        {
+            int(next(group for group in found.groups() if group and group.isdigit())): at
+            for at, name in enumerate(header.names)
+            if (found := pattern.fullmatch(name))
+        }
+        for pattern in (_CURVE_MW, _CURVE_PRICE)
+    )
+    layout.curve = [(mws[number], prices[number]) for number in sorted(mws.keys() & prices.keys())]
+    if layout.curve and (unpaired := mws.keys() ^ prices.keys()):
+        layout.doubts.append(f"point {min(unpaired)} needs both an MW column and a price column")

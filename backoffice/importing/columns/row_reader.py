@@ -1,0 +1,356 @@
+"""From a row's cells to the events of one layout."""
+
+from collections.abc import Callable, Iterator
+from datetime import datetime, timedelta
+from functools import cached_property, lru_cache
+from typing import Any
+
+from backoffice.importing.columns.declared_units import stated_checks
+from backoffice.importing.columns.find_table import EventTable
+from backoffice.importing.columns.first_pass import Survey, read_time_text, text_at
+from backoffice.importing.columns.interval_length import TimeText
+from backoffice.importing.columns.layouts import BLOCKS, SPANS, Layout
+from backoffice.importing.columns.options import Options
+from backoffice.importing.columns.time_columns import HourColumn, TimeColumn
+from backoffice.importing.columns.values import COSTS, NO_VALUE, POWER, five_minute_mw, number_reader, reader_for
+from backoffice.importing.columns.vocabulary import words
+from backoffice.tabular.dates import read_day
+from backoffice.tabular.eastern_time import Clock, NoSuchTime, hours_in
+from models.calendar import EASTERN, day_ahead_close, intervals_of, on_grid, start_of, utc_text
+from models.events import EVENT_TYPES, key_fields
+from models.fields import shown
+from models.parsing import RefusedEvent, parse_event
+
+Event = dict[str, Any]
+
+# Only the unverified five-minute feed has these.
+_UNVERIFIED_COLUMNS = {"occ_check", "ref_caseid_used_multi_interval"}
+# The cell readers check all that the models would of these, in a fraction of the time.
+_CHECKED_BY_CELL = ("lmp", "meter")
+_HOURS_IN_A_ROW = 168
+_OVERNIGHT = timedelta(hours=18)
+_STATES = ("hot", "intermediate", "cold")
+
+
+class BadCell(Exception):
+    def __init__(self, at: int | None, reason: str) -> None:
+        self.at, self.reason = at, reason
+
+
+class RowReader:
+    def __init__(
+        self, source: EventTable, layout: Layout, survey: Survey, options: Options, note: Callable[[str], None]
+    ) -> None:
+        self._source, self._layout, self._survey, self._options, self._note = source, layout, survey, options, note
+        fields = EVENT_TYPES[layout.type][1].model_fields
+        self._required = {name for name, about in fields.items() if about.is_required()}
+        self._required |= {"current"} | ({"revision"} if "current" in layout.columns else set())
+        self._has_minutes = "minutes" in fields
+        names = source.mapping.names
+        self._cells = [
+            (name, at, reader_for(layout.type, name, unit, survey.mark, names))
+            for name, (at, unit) in layout.columns.items()
+            if name != "node_name"
+        ]
+        self._in_mwh = [name for name, (_, unit) in layout.columns.items() if name in POWER and unit.endswith("wh")]
+        self._in_mwh = self._in_mwh if self._has_minutes else []
+        self._start = layout.times.get("start")
+        self._other_times = [(n, c) for n, c in layout.times.items() if n not in ("start", "end")]
+        self._is_block = layout.type in BLOCKS and "end" in layout.times
+        self._checks = stated_checks(source, layout)
+        self._base: Event = {"type": layout.type, **layout.constants}
+        self._base |= {"revision": 0} if layout.type == "lmp" else {}
+        self._moment = lru_cache(maxsize=1 << 14)(self._read_moment)
+        self._interval = lru_cache(maxsize=1 << 14)(self._read_interval)
+        self._clock: Callable[[TimeColumn, bool], Clock] = lru_cache(survey.clock)
+        self._number = lru_cache(lambda field, unit: number_reader(field, unit, survey.mark))
+
+    def events(self, cells: list[str]) -> Iterator[Event | BadCell]:
+        try:
+            for at, fault_in in self._checks:
+                if fault := fault_in(cells[at]):
+                    raise BadCell(at, fault)
+            event = self._fields(cells)
+            if not self._layout.hours:
+                event = self._finish(event, cells)
+                # In a table of several types, the column of ends may be for the others.
+                if self._is_block and (cells[self._layout.times["end"].at] or self._source.contents.chosen_by is None):
+                    yield from self._each_hour(event, cells)
+                else:
+                    yield event
+                return
+            self._day(self._layout.times["start"], cells)
+        except BadCell as bad:
+            yield bad
+            return
+        for hour in self._layout.hours:
+            try:
+                if of_hour := self._of_hour(event, cells, hour):
+                    yield of_hour
+            except BadCell as bad:
+                yield bad
+
+    def _fields(self, cells: list[str]) -> Event:
+        event, empty = self._base.copy(), []
+        for name, at, read in self._cells:
+            text = cells[at]
+            if text in NO_VALUE and not (text and name in self._required):
+                empty.append((name, at))
+                continue
+            try:
+                event[name] = read(text)
+            except ValueError as error:
+                raise BadCell(at, str(error)) from None
+        for name, at in empty:
+            if event.get("void") and name not in key_fields(event["type"]):
+                continue
+            if name in self._required and not (name == "points" and self._layout.curve):
+                raise BadCell(at, "is empty")
+            if (cost := name.partition(".")[0]) in COSTS and not any(key.startswith(cost) for key in event):
+                self._lacks_cost(cost, at)
+        return event
+
+    def _lacks_cost(self, cost: str, at: int) -> None:
+        """Only a column that is not in use, as for a wind farm, can be taken for no cost."""
+        given = self._survey.costs_given[self._layout.type]
+        if cost in given or (given and self._layout.type == "offer"):
+            raise BadCell(at, "is empty; write 0 if there is no such cost")
+        self._note(f"column {self._source.heading(at)} is empty in every row, so that cost is 0")
+
+    def _finish(self, event: Event, cells: list[str]) -> Event:
+        layout, start = self._layout, self._start
+        for name, column in self._other_times:
+            if cells[column.at] not in NO_VALUE:
+                is_day = name in ("day", "from_day")
+                event[name] = self._day(column, cells) if is_day else self._time(column, cells)
+        if start and layout.type in SPANS:
+            self._span(event, start, cells)
+        elif start:
+            minutes = 60
+            if self._has_minutes:
+                minutes = event["minutes"] = event.get("minutes") or self._length(event, start, cells)
+            try:
+                event["start"] = self._interval(start, start.utc, text_at(start, cells), start.is_ending, minutes)
+            except ValueError as error:
+                raise self._bad_time(start, cells, error) from None
+            if minutes == 5:
+                if layout.type == "meter" and not layout.columns["mw"].unit:
+                    self._note(
+                        "has five-minute figures with no unit, read as MW; if they are MWh, say so in the heading"
+                    )
+                for name in self._in_mwh:
+                    self._to_mw(event, name)
+        if layout.type == "offer":
+            self._offer(event, cells)
+        elif layout.type == "dispatch_log":
+            event.setdefault("log_id", f"{event.get('kind')} {event.get('effective')}")
+        elif layout.type == "instruction":
+            event.setdefault("instruction_id", f"{event.get('kind')} {event['start']}")
+        return self._checked(event)
+
+    def _each_hour(self, event: Event, cells: list[str]) -> list[Event]:
+        """A row with a start and an end is of every hour between."""
+        end, start = self._layout.times["end"], datetime.fromisoformat(event["start"])
+        hours, rest = divmod(datetime.fromisoformat(self._end(event["start"], cells)) - start, timedelta(hours=1))
+        if rest or not 0 < hours <= _HOURS_IN_A_ROW:
+            raise BadCell(end.at, f"must be 1 to {_HOURS_IN_A_ROW} whole hours after the start")
+        if hours > 1 and any(unit.endswith("wh") for _, unit in self._layout.columns.values()):
+            raise BadCell(end.at, "MWh over several hours could be of each hour or of all; give MW")
+        return [event | {"start": utc_text(start + timedelta(hours=hour))} for hour in range(hours)]
+
+    def _of_hour(self, shared: Event, cells: list[str], hour: HourColumn) -> Event | None:
+        day, text, field = self._layout.times["start"], cells[hour.at], self._layout.value_field
+        try:
+            start = self._interval(day, hour.utc or day.utc, (cells[day.at], hour.label), hour.ending, 60)
+        except ValueError as error:
+            hours = hours_in(read_day(cells[day.at], self._survey.day_first))
+            no_such_hour = isinstance(error, NoSuchTime) or (hour.label == "25" and not (text and hours == 25))
+            if no_such_hour and not text.strip("0.,-"):
+                return None
+            raise BadCell(hour.at, str(error)) from None
+        if not text:
+            raise BadCell(hour.at, "is empty")
+        try:
+            event = {**shared, "start": start, field: self._number(field, hour.unit)(text)}
+        except ValueError as error:
+            raise BadCell(hour.at, str(error)) from None
+        return self._checked(event | {"minutes": 60} if self._has_minutes else event)
+
+    def _checked(self, event: Event) -> Event:
+        layout = self._layout
+        if layout.type == "lmp" and "verified" not in event:
+            event["verified"] = event["market"] == "da" or self._rt_verified
+        if layout.type not in _CHECKED_BY_CELL:
+            try:
+                parse_event(event)
+            except RefusedEvent as refusal:
+                field, _, reason = str(refusal).partition(": ")
+                column = layout.columns.get(field) or layout.times.get(field)
+                if column:
+                    raise BadCell(column.at, reason.replace("is required", "is empty", 1)) from None
+                at = layout.curve[0][0] if layout.curve and field.startswith("points") else None
+                raise BadCell(at, str(refusal)) from None
+        return event
+
+    def _to_mw(self, event: Event, name: str) -> None:
+        try:
+            if name in event:
+                event[name] = five_minute_mw(event[name])
+        except ValueError as error:
+            raise BadCell(self._layout.columns[name].at, f"as MW, {error}") from None
+
+    @cached_property
+    def _unverified_five_minute(self) -> bool:
+        return bool(_UNVERIFIED_COLUMNS.intersection(self._source.header.names))
+
+    @cached_property
+    def _rt_verified(self) -> bool:
+        if self._options.verified is not None:
+            return self._options.verified
+        table = self._source.table
+        called = table.grid.feed or f"{table.grid.path.name} {table.grid.sheet} {table.title}"
+        return not self._unverified_five_minute and "unverified" not in called.lower()
+
+    def _length(self, event: Event, start: TimeColumn, cells: list[str]) -> int:
+        columns, end = self._layout.columns, self._layout.times.get("end")
+        if event.get("market") == "da":
+            return 60
+        if "market" in columns and (said := words(cells[columns["market"].at])) != "rt":
+            return 60 if said == "rt_hourly" else 5
+        if end is None or not cells[end.at]:
+            return self._rt_minutes
+        first = self._beginning(start, cells)
+        last = self._end(first, cells)
+        minutes = (datetime.fromisoformat(last) - datetime.fromisoformat(first)) / timedelta(minutes=1)
+        if minutes not in (5, 60):
+            raise BadCell(end.at, f"is {minutes:g} minutes after the start, and must be 5 or 60")
+        return int(minutes)
+
+    @cached_property
+    def _rt_minutes(self) -> int:
+        source, start = self._source, self._layout.times["start"]
+        beside_day_ahead = any(each.constants.get("market") == "da" for each in source.contents.all)
+        if beside_day_ahead and self._layout.type == "lmp" and not self._survey.is_divided("lmp"):
+            return 60
+        if said := start.minutes or self._options.rt_minutes:
+            return said
+        if self._unverified_five_minute or "fivemin" in source.table.grid.feed:
+            return 5
+        return 60 if "hrl" in source.table.grid.feed else self._survey.minutes(self._layout)
+
+    def _read_moment(self, column: TimeColumn, text: TimeText) -> str:
+        written = read_time_text(text, self._survey.day_first)
+        # A workbook stores a day as its midnight.
+        only_days = not column.has_clock and self._source.header.sample[column.at].endswith(" 00:00:00")
+        timeless = written.clock is None or (only_days and not written.clock)
+        if timeless and self._layout.type in ("dispatch_log", "instruction"):
+            raise ValueError(f"must have a time of day, and {shown(text[1])} has none")
+        if timeless and column.role in ("submitted_at", "committed_at"):
+            self._note(f"column {self._source.heading(column.at)} has days with no time, which are read as 00:00")
+        return utc_text(self._clock(column, column.utc).moment(written))
+
+    def _read_interval(self, column: TimeColumn, utc: bool, text: TimeText, ending: bool, minutes: int) -> str:
+        written = read_time_text(text, self._survey.day_first)
+        if written.clock is None:
+            raise ValueError(f"must have a time of day, and {shown(text[1])} has none")
+        if ending and text[0] and not written.clock and not utc:
+            raise ValueError("an interval that ends at 0 could be of either day; write the end of a day as 24")
+        start = self._clock(column, utc).moment(written, minutes if ending else 0)
+        if not on_grid(start, minutes):
+            raise ValueError(f"{shown(text[1])} is not on the {minutes}-minute grid")
+        return utc_text(start)
+
+    def _time(self, column: TimeColumn, cells: list[str]) -> str:
+        try:
+            return self._moment(column, text_at(column, cells))
+        except ValueError as error:
+            raise self._bad_time(column, cells, error) from None
+
+    def _hour(self, column: TimeColumn, cells: list[str]) -> str:
+        try:
+            return self._interval(column, column.utc, text_at(column, cells), column.is_ending, 60)
+        except ValueError as error:
+            raise self._bad_time(column, cells, error) from None
+
+    def _beginning(self, start: TimeColumn, cells: list[str]) -> str:
+        return self._hour(start, cells) if start.is_ending else self._time(start, cells)
+
+    def _end(self, beginning: str, cells: list[str]) -> str:
+        """Where the start and the end share a date, `22:00` to `02:00` runs over midnight."""
+        start, end = self._layout.times["start"], self._layout.times["end"]
+        moment = self._ending(end, cells)
+        if moment < beginning and end.day_at is not None and end.day_at == start.day_at:
+            next_day = cells.copy()
+            next_day[end.day_at] = str(read_day(cells[end.day_at], self._survey.day_first) + timedelta(days=1))
+            overnight = self._ending(end, next_day)
+            # A longer span is more likely a slip.
+            if datetime.fromisoformat(overnight) - datetime.fromisoformat(beginning) <= _OVERNIGHT:
+                return overnight
+        return moment
+
+    def _ending(self, end: TimeColumn, cells: list[str]) -> str:
+        return _hour_after(self._hour(end, cells)) if end.minutes == 60 else self._time(end, cells)
+
+    def _day(self, column: TimeColumn, cells: list[str]) -> str:
+        try:
+            return read_day(cells[column.at], self._survey.day_first).isoformat()
+        except ValueError as error:
+            raise self._bad_time(column, cells, error) from None
+
+    def _bad_time(self, column: TimeColumn, cells: list[str], error: ValueError) -> BadCell:
+        if column.day_at is not None:
+            try:
+                read_day(cells[column.day_at], self._survey.day_first)
+            except ValueError as of_day:
+                return BadCell(column.day_at, str(of_day) if cells[column.day_at] else "is empty")
+        return BadCell(column.at, str(error) if cells[column.at] else "is empty")
+
+    def _span(self, event: Event, start: TimeColumn, cells: list[str]) -> None:
+        if "end" in self._layout.times:
+            event["start"] = self._beginning(start, cells)
+            if cells[self._layout.times["end"].at] not in NO_VALUE:
+                event["end"] = self._end(event["start"], cells)
+            if not (end := self._layout.times["end"]).has_clock:
+                self._note(f"the day in column {self._source.heading(end.at)} is excluded: a span ends as it begins")
+        elif start.has_clock:
+            event["start"] = self._hour(start, cells)
+            event["end"] = _hour_after(event["start"])
+        else:
+            day = intervals_of(datetime.fromisoformat(self._day(start, cells)).toordinal())
+            event["start"], event["end"] = utc_text(start_of(day.start)), utc_text(start_of(day.stop))
+
+    def _offer(self, event: Event, cells: list[str]) -> None:
+        if points := [self._point(cells, *pair) for pair in self._layout.curve if not _unused(cells, *pair)]:
+            # Some exports fill the unused points with zeros.
+            while len(points) > 1 and not any(digits.strip("0.") for digits in points[-1]):
+                points.pop()
+            event["points"] = points
+        if costs := {state: event.pop(key) for state in _STATES if (key := f"startup.{state}") in event}:
+            if lacking := [state for state in _STATES if state not in costs]:
+                column = self._layout.columns.get(f"startup.{lacking[0]}")
+                raise BadCell(column.at if column else None, f"the {lacking[0]} start-up cost is missing")
+            event["startup"] = costs
+        for cost in ("no_load", "startup"):
+            if not any(name.startswith(cost) for name in self._layout.columns):
+                self._note(f"has no {cost} column, so that cost is 0")
+        if "submitted_at" not in self._layout.times:
+            day = datetime.fromisoformat(event["start"]).astimezone(EASTERN).toordinal()
+            event["submitted_at"] = utc_text(day_ahead_close(day) - timedelta(hours=11))
+            self._note("has no submitted_at column, so each offer is taken as made before the day-ahead close")
+
+    def _point(self, cells: list[str], mw: int, price: int) -> list[str]:
+        point = []
+        for field, at in (("mw", mw), ("price", price)):
+            try:
+                point.append(self._number(field, "")(cells[at]))
+            except ValueError as error:
+                raise BadCell(at, str(error) if cells[at] else "is empty") from None
+        return point
+
+
+def _hour_after(moment: str) -> str:
+    return utc_text(datetime.fromisoformat(moment) + timedelta(hours=1))
+
+
+def _unused(cells: list[str], mw: int, price: int) -> bool:
+    return cells[mw] in NO_VALUE and cells[price] in NO_VALUE

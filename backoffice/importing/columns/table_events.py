@@ -1,0 +1,135 @@
+"""From a table to its events and its problems."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import NamedTuple
+
+from backoffice.files.decoding import NOT_UTF8
+from backoffice.importing.columns.find_table import EventTable
+from backoffice.importing.columns.first_pass import Survey
+from backoffice.importing.columns.layouts import Layout
+from backoffice.importing.columns.options import Options, Problem
+from backoffice.importing.columns.row_reader import BadCell, Event, RowReader
+from backoffice.importing.columns.vocabulary import words
+from models.fields import shown
+
+_SUM_ROWS = {"total", "totals", "grand total", "subtotal", "sum", "average"}
+
+
+class Placed(NamedTuple):
+    file: str
+    row: int
+    event: Event
+
+
+class TableEvents:
+    def __init__(self, source: EventTable, options: Options, warn: Callable[[str], None]) -> None:
+        self._source, self._options, self._warn = source, options, warn
+        self._name = source.table.name
+        self._noted: set[str] = set()
+        self._wanted = {node.lower() for node in options.pnodes}
+        self.nodes_found: set[str] = set()
+        self.superseded_rows = self._later_versions = 0
+
+    def read(self, on_progress: Callable[[int, int], None]) -> Iterator[Placed | Problem]:
+        """`on_progress` hears the pass, 0 or 1, and how many bytes it has read."""
+        source, name, contents = self._source, self._name, self._source.contents
+        survey = Survey(source, self._options, self._note, partial(on_progress, 0))
+        self._note_assumptions()
+        readers = {
+            key: [(each, RowReader(source, each, survey, self._options, self._note)) for each in layouts]
+            for key, layouts in contents.layouts.items()
+        }
+        count = 0
+        for number, cells, fits in source.rows(partial(on_progress, 1)):
+            count += 1
+            key = words(cells[contents.chosen_by]) if fits and contents.chosen_by is not None else ""
+            faults = [] if fits and key in readers and readers[key] else [self._unreadable(cells, fits)]
+            for layout, reader in () if faults else readers[key]:
+                if self._wanted and layout.type == "lmp" and not self._is_wanted(layout, cells):
+                    continue
+                if layout.doubts:
+                    faults.append(BadCell(None, layout.doubts[0]))
+                    continue
+                for event in reader.events(cells):
+                    if isinstance(event, BadCell):
+                        faults.append(event)
+                    elif "current" not in event or self._keeps(event, layout):
+                        yield Placed(name, number, event)
+            if faults and not self._is_sum(cells):
+                yield from self._problems(number, cells, faults)
+        yield from self._closing_problems(count)
+
+    def _note(self, message: str) -> None:
+        if message not in self._noted:
+            self._noted.add(message)
+            self._warn(f"{self._name}: {message}")
+
+    def _note_assumptions(self) -> None:
+        source, layouts = self._source, self._source.contents.all
+        for note in source.contents.notes:
+            self._note(note)
+        types = {layout.type for layout in layouts}
+        if source.table.grid.in_code_page and types != {"lmp"}:
+            self._note(NOT_UTF8)
+        used = {at for layout in layouts for at in layout.positions()} | {time.at for time in source.header.times}
+        unused = [
+            at
+            for at, column in enumerate(source.header.names[: len(source.table.headings)])
+            if column and at not in used and at != source.contents.chosen_by and column != "total"
+        ]
+        # These have no optional field that a misspelt heading could lose.
+        if types <= {"lmp", "meter"} and not source.header.hours:
+            unused = [at for at in unused if "mw" in source.header.names[at] and "meter" in types]
+        if unused:
+            self._note(f"columns not read: {', '.join(shown(source.heading(at)) for at in unused[:20])}")
+
+    def _unreadable(self, cells: list[str], fits: bool) -> BadCell:
+        at = self._source.contents.chosen_by
+        if not fits or at is None:
+            return BadCell(None, f"the header has {self._source.table.width} cells, but this row has {len(cells)}")
+        readable = ", ".join(key for key, layouts in self._source.contents.layouts.items() if layouts)
+        return BadCell(at, f"must be one that the table has the columns for ({readable}), not {shown(cells[at])}")
+
+    def _is_wanted(self, layout: Layout, cells: list[str]) -> bool:
+        for field in ("pnode", "node_name"):
+            text = cells[layout.columns[field].at] if field in layout.columns else ""
+            if (node := text.lower().removesuffix(".0")) in self._wanted:
+                self.nodes_found.add(node)
+                return True
+        return False
+
+    def _keeps(self, event: Event, layout: Layout) -> bool:
+        current = event.pop("current")
+        self._later_versions += event["revision"] > 1
+        self.superseded_rows += not current
+        # With no version to rank it, a superseded row would conflict with the current one.
+        return bool(current or "revision" in layout.columns)
+
+    def _is_sum(self, cells: list[str]) -> bool:
+        """A spreadsheet's total, like a report's last line, has no time of its own."""
+        times = [time.at for time in self._source.header.times]
+        timeless = times and not any(any(map(str.isdigit, cells[at])) for at in times if at < len(cells))
+        return bool(timeless) and any(
+            cell.lower().rstrip(":") in _SUM_ROWS or cell.lower() == "end of report" for cell in cells
+        )
+
+    def _problems(self, number: int, cells: list[str], faults: list[BadCell]) -> Iterator[Problem]:
+        original = (self._source.table.grid.delimiter or ",").join(map(_quoted, cells))
+        for at, reason in dict.fromkeys((fault.at, fault.reason) for fault in faults):
+            yield Problem(self._name, reason, number, None if at is None else self._source.heading(at), original)
+
+    def _closing_problems(self, count: int) -> Iterator[Problem]:
+        table = self._source.table
+        if not count and not table.grid.sheet:
+            yield Problem(self._name, "has a header but no rows")
+        if (total := table.grid.total_rows) and total > count:
+            self._note(f"is one page of a longer reply: it has {count:,} of {total:,} rows; import the other pages too")
+        for layout in self._source.contents.all[:1]:
+            if "revision" in layout.columns and self.superseded_rows > self._later_versions:
+                column = self._source.heading(layout.columns["current"].at)
+                yield Problem(self._name, "has superseded prices without the versions that replaced them", None, column)
+
+
+def _quoted(cell: str) -> str:
+    return '"' + cell.replace('"', '""') + '"' if any(mark in cell for mark in ',;"\n') else cell

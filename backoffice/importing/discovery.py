@@ -1,0 +1,114 @@
+"""Finding out what each of a command's files is, before any is read through."""
+
+import tempfile
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass, field
+from itertools import chain
+from pathlib import Path
+
+from backoffice.files.lines import content_of, file_name
+from backoffice.importing.columns.find_table import EventTable, find_event_table, looks_like_a_table
+from backoffice.importing.columns.mapping import MAPPING_FILE, Mapping, load_mapping
+from backoffice.importing.columns.options import Options, Problem
+from backoffice.importing.folders import files_in
+from backoffice.tabular.formats import ForeignFile, format_of, head_of, open_grids
+from backoffice.tabular.json_records import JsonGrid
+from models.errors import TrueupError
+
+
+@dataclass
+class Sources:
+    # Each file's size, and its tables.
+    tables: list[tuple[int, list[EventTable]]] = field(default_factory=list)
+    # Each log's name, and its content.
+    logs: list[tuple[str, Iterator[bytes]]] = field(default_factory=list)
+    problems: list[Problem] = field(default_factory=list)
+
+
+@dataclass
+class Finder:
+    options: Options
+    warn: Callable[[str], None]
+    # Told of the bytes of logs as they are read.
+    advance: Callable[[int], None]
+    # Holds the copies of pipes, since a table is read twice.
+    stack: ExitStack
+    # The file that is being written.
+    out: Path | None = None
+    found: Sources = field(default_factory=Sources)
+
+    def find(self, paths: Sequence[Path]) -> Sources:
+        given = load_mapping(self.options.mapping) if self.options.mapping else None
+        for path in paths:
+            if str(path) != "-" and path.is_dir():
+                self._folder(path, given)
+            elif str(path) != "-" and path.is_file():
+                self._file(path, file_name(path), given or Mapping())
+            else:
+                self._pipe(path, given or Mapping())
+        return self.found
+
+    def _folder(self, folder: Path, given: Mapping | None) -> None:
+        found, before = self.found, len(self.found.tables) + len(self.found.logs)
+        foreign = []
+        for path in files_in(folder, self._pass_over):
+            if self.out and self.out.exists() and path.samefile(self.out):
+                continue
+            beside = (each / MAPPING_FILE for each in path.parents if each.is_relative_to(folder))
+            mapping = given or next((load_mapping(each) for each in beside if each.is_file()), Mapping())
+            try:
+                self._file(path, file_name(path), mapping)
+            except ForeignFile as error:
+                if path.suffix.lower() in ("", ".txt") and not _is_tabular(path):
+                    self._pass_over(path)
+                else:
+                    foreign.append(error)
+                    found.problems.append(_problem(file_name(path), error))
+        if len(found.tables) + len(found.logs) == before:
+            raise foreign[0] if foreign else TrueupError(f"{folder}: has no logs or tables in it")
+
+    def _pass_over(self, path: Path) -> None:
+        self.warn(f"{file_name(path)}: is passed over: it is not a log or a table")
+
+    def _file(self, path: Path, name: str, mapping: Mapping) -> None:
+        kind = format_of(head := head_of(path, name), name)
+        if kind == "events":
+            self.found.logs.append((name, JsonGrid(path, name, head).as_log()))
+            return
+        if kind == "log" or (kind == "empty" and path.suffix.lower() not in (".csv", ".xlsx")):
+            self.found.logs.append((name, content_of(path, self.advance)))
+            return
+        tables, foreign = [], []
+        for grid in open_grids(path, name):
+            try:
+                tables.append(find_event_table(grid, mapping, self.options.event_type))
+            except ForeignFile as error:
+                foreign.append((grid, error))
+        unread = [(grid, error) for grid, error in foreign if looks_like_a_table(grid)]
+        if not tables:
+            raise (unread or foreign)[0][1] if foreign else ForeignFile(f"{name}: is empty")
+        self.found.tables.append((path.stat().st_size, tables))
+        self.found.problems += [_problem(grid.name, error) for grid, error in unread]
+
+    def _pipe(self, path: Path, mapping: Mapping) -> None:
+        name, chunks = file_name(path), content_of(path, self.advance)
+        head = next(chunks, b"")
+        if format_of(head, name) in ("log", "empty"):
+            self.found.logs.append((name, chain([head], chunks)))
+            return
+        copy = Path(self.stack.enter_context(tempfile.TemporaryDirectory())) / "input"
+        with copy.open("wb") as file:
+            file.writelines(chain([head], chunks))
+        self._file(copy, name, mapping)
+
+
+def _is_tabular(path: Path) -> bool:
+    try:
+        return any(map(looks_like_a_table, open_grids(path)))
+    except ForeignFile:
+        return False
+
+
+def _problem(name: str, error: ForeignFile) -> Problem:
+    return Problem(name, str(error).removeprefix(f"{name}: "))

@@ -1,0 +1,87 @@
+"""Reading logs, tables and folders as one stream."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, suppress
+from pathlib import Path
+
+from backoffice.files.decoding import NOT_UTF8
+from backoffice.files.lines import Lines, from_code_page, split_lines
+from backoffice.importing.assumed_events import Assumptions
+from backoffice.importing.columns.find_table import EventTable
+from backoffice.importing.columns.options import Options, Problem
+from backoffice.importing.columns.table_events import Placed, TableEvents
+from backoffice.importing.discovery import Finder
+from models.parsing import RefusedEvent, read_object
+
+Item = Placed | Lines | Problem
+
+
+class Reading:
+    """Tables come first, then logs, then what was assumed, and last the closes: a close says that all has been sent."""
+
+    def __init__(self, options: Options, warn: Callable[[str], None], advance: Callable[[int], None]) -> None:
+        self._options, self._warn, self._advance = options, warn, advance
+        self._assumptions = Assumptions() if options.logs_from_awards or options.close_days else None
+        self._closes: list[Placed | Lines] = []
+        self._nodes_found: set[str] = set()
+        self.superseded_rows = 0
+
+    def items(self, paths: Sequence[Path], out: Path | None = None) -> Iterator[Item]:
+        options = self._options
+        with ExitStack() as stack:
+            sources = Finder(options, self._warn, self._advance, stack, out).find(paths)
+            yield from sources.problems
+            for size, tables in sources.tables:
+                for table in tables:
+                    yield from self._table(table, size, len(tables))
+            for name, chunks in sources.logs:
+                yield from self._log(name, chunks)
+        for node in sorted(options.pnodes):
+            if node.lower() not in self._nodes_found:
+                yield Problem("--pnode", f"no price table has a node {node!r}")
+        if self._assumptions and options.logs_from_awards:
+            yield from (Placed("--logs-from-awards", *each) for each in enumerate(self._assumptions.logs(), 1))
+        yield from self._closes
+        if self._assumptions and options.close_days:
+            yield from (Placed("--close-days", *each) for each in enumerate(self._assumptions.closes(), 1))
+
+    def _table(self, table: EventTable, file_size: int, tables_in_file: int) -> Iterator[Item]:
+        told = 0
+
+        def on_progress(stage: int, done: int) -> None:
+            nonlocal told
+            # The first pass is about a quarter of the work.
+            reached = (file_size + 3 * done if stage else done) // 4 // tables_in_file
+            self._advance(max(0, reached - told))
+            told = max(told, reached)
+
+        events, assumptions = TableEvents(table, self._options, self._warn), self._assumptions
+        for item in events.read(on_progress):
+            if type(item) is Placed:
+                if assumptions:
+                    assumptions.see(item.event)
+                if item.event["type"] == "day_close":
+                    self._closes.append(item)
+                    continue
+            yield item
+        on_progress(1, file_size)
+        self._nodes_found |= events.nodes_found
+        self.superseded_rows += events.superseded_rows
+
+    def _log(self, name: str, chunks: Iterator[bytes]) -> Iterator[Lines]:
+        warned = False
+        for batch in split_lines(name, chunks):
+            if from_code_page(batch.lines) and not warned:
+                warned = True
+                self._warn(f"{name}: {NOT_UTF8.replace('CSV ', '')}")
+            if self._assumptions:
+                self._show(batch, self._assumptions)
+            yield batch
+
+    def _show(self, batch: Lines, assumptions: Assumptions) -> None:
+        for at, line in enumerate(batch.lines):
+            with suppress(RefusedEvent):  # reported by whoever files it
+                assumptions.see(data := read_object(line))
+                if data.get("type") == "day_close" and self._options.logs_from_awards:
+                    self._closes.append(Lines(batch.file, batch.first_number + at, [line]))
+                    batch.lines[at] = b""

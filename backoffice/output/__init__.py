@@ -1,0 +1,1 @@
+"""Text and tables for a terminal, a spreadsheet or a program."""

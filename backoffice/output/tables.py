@@ -1,0 +1,156 @@
+"""Writing a table, for a terminal, a spreadsheet or a program."""
+
+import io
+import os
+import sys
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from pathlib import Path
+
+import orjson
+from rich import box
+from rich.console import Console
+from rich.table import Table
+
+from backoffice.output.console import plain, say
+from backoffice.output.spreadsheets import Tab, write_csv, write_xlsx
+from models.errors import TrueupError
+
+# Text is never taken for a number or a formula, and a number is never turned into text for a spreadsheet.
+Cell = str | Decimal | int | None
+Row = Sequence[Cell]
+
+# box.SIMPLE in ASCII, which any terminal or pipe can carry.
+_RULED_HEADER = box.Box(str(box.SIMPLE).replace("\N{BOX DRAWINGS LIGHT HORIZONTAL}", "-"), ascii=True)
+
+
+@dataclass(frozen=True)
+class Sheet:
+    columns: Sequence[str]
+    # Groups of rows, which a terminal shows with a space between them.
+    sections: Sequence[Sequence[Row]]
+    # Columns that programs need, and that a person reading the sections does not.
+    not_on_screen: Sequence[str] = ()
+
+    @property
+    def rows(self) -> list[Row]:
+        return [row for section in self.sections for row in section]
+
+
+def _as_table(sheet: Sheet) -> str:
+    shown = [number for number, name in enumerate(sheet.columns) if name not in sheet.not_on_screen]
+    table = Table(box=_RULED_HEADER, show_edge=False, pad_edge=False)
+    for number in shown:
+        numeric = any(isinstance(row[number], Decimal | int) for row in sheet.rows)
+        table.add_column(plain(sheet.columns[number]), justify="right" if numeric else "left")
+    for section in sheet.sections:
+        for row in section:
+            table.add_row(*(_for_screen(row[number]) for number in shown))
+        table.add_section()
+    text = io.StringIO()
+    # As wide as the table needs: fitting it to the terminal would cut figures short.
+    Console(file=text, width=100_000, markup=False, highlight=False, emoji=False, color_system=None).print(table)
+    return "".join(line.rstrip() + "\n" for line in text.getvalue().splitlines())
+
+
+def _for_screen(cell: Cell) -> str:
+    if isinstance(cell, Decimal | int):
+        return format(Decimal(cell), ",f")
+    return plain(cell or "").replace("\n", r"\n")
+
+
+def _as_csv(sheet: Sheet) -> str:
+    text = io.StringIO()
+    write_csv(text, sheet.columns, sheet.rows)
+    return text.getvalue()
+
+
+def _as_xlsx(sheet: Sheet) -> bytes:
+    content = io.BytesIO()
+    write_xlsx(content, [Tab("trueup", sheet.columns, sheet.rows)])
+    return content.getvalue()
+
+
+def _as_json(sheet: Sheet) -> str:
+    """As in every other output, a decimal is a string, so that no reader makes a float of it."""
+    records = [dict(zip(sheet.columns, map(_in_full, row), strict=True)) for row in sheet.rows]
+    return orjson.dumps(records, option=orjson.OPT_INDENT_2 | orjson.OPT_APPEND_NEWLINE).decode()
+
+
+def _in_full(cell: Cell) -> str | int | None:
+    return format(cell, "f") if isinstance(cell, Decimal) else cell
+
+
+_WRITERS: dict[str, Callable[[Sheet], str]] = {"table": _as_table, "csv": _as_csv, "json": _as_json}
+_SUFFIXES = {".txt": "table", ".csv": "csv", ".json": "json", ".xlsx": "xlsx"}
+
+
+@dataclass(frozen=True)
+class Destination:
+    format: str
+    # None is standard output.
+    path: Path | None
+
+    def write(self, sheet: Sheet) -> None:
+        if self.path is None:
+            self._print(_WRITERS[self.format](sheet))
+            return
+        if self.format == "xlsx":
+            content = _as_xlsx(sheet)
+        else:
+            text = _WRITERS[self.format](sheet)
+            # Without the mark, Excel reads UTF-8 as the local code page.
+            content = text.encode("utf-8-sig" if self.format == "csv" and not text.isascii() else "utf-8")
+        _replace(self.path, content)
+        say(f"Wrote {self.path}.")
+
+    def _print(self, text: str) -> None:
+        """A program gets UTF-8 whatever the locale. A person gets what the terminal can show."""
+        if self.is_for_programs and not sys.stdout.isatty():
+            data = text.encode()
+        else:
+            data = plain(text.replace("\r\n", "\n")).encode(sys.stdout.encoding, "backslashreplace")
+        sys.stdout.flush()
+        sys.stdout.buffer.write(data)
+        sys.stdout.buffer.flush()
+
+    @property
+    def is_for_programs(self) -> bool:
+        """Whether standard output must carry the table and nothing else."""
+        return self.path is None and self.format != "table"
+
+
+def destination(format_name: str | None, out: Path | None, inputs: Iterable[Path]) -> Destination:
+    """Check `--format` and `--out`. Call it before the work, so that a slip costs no wait."""
+    if format_name is not None and format_name not in _SUFFIXES.values():
+        raise TrueupError(f"--format: must be one of {', '.join(_SUFFIXES.values())}, not {format_name!r}")
+    if out is None:
+        if format_name == "xlsx":
+            raise TrueupError("--format xlsx: needs --out FILE.xlsx")
+        return Destination(format_name or "table", None)
+    if out.exists() and not out.is_file():
+        raise TrueupError(f"--out {out}: is a folder, pipe or device; name a file")
+    if out.exists() and any(path.exists() and out.samefile(path) for path in inputs):
+        raise TrueupError(f"--out {out}: is one of the input files; name another")
+    by_suffix = _SUFFIXES.get(out.suffix.lower())
+    if format_name and by_suffix and format_name != by_suffix:
+        raise TrueupError(f"--out {out}: its ending does not fit --format {format_name}")
+    if (chosen := format_name or by_suffix) is None:
+        raise TrueupError(f"--out {out}: must end in one of {', '.join(_SUFFIXES)}, unless --format is given")
+    return Destination(chosen, out)
+
+
+def _replace(path: Path, content: bytes) -> None:
+    """Leave the old file unless the new one is whole."""
+    target = path.resolve()
+    draft = target.with_name(f".trueup-{os.getpid()}.partial")
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            draft.write_bytes(content)
+            draft.replace(target)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise TrueupError(f"--out {path}: cannot be written: {error.strerror}") from None

@@ -1,0 +1,98 @@
+"""A book that is filled from log files and kept in a scratch database."""
+
+from collections.abc import Callable, Iterable, Iterator
+from functools import lru_cache
+from itertools import count, repeat
+from zlib import crc32
+
+from backoffice.files.lines import Lines
+from backoffice.files.scratch import Scratch
+from models.events import EVENT_TYPES
+from models.outputs import Rejected
+from models.parsing import RefusedEvent, SeenWarnings, read_object, read_objects
+from settlement.book.book import Book
+from settlement.book.contents import LAST_DAY
+from settlement.book.fact import Fact
+from settlement.book.filing import MARKET_WIDE, PRICES, fact_from
+from settlement.book.pages import Pages
+from settlement.book.quick_filing import quick_fact
+from settlement.book.restating import Restated, restate
+from settlement.rulebook import Rulebook
+
+# How much is held in memory before it goes to the scratch database.
+_FACTS_HELD = 1_000_000
+_DAYS_HELD = 1500
+# A closed day stays a little longer: the log may be about to end, or to correct it.
+_FACTS_AFTER_A_CLOSE = 20_000
+
+# A tuple, commonest first: `type` can be anything, even a list, which a set could not be asked about.
+_OF_A_RESOURCE = ("meter", "basepoint", *sorted(EVENT_TYPES.keys() - PRICES - MARKET_WIDE - {"meter", "basepoint"}))
+# Few enough to stay in the processor's cache once parsed.
+_LINES_AT_ONCE = 200
+
+
+class LogBook(Book):
+    """With several `shares`, it keeps one share of the resources. Share 0 reports the lines that are no resource's."""
+
+    def __init__(self, scratch: Scratch, share: int = 0, shares: int = 1) -> None:
+        super().__init__(Pages(scratch.load_page))
+        self._scratch, self._share, self._shares = scratch, share, shares
+        self.events = 0
+        self._save_at_event = _FACTS_HELD
+        self._days_held = 0
+
+    def read(
+        self, logs: Iterable[Lines], refuse: Callable[[Rejected], None], warn: Callable[[str], None]
+    ) -> Iterator[Fact]:
+        """File every line, pausing to yield each day_close."""
+        warned = SeenWarnings()
+        share, shares, add = self._share, self._shares, self.add
+        share_of = lru_cache(maxsize=1 << 15)(lambda resource: crc32(resource.encode()) % shares)
+
+        def warn_once(warning: str) -> None:
+            if warned.is_new(warning):
+                warn(f"{file}, line {number}: {warning}")
+
+        for file, first_number, lines in _in_small_batches(logs):
+            objects = read_objects(lines) or repeat(None)
+            for number, line, data in zip(count(first_number), lines, objects):
+                if data is None and (not line or line.isspace()):
+                    continue
+                self.events += 1
+                reporter, fact = 0, None
+                try:
+                    if data is None:
+                        data = read_object(line)
+                    if shares > 1 and data.get("type") in _OF_A_RESOURCE:
+                        reporter = share_of(str(data.get("resource")))
+                        if reporter != share:
+                            continue
+                    fact = quick_fact(data) or fact_from(data, warn_once)
+                    reason = add(fact)
+                except RefusedEvent as refusal:
+                    reason = str(refusal)
+                if reason and reporter == share:
+                    refuse(Rejected.of(reason, line, file=file, line=number))
+                if fact and fact.type == "day_close":
+                    yield fact
+            if self.events > self._save_at_event:
+                self.save()
+
+    def settle(self, rulebook: Rulebook, through: int = LAST_DAY, intervals: bool = False) -> Iterator[Restated]:
+        for restated in restate(self, rulebook, through, intervals):
+            yield restated
+            self._days_held += 1
+            self._save_at_event = min(self._save_at_event, self.events + _FACTS_AFTER_A_CLOSE)
+            if self._days_held >= _DAYS_HELD:
+                self.save()
+
+    def save(self) -> None:
+        self._save_at_event, self._days_held = self.events + _FACTS_HELD, 0
+        self.stale()
+        self._scratch.save_pages(self.pages.take_changes())
+
+
+def _in_small_batches(logs: Iterable[Lines]) -> Iterator[Lines]:
+    for file, first_number, lines in logs:
+        for start in range(0, len(lines), _LINES_AT_ONCE):
+            yield Lines(file, first_number + start, lines[start : start + _LINES_AT_ONCE])

@@ -1,0 +1,104 @@
+"""Settling log files with no broker."""
+
+import os
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import closing
+from functools import partial
+
+from backoffice.files.lines import Lines
+from backoffice.files.scratch import Scratch
+from backoffice.replaying.jobs import other_jobs
+from backoffice.replaying.log_book import LogBook
+from backoffice.results.folder import DAILY, FILES, INTERVALS, POSTINGS, REJECTED, Results
+from models.calendar import day_text
+from models.outputs import Rejected
+from settlement.book.contents import LAST_DAY
+from settlement.book.ledger import post
+from settlement.book.restating import Restated
+from settlement.interval_credits import as_lines
+from settlement.rulebook import Rulebook
+
+# Every process reads the whole log, so more than this gain little.
+_MOST_JOBS = 6
+_BYTES_A_JOB = 2 << 20
+_WARNINGS = "warnings"
+
+
+def jobs_for(log_bytes: int) -> int:
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return max(1, min(cores, _MOST_JOBS, log_bytes // _BYTES_A_JOB))
+
+
+def replay(
+    logs: Iterable[Lines],
+    rulebook: Rulebook,
+    results: Results,
+    warn: Callable[[str], None],
+    settling: Callable[[int, int], None] = lambda done, total: None,
+    jobs: int = 1,
+) -> int:
+    """Post at each day_close and at the end. Returns the number of events; `settling` is told of progress.
+
+    The files are the same for any number of jobs.
+    """
+    scratch = results.scratch
+    with other_jobs(partial(_other_job, rulebook, jobs), jobs) as others:
+        events = _replay_share(LogBook(scratch, 0, jobs), scratch, others.feed(logs), rulebook, settling)
+        for record in others.results():
+            scratch.keep_latest(*record)
+    for posting in scratch.in_order(POSTINGS):
+        results.add_posting(posting)
+    for rejected in scratch.in_order(REJECTED):
+        results.add_rejected(Rejected.model_validate_json(rejected))
+    # A warning is its place and then its text. Each process has given the first place where it saw each text.
+    first_places: dict[bytes, bytes] = {}
+    for warning in scratch.in_order(_WARNINGS):
+        first_places.setdefault(warning.partition(b": unknown field")[2], warning)
+    for warning in first_places.values():
+        warn(warning.decode())
+    return events
+
+
+def _other_job(
+    rulebook: Rulebook, jobs: int, share: int, logs: Iterable[Lines]
+) -> Iterator[tuple[str, str, str, bytes]]:
+    with closing(Scratch()) as scratch:
+        _replay_share(LogBook(scratch, share, jobs), scratch, logs, rulebook, lambda done, total: None)
+        for file in (*FILES, _WARNINGS):
+            yield from scratch.records(file)
+
+
+def _replay_share(
+    book: LogBook, scratch: Scratch, logs: Iterable[Lines], rulebook: Rulebook, settling: Callable[[int, int], None]
+) -> int:
+    """Whatever follows the order of the log is kept under the number of the event that caused it."""
+
+    def now() -> str:
+        return f"{book.events:015}"
+
+    def settle(through: int, when: str) -> None:
+        total = sum(day <= through for days in book.stale().values() for day in days)
+        for done, restated in enumerate(book.settle(rulebook, through, intervals=True), 1):
+            _record(book, restated, scratch, when)
+            settling(done, max(done, total))
+
+    def refuse(rejected: Rejected) -> None:
+        scratch.keep_latest(REJECTED, now(), "", rejected.model_dump_json().encode())
+
+    def warn(warning: str) -> None:
+        scratch.keep_latest(_WARNINGS, now(), warning, warning.encode())
+
+    last_closed = 0
+    for close in book.read(logs, refuse, warn):
+        last_closed = max(last_closed, int(close.part))
+        settle(last_closed, now())
+    settle(LAST_DAY, "end")
+    return book.events
+
+
+def _record(book: LogBook, restated: Restated, scratch: Scratch, when: str) -> None:
+    resource, day, statement = restated.resource, day_text(restated.day), restated.statement
+    scratch.keep_latest(DAILY, resource, day, statement.model_dump_json().encode() + b"\n" if statement else b"")
+    scratch.keep_latest(INTERVALS, resource, day, as_lines(restated.intervals))
+    for posting in post(book.pages, resource, restated.day, statement):
+        scratch.keep_latest(POSTINGS, f"{when} {resource}", f"{day} {posting.line}", posting.model_dump_json().encode())

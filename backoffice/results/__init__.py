@@ -1,0 +1,1 @@
+"""The results folder: writing it, reading it and summing it up."""

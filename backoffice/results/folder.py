@@ -1,0 +1,112 @@
+"""The results folder that `replay` and `export` write."""
+
+import os
+from collections.abc import Collection, Iterator
+from contextlib import ExitStack
+from pathlib import Path
+from types import TracebackType
+from typing import Self
+
+from pydantic import ValidationError
+
+from backoffice.files.scratch import Scratch
+from backoffice.output.spreadsheets import write_csv, write_xlsx
+from backoffice.results.sheets import TABLES, tabs
+from models.errors import TrueupError
+from models.outputs import DailyCredit, Rejected
+from models.parsing import describe_error
+
+DAILY, INTERVALS, POSTINGS, REJECTED = FILES = "daily.jsonl", "intervals.jsonl", "postings.jsonl", "rejected.jsonl"
+WORKBOOK = "results.xlsx"
+SPREADSHEETS = (*(f"{name}.csv" for name in TABLES), WORKBOOK)
+FORMATS = ("jsonl", "csv", "xlsx")
+
+
+class Results:
+    """Writes the four files under other names and renames them at the end, so a failed run leaves the old ones."""
+
+    def __init__(self, folder: Path, formats: Collection[str] = ()) -> None:
+        """`formats` may have csv and xlsx, which are written beside the four."""
+        self._formats = {name.strip().lower() for each in formats for name in each.split(",")}
+        if unknown := sorted(self._formats.difference(FORMATS)):
+            raise TrueupError(f"--format: must be csv or xlsx, not {unknown[0]!r}")
+        self.spreadsheets: list[str] = []
+        if folder.exists() and not folder.is_dir():
+            raise TrueupError(f"{folder}: is a file, and --out needs a folder")
+        self.folder = folder
+        self.postings = self.refused = 0
+        self.first_refusals: list[Rejected] = []
+
+    def __enter__(self) -> Self:
+        self.folder.mkdir(parents=True, exist_ok=True)
+        with ExitStack() as stack:
+            self.scratch = Scratch()
+            stack.callback(self.scratch.close)
+            self._files = {}
+            for name in FILES:
+                stack.callback(self._draft(name).unlink, missing_ok=True)
+                self._files[name] = stack.enter_context(self._draft(name).open("wb"))
+            self._clean_up = stack.pop_all()
+        return self
+
+    def add_posting(self, line: bytes) -> None:
+        self.postings += 1
+        self._files[POSTINGS].write(line + b"\n")
+
+    def add_rejected(self, rejected: Rejected) -> None:
+        self.refused += 1
+        if len(self.first_refusals) < 5:
+            self.first_refusals.append(rejected)
+        self._files[REJECTED].write(rejected.model_dump_json().encode() + b"\n")
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: TracebackType | None) -> None:
+        with self._clean_up:
+            if error is not None:
+                return
+            for name in (DAILY, INTERVALS):
+                self._files[name].writelines(self.scratch.in_order(name))
+            for file in self._files.values():
+                file.close()
+            self._write_spreadsheets()
+            # Spreadsheets first: on Windows, one that is open in Excel cannot be replaced.
+            for name in (*self.spreadsheets, *FILES):
+                self._draft(name).replace(self.folder / name)
+
+    def _write_spreadsheets(self) -> None:
+        def records(table: str) -> Path:
+            return self._draft(f"{table}.jsonl")
+
+        def draft(name: str) -> Path:
+            self.spreadsheets.append(name)
+            self._clean_up.callback(self._draft(name).unlink, missing_ok=True)
+            return self._draft(name)
+
+        if "xlsx" in self._formats:
+            write_xlsx(draft(WORKBOOK), tabs(records))
+        if "csv" in self._formats:
+            for name, columns, rows in tabs(records):
+                # Without the mark, Excel reads UTF-8 as the local code page.
+                encoding = "utf-8" if _is_ascii(records("daily" if name == "segments" else name)) else "utf-8-sig"
+                with draft(f"{name}.csv").open("w", encoding=encoding, newline="") as file:
+                    write_csv(file, columns, rows)
+
+    def _draft(self, name: str) -> Path:
+        return self.folder / f".{name}.{os.getpid()}"
+
+
+def _is_ascii(path: Path) -> bool:
+    with path.open("rb") as file:
+        return all(chunk.isascii() for chunk in iter(lambda: file.read(1 << 20), b""))
+
+
+def read_statements(folder: Path) -> Iterator[DailyCredit]:
+    path = folder / DAILY
+    if not path.is_file():
+        raise TrueupError(f"{folder}: has no {DAILY}; give the folder that `trueup replay` or `trueup export` wrote")
+    with path.open("rb") as file:
+        for number, line in enumerate(file, 1):
+            if line.strip():
+                try:
+                    yield DailyCredit.model_validate_json(line.removeprefix(b"\xef\xbb\xbf"))
+                except ValidationError as error:
+                    raise TrueupError(f"{path}, line {number}: {describe_error(error.errors()[0])}") from None

@@ -1,0 +1,122 @@
+"""A results folder as tables for a spreadsheet, with Eastern times and PJM's hour-ending labels."""
+
+from collections.abc import Callable, Iterator
+from datetime import date, datetime
+from decimal import Decimal
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+import orjson
+
+from backoffice.output.spreadsheets import Cell, Row, Tab
+from models.calendar import EASTERN, INTERVAL_MINUTES
+
+TABLES = ("daily", "segments", "intervals", "postings", "rejected")
+
+_MW = ("meter_mw", "da_mw", "basepoint_mw", "trld_mw")
+_FACTS = ("tracked", "eligible", "reason", "segment", "log", "instruction")
+_MONEY = "rt_lmp da_lmp da_energy balancing_energy step1_cost step1_revenue step2_cost step2_revenue"
+
+
+def tabs(path_of: Callable[[str], Path]) -> list[Tab]:
+    """`path_of` gives the file with the records of `daily`, `intervals`, `postings` or `rejected`."""
+
+    def records(name: str) -> Iterator[dict[str, Any]]:
+        with path_of(name).open("rb") as file:
+            yield from map(orjson.loads, file)
+
+    lines = sorted({line for statement in records("daily") for line in statement["lines"]})
+    mwh = ["deviation_mwh", "offer_deviation_mwh"]
+    times = ["hour_ending", "interval_ending", "start_ept", "start_utc"]
+    return [
+        Tab(
+            "daily",
+            ["resource", "day", "status", *lines, "total", *mwh, "rules", "missing", "warnings"],
+            (_daily(each, lines, mwh) for each in records("daily")),
+        ),
+        Tab(
+            "segments",
+            [
+                "resource",
+                "day",
+                "status",
+                "segment",
+                "start_ept",
+                "end_ept",
+                "step1",
+                "step2",
+                "credit",
+                "start_utc",
+                "end_utc",
+            ],
+            (_segment(each, segment) for each in records("daily") for segment in each["segments"]),
+        ),
+        Tab(
+            "intervals",
+            ["resource", "day", *times, "status", *_MW, *_FACTS, *_MONEY.split()],
+            map(_interval, records("intervals")),
+        ),
+        Tab("postings", ["resource", "day", "line", "amount", "kind", "posting_id"], _postings(records("postings"))),
+        Tab("rejected", ["source", "row", "reason", "original"], map(_rejected, records("rejected"))),
+    ]
+
+
+def _number(text: str | None) -> Decimal | None:
+    return None if text is None else Decimal(text)
+
+
+def _unit_and_day(record: dict[str, Any]) -> list[Cell]:
+    return [record["resource"], date.fromisoformat(record["day"])]
+
+
+def _eastern(text: str) -> datetime:
+    return datetime.fromisoformat(text).astimezone(EASTERN)
+
+
+def _daily(statement: dict[str, Any], lines: list[str], mwh: list[str]) -> Row:
+    # An absent line is zero, unless a fact that it might need is absent too.
+    absent = None if statement["missing"] else "0.00"
+    amounts = [statement["lines"].get(line, absent) for line in lines] + [statement[name] for name in ("total", *mwh)]
+    notes = ["; ".join(statement[name]) for name in ("missing", "warnings")]
+    return [*_unit_and_day(statement), statement["status"], *map(_number, amounts), statement["rules"], *notes]
+
+
+def _segment(statement: dict[str, Any], segment: dict[str, Any]) -> Row:
+    span = segment["start"], segment["end"]
+    amounts = (_number(segment[name]) for name in ("step1", "step2", "credit"))
+    return [*_unit_and_day(statement), statement["status"], segment["number"], *map(_eastern, span), *amounts, *span]
+
+
+@lru_cache(maxsize=16384)
+def _times(start: str) -> tuple[Cell, ...]:
+    """The second 1 a.m. hour of autumn is `02*`, and spring has no `03`."""
+    local = _eastern(start)
+    star = "*" if local.fold else ""
+    hours, minutes = divmod(local.hour * 60 + local.minute + INTERVAL_MINUTES, 60)
+    return f"{local.hour + 1:02}{star}", f"{hours:02}:{minutes:02}{star}", local, start
+
+
+def _interval(record: dict[str, Any]) -> Row:
+    return [
+        *_unit_and_day(record),
+        *_times(record["start"]),
+        record["status"],
+        *(_number(record[name]) for name in _MW),
+        *(record[name] for name in _FACTS),
+        *(_number(record[name]) for name in _MONEY.split()),
+    ]
+
+
+def _postings(postings: Iterator[dict[str, Any]]) -> Iterator[Row]:
+    """Each once: a topic may repeat a posting, and a spreadsheet's sum would count it twice."""
+    seen = set()
+    for each in postings:
+        if each["posting_id"] not in seen:
+            seen.add(each["posting_id"])
+            yield [*_unit_and_day(each), each["line"], Decimal(each["amount"]), each["kind"], each["posting_id"]]
+
+
+def _rejected(each: dict[str, Any]) -> Row:
+    source = each["file"] or f"{each['topic']}, partition {each['partition']}, offset {each['offset']}"
+    return [source, each["line"], each["reason"], each["original"][:32_000]]

@@ -1,0 +1,67 @@
+"""Telling what a file is from its first bytes."""
+
+import re
+from pathlib import Path
+from typing import Literal
+
+from backoffice.files.decoding import read_chunks
+from backoffice.files.lines import file_name
+from backoffice.tabular.grids import Grid, TextGrid
+from backoffice.tabular.json_records import JsonGrid
+from backoffice.tabular.xlsx import open_sheets
+from models.errors import TrueupError
+from models.events import EVENT_TYPES
+
+# `events` is a log that was saved as a JSON list, or indented.
+Format = Literal["empty", "log", "events", "json", "workbook", "text"]
+
+HEAD_BYTES = 1 << 16
+_EVENT = re.compile(rb'"type"\s*:\s*"(%s)"' % "|".join(EVENT_TYPES).encode())
+_REPLY = re.compile(rb'"(items|links)"\s*:\s*\[|"total_lmp_\w\w"|"LMP"', re.IGNORECASE)
+_LOG_SUFFIXES = {".jsonl", ".ndjson"}
+
+
+class ForeignFile(TrueupError):
+    """A file or sheet that has none of the tables that were looked for."""
+
+
+def head_of(path: Path, name: str) -> bytes:
+    head = b""
+    for chunk in read_chunks(path, name):
+        if len(head := head + chunk) >= HEAD_BYTES:
+            break
+    return head
+
+
+def format_of(head: bytes, name: str) -> Format:
+    if head.startswith(b"PK\x03\x04"):
+        return "workbook"
+    if head.startswith(b"\xd0\xcf\x11\xe0"):
+        raise TrueupError(f"{name}: is an old .xls workbook, or has a password; save it as xlsx or CSV")
+    lines = [line.strip() for line in head[:HEAD_BYTES].strip().splitlines()[:50]]
+    if not lines:
+        return "empty"
+    if any(line.startswith(b"{") and _EVENT.search(line) for line in lines) and not lines[0].startswith(b"["):
+        return "log"
+    if re.match(rb"\s*\[\s*[{\]]", head) or lines[0] == b"{" or (lines[0][:1] == b"{" and _REPLY.search(lines[0])):
+        return "events" if _EVENT.search(head) else "json"
+    if _LOG_SUFFIXES.intersection(Path(name.lower()).suffixes):
+        return "log"
+    if lines[0].startswith(b"{"):
+        return "log" if b'"type"' in lines[0] and not name.lower().endswith(".json") else "json"
+    if re.search(rb"[\x01-\x08]", head[:1024]) or head.startswith(b"%PDF"):
+        raise ForeignFile(f"{name}: is not text or a workbook, so it is not a file that can be imported")
+    return "text"
+
+
+def open_grids(path: Path, name: str | None = None) -> list[Grid]:
+    """A workbook has one for each sheet, and any other file has one."""
+    name = name or file_name(path)
+    if path.exists() and not path.is_file():
+        raise TrueupError(f"{name}: is a folder, pipe or device; name a saved file")
+    match format_of(head := head_of(path, name), name):
+        case "workbook":
+            return open_sheets(path, name)
+        case "json" | "events" | "log" if head.lstrip()[:1] in (b"{", b"["):
+            return [JsonGrid(path, name, head)]
+    return [TextGrid(path, name)]

@@ -1,0 +1,103 @@
+"""Finding a table's header, below any title rows."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+
+from backoffice.files.decoding import OnProgress
+from backoffice.tabular.delimited import Row
+from backoffice.tabular.formats import ForeignFile, open_grids
+from backoffice.tabular.grids import Grid
+from models.errors import TrueupError
+from models.fields import shown
+
+_ROWS_SEARCHED = 50
+_COLUMNS_LISTED = 40
+_FOOTER = re.compile(r"\W*end of (report|file|data)\W*|#.*|```|\(?\d+ rows?( affected| selected)?[.)]?", re.IGNORECASE)
+
+
+def column_names(cells: Iterable[str]) -> list[str]:
+    """`Total LMP RT` and `total_lmp_rt` are one name."""
+    return [re.sub(r"[\W_]+", "_", unicodedata.normalize("NFKC", cell).lower()).strip("_") for cell in cells]
+
+
+@dataclass(frozen=True)
+class Table:
+    grid: Grid
+    header_row: int
+    # The header as it was written, and as `column_names` spells it.
+    headings: list[str]
+    columns: list[str]
+    # The text above the header.
+    title: str = ""
+
+    @property
+    def name(self) -> str:
+        return self.grid.name
+
+    @property
+    def width(self) -> int:
+        return max(number for number, column in enumerate(self.columns, 1) if column)
+
+    def rows(self, on_progress: OnProgress | None = None) -> Iterator[Row]:
+        """The rows below the header, without a report's footer or the headers of downloads joined end to end."""
+        at = self.width - 1
+        last, heading = self.headings[at].lower(), column_names(self.headings[: at + 1])
+        titles = set(self.title.splitlines())
+        # A sheet stores no cells after a row's last value, whereas a short line of text has lost some.
+        padding = [] if self.grid.delimiter else [""] * (at + 1)
+        for row in self.grid.rows(on_progress):
+            number, cells = row
+            if number <= self.header_row:
+                continue
+            if len(cells) > at and cells[at] and cells[-1]:
+                if cells[at].lower() != last or column_names(cells[: at + 1]) != heading:
+                    yield row
+                continue
+            text = _joined(cells)
+            is_footer = text in cells and _FOOTER.fullmatch(text)
+            if not is_footer and text not in titles and column_names(cells[: at + 1]) != heading:
+                yield number, cells + padding[len(cells) :]
+
+    def position(self, column: str) -> int | None:
+        if self.columns.count(column) > 1:
+            raise TrueupError(f"{self.name}, row {self.header_row}: has two columns named {column}; remove one")
+        return self.columns.index(column) if column in self.columns else None
+
+
+def _joined(cells: list[str]) -> str:
+    return " ".join(filter(None, cells))
+
+
+def candidate_tables(grid: Grid) -> list[Table]:
+    """A table for each of the first rows that might be the header, from the top."""
+    tables = []
+    for reading in grid.readings():
+        above: list[str] = []
+        for number, cells in islice(reading.rows(), _ROWS_SEARCHED):
+            if any(columns := column_names(cells)):
+                tables.append(Table(reading, number, cells, columns, "\n".join(above)))
+            above.append(_joined(cells))
+    return sorted(tables, key=lambda table: (table.header_row, -len(table.columns)))
+
+
+def not_found(name: str, candidates: list[Table], wanted: str) -> ForeignFile:
+    if not candidates:
+        return ForeignFile(f"{name}: is empty")
+    # The header is the row with the most words; a row of figures may be longer.
+    headings = max(candidates, key=lambda table: sum(column[:1].isalpha() for column in table.columns)).headings
+    seen = ", ".join(shown(cell) for cell in headings[:_COLUMNS_LISTED] if cell)
+    more = " and more" if len(headings) > _COLUMNS_LISTED else ""
+    return ForeignFile(f"{name}: is not a file that can be imported. Columns seen: {seen}{more}. {wanted}")
+
+
+def find_tables(path: Path, is_header: Callable[[list[str]], bool], wanted: str) -> list[Table]:
+    """In each sheet, the table under the first row that `is_header` accepts. `wanted` says what that would take."""
+    sheets = [candidate_tables(grid) for grid in open_grids(path)]
+    tables = [found for each in sheets if (found := next((t for t in each if is_header(t.columns)), None))]
+    if not tables:
+        raise not_found(str(path), [table for each in sheets for table in each], wanted)
+    return tables

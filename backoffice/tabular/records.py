@@ -1,0 +1,112 @@
+"""Any small CSV or xlsx table as records, each with its place and with forgiving readers for its cells."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+from decimal import Decimal
+from pathlib import Path
+from typing import TypeVar
+
+from backoffice.files.decoding import NOT_UTF8
+from backoffice.output.console import warn
+from backoffice.tabular.cells import read_decimal, read_text
+from backoffice.tabular.dates import read_day
+from backoffice.tabular.header import Table, find_tables
+from backoffice.tabular.locale_detection import DecimalMarks, DoubtfulDates, is_day_first
+from models.errors import TrueupError
+from models.fields import MAX_DOLLARS, read_number
+
+MAX_BYTES = 50 * 1024 * 1024
+
+_Value = TypeVar("_Value")
+
+
+@dataclass(frozen=True)
+class Record:
+    """A reader raises TrueupError with the file, row and column. Catch it to keep the other rows."""
+
+    place: str
+    # The text of those of the wanted columns that the table has.
+    cells: dict[str, str]
+    decimal_mark: str
+    day_first: bool
+    # Its cells may have shifted, so none can be read.
+    too_long: bool = False
+
+    def read(self, column: str, reader: Callable[[str], _Value]) -> _Value:
+        if self.too_long:
+            raise TrueupError(
+                f"{self.place}: has more cells than the header; put quotes round a value with a comma in it"
+            )
+        try:
+            return reader(self.cells[column])
+        except ValueError as error:
+            raise TrueupError(f"{self.place}: {column}: {error}") from None
+
+    def name(self, column: str) -> str:
+        return self.read(column, read_text)
+
+    def day(self, column: str) -> date:
+        return self.read(column, lambda text: read_day(text, self.day_first))
+
+    def figure(self, column: str) -> Decimal:
+        """Money or MWh."""
+        return self.read(column, self._figure)
+
+    def _figure(self, text: str) -> Decimal:
+        if not text:
+            raise ValueError("is empty; write 0 if there is none")
+        if text.strip("$ ") == "-":  # zero, in a spreadsheet's accounting format
+            return Decimal(0)
+        return read_number(read_decimal(text, self.decimal_mark), -MAX_DOLLARS, MAX_DOLLARS)
+
+
+@dataclass(frozen=True)
+class Columns:
+    """What to look for. `our_name` turns a heading, as `column_names` spells it, into one of these names."""
+
+    needed: Sequence[str]
+    optional: Sequence[str] = ()
+    # Those that hold numbers and days, from which the file's spelling is learnt.
+    figures: Sequence[str] = ()
+    days: Sequence[str] = ()
+    our_name: Callable[[str], str] = str
+    # PJM writes 06/10/2025 for 10 June. Without this, a file whose dates could be either is refused.
+    from_pjm: bool = False
+
+
+def read_records(path: Path, columns: Columns, wanted: str, day_first: bool | None = None) -> list[Record]:
+    """The rows of every sheet that has the needed columns. `wanted` ends the message if none has."""
+    if path.stat().st_size > MAX_BYTES:
+        raise TrueupError(f"{path}: is larger than the limit of {MAX_BYTES // 1024**2} MiB")
+    tables = find_tables(path, lambda found: set(columns.needed) <= set(map(columns.our_name, found)), wanted)
+    return [record for table in tables for record in _records(table, columns, day_first)]
+
+
+def _records(table: Table, columns: Columns, day_first: bool | None) -> list[Record]:
+    renamed = replace(table, columns=[columns.our_name(column) for column in table.columns])
+    positions = {
+        name: at for name in (*columns.needed, *columns.optional) if (at := renamed.position(name)) is not None
+    }
+    width = table.width
+    rows = [
+        (number, {name: cells[at] if at < len(cells) else "" for name, at in positions.items()}, any(cells[width:]))
+        for number, cells in table.rows()
+    ]
+    if table.grid.in_code_page:
+        warn(f"{table.name}: {NOT_UTF8}")
+    marks = DecimalMarks()
+    for _, named, _ in rows:
+        for figure in columns.figures:
+            marks.see(named.get(figure, ""))
+    if day_first is None:
+        try:
+            day_first = is_day_first(
+                table, sorted({named.get(day, "") for _, named, _ in rows for day in columns.days})
+            )
+        except DoubtfulDates as doubt:
+            if not (columns.from_pjm and doubt.likely_month_first):
+                raise
+            day_first = False
+    mark = marks.mark(table)
+    return [Record(f"{table.name}, row {number}", named, mark, day_first, long) for number, named, long in rows]
