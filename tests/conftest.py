@@ -6,14 +6,14 @@ import uuid
 import pytest
 from hypothesis import HealthCheck, settings
 
-from tests.brokers import ROOT, first_broker
+from tests.support.brokers import ROOT, first_broker
 
 settings.register_profile(
     "repeatable", derandomize=True, deadline=None, database=None, suppress_health_check=[HealthCheck.too_slow]
 )
 settings.load_profile("repeatable")
 
-pytest.register_assert_rewrite("tests.stream.pipeline")
+pytest.register_assert_rewrite("tests.support.pipeline")
 
 BROKER_REPORT = pytest.StashKey[list[str]]()
 
@@ -70,3 +70,18 @@ def trueup():
         )
 
     return run
+
+
+@pytest.fixture
+def pipeline(broker, prefix, tmp_path):
+    from tests.support.pipeline import Pipeline
+
+    with Pipeline(broker.address, prefix, tmp_path) as started:
+        yield started
+
+
+@pytest.fixture
+def kafka_pipeline(broker, pipeline):
+    if not broker.is_apache_kafka:
+        pytest.skip("needs Apache Kafka")
+    return pipeline

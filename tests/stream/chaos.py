@@ -15,8 +15,8 @@ from pathlib import Path
 
 from backoffice.simulation import simulate
 from models.errors import TrueupError
-from tests.brokers import KafkaNode
-from tests.stream.pipeline import Pipeline, distinct_postings
+from tests.support.brokers import KafkaNode
+from tests.support.pipeline import Pipeline, distinct_postings
 
 FAULTS = ("kill", "kill and wipe", "add", "remove", "freeze", "restart broker")
 PARTITIONS = 4

@@ -1,5 +1,5 @@
-from tests.brokers import need_kafka_script
 from tests.stream.chaos import FAULTS, run_chaos
+from tests.support.brokers import need_kafka_script
 
 
 def test_one_of_each_fault(tmp_path):

@@ -12,8 +12,8 @@ from aiokafka.admin.config_resource import ConfigResource, ConfigResourceType
 from prometheus_client.parser import text_string_to_metric_families
 
 from stream.wire.topics import Layout, create_topics
-from tests.logs import close, log, meter, offer, settle, without, worked_example
-from tests.stream.pipeline import billed, get, until
+from tests.support.logs import close, log, meter, offer, settle, without, worked_example
+from tests.support.pipeline import billed, get, until
 
 
 def metrics(url):
@@ -75,7 +75,7 @@ def test_other_rules_are_refused_until_told_to_restate(pipeline):
 
 
 def test_a_bug_on_one_resource_leaves_it_unbilled_and_stops_no_other(pipeline):
-    worker = pipeline.worker(module="tests.stream.faulty_worker", env={"FAULT_BUG": "throws"}, partitions=1)
+    worker = pipeline.worker(module="tests.support.faulty_worker", env={"FAULT_BUG": "throws"}, partitions=1)
     pipeline.publish(worked_example("BAD"), worked_example(), close())
     streamed = pipeline.results()
     assert "internal error" in streamed.statement(resource="BAD")["missing"][0]
@@ -88,7 +88,7 @@ def test_a_bug_on_one_resource_leaves_it_unbilled_and_stops_no_other(pipeline):
 
 
 def test_a_worker_starts_again_when_faust_gives_up(pipeline, tmp_path):
-    worker = pipeline.worker(module="tests.stream.faulty_worker", env={"FAULT_FLAG": str(tmp_path / "flag")})
+    worker = pipeline.worker(module="tests.support.faulty_worker", env={"FAULT_FLAG": str(tmp_path / "flag")})
     worker.wait_for_log("ready, with")
     (tmp_path / "flag").touch()
     worker.wait_for_log("(a commit failed); starting again")

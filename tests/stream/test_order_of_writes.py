@@ -5,8 +5,8 @@ import signal
 
 import pytest
 
-from tests.logs import close, meter, prices, worked_example
-from tests.stream.pipeline import billed, distinct_postings, until
+from tests.support.logs import close, meter, prices, worked_example
+from tests.support.pipeline import billed, distinct_postings, until
 
 ALL = 10**6
 
@@ -37,7 +37,7 @@ class Faults:
 
     def worker(self, data_dir=None, bug=""):
         env = {"FAULT_FILE": str(self.plan), "FAULT_BUG": bug}
-        return self.pipeline.worker(module="tests.stream.faulty_worker", env=env, data_dir=data_dir, partitions=1)
+        return self.pipeline.worker(module="tests.support.faulty_worker", env=env, data_dir=data_dir, partitions=1)
 
     def arm(self, *plan):
         draft = self.plan.with_suffix(".draft")

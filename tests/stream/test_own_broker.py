@@ -7,9 +7,9 @@ import trustme
 
 from stream.broker.embedded import free_port
 from stream.wire.topics import Layout, create_topics
-from tests.brokers import KafkaNode, need_kafka_script
-from tests.logs import close, meter, worked_example, write_log
-from tests.stream.pipeline import Pipeline, get, until
+from tests.support.brokers import KafkaNode, need_kafka_script
+from tests.support.logs import close, meter, worked_example, write_log
+from tests.support.pipeline import Pipeline, get, until
 
 PASSWORD = "correct-horse-9"
 

@@ -14,7 +14,7 @@ from aiokafka.record.default_records import _DefaultRecordBatchBuilderPy
 from backoffice.simulation import simulate
 from stream.broker.client import Outgoing, Partition
 from stream.wire.topics import Layout, create_topics, partitions_of
-from tests.logs import (
+from tests.support.logs import (
     Settled,
     as_lines,
     at,
@@ -32,7 +32,7 @@ from tests.logs import (
     worked_example,
     write_log,
 )
-from tests.stream.pipeline import Pipeline, assert_same, billed, distinct_postings
+from tests.support.pipeline import Pipeline, assert_same, billed, distinct_postings
 
 
 def test_a_shuffled_log_with_repeats_equals_replay_under_two_rulebooks(pipeline, trueup, tmp_path):

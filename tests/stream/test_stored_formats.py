@@ -16,8 +16,8 @@ import pytest
 from stream.broker.client import Outgoing, Partition
 from stream.wire.formats import FORMAT
 from stream.wire.topics import create_worker_topics
-from tests.logs import at, awards, close, instruction, log, meter, offer, prices, series, unit
-from tests.stream.pipeline import Pipeline
+from tests.support.logs import at, awards, close, instruction, log, meter, offer, prices, series, unit
+from tests.support.pipeline import Pipeline
 
 STORED = Path(__file__).with_name("stored")
 PREFIX = "stored."

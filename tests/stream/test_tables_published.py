@@ -1,6 +1,6 @@
 """Tables go through a broker as they go through replay."""
 
-from tests.command_line import run
+from tests.support.command_line import run
 
 
 def test_a_published_folder_exports_the_spreadsheet_that_replay_writes(pipeline, trueup, tmp_path):
