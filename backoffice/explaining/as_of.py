@@ -12,7 +12,7 @@ from models.errors import TrueupError
 from models.money import ZERO, cents
 from models.outputs import DailyCredit
 from settlement.book import contents
-from settlement.book.filing import DOCUMENTS
+from settlement.book.storing import DOCUMENTS
 
 _EVENTS_LISTED = 20
 

@@ -11,7 +11,7 @@ from models.events import content_fields
 from models.parsing import parse_line, read_object
 from settlement.book import contents
 from settlement.book.fact import Fact, read_layer
-from settlement.book.filing import DOCUMENTS, MARKET_WIDE, PRICES
+from settlement.book.storing import DOCUMENTS, MARKET_WIDE, PRICES
 from settlement.day import Window
 
 _DOCUMENT_FIELDS = {

@@ -17,7 +17,7 @@ from models.parsing import RefusedEvent, read_object
 from settlement.book import contents
 from settlement.book.book import prices_needed
 from settlement.book.fact import Fact
-from settlement.book.filing import DOCUMENTS, MARKET_WIDE, PRICES, read_fact
+from settlement.book.storing import DOCUMENTS, MARKET_WIDE, PRICES, read_fact
 from settlement.day import Day
 from settlement.rulebook import Rulebook
 

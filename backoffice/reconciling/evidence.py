@@ -12,7 +12,7 @@ from backoffice.reconciling.findings import ACCOUNT, SIGNS, is_unconfirmed, tell
 from backoffice.reconciling.matching import Pair
 from models.errors import TrueupError
 from models.outputs import DailyCredit
-from settlement.book.filing import DOCUMENTS
+from settlement.book.storing import DOCUMENTS
 from settlement.rulebook import Rulebook
 
 _Explanations = dict[tuple[str, int], str]

@@ -13,10 +13,10 @@ from models.parsing import RefusedEvent, SeenWarnings, read_object, read_objects
 from settlement.book.book import Book
 from settlement.book.contents import LAST_DAY
 from settlement.book.fact import Fact
-from settlement.book.filing import MARKET_WIDE, PRICES, fact_from
 from settlement.book.pages import Pages
-from settlement.book.quick_filing import quick_fact
+from settlement.book.quick_storing import quick_fact
 from settlement.book.restating import Restated, restate
+from settlement.book.storing import MARKET_WIDE, PRICES, fact_from
 from settlement.rulebook import Rulebook
 
 # How much is held in memory before it goes to the scratch database.

@@ -5,9 +5,9 @@ from bisect import bisect_left
 from models.events import Resource
 from settlement.book import contents, index
 from settlement.book.fact import Fact
-from settlement.book.filing import DOCUMENTS, MARKET_WIDE, PRICES
 from settlement.book.pages import PageKey, Pages
 from settlement.book.revisions import conflict_reason, merge, only_entry
+from settlement.book.storing import DOCUMENTS, MARKET_WIDE, PRICES
 
 # A run is followed through at most this many days without a statement. Earlier ones are skipped, as if they had no
 # facts, so that an event with a mistyped year costs a week's work and not decades'.

@@ -10,10 +10,10 @@ from models.calendar import PER_HOUR, day_text, intervals_of
 from models.events import Resource
 from settlement.book import contents
 from settlement.book.fact import layer_name, read_layer
-from settlement.book.filing import VOID
 from settlement.book.index import MAX_DOCUMENTS, OVERFLOW, documents_on
 from settlement.book.pages import PageKey, Pages
 from settlement.book.revisions import only_entry, read_entry
+from settlement.book.storing import VOID
 from settlement.facts import Conflict, DayFacts
 from settlement.gaps import lmp_name, reserve_price_name, span_text
 

@@ -3,8 +3,8 @@
 from typing import Any, Literal
 
 from settlement.book.fact import Fact
-from settlement.book.filing import VOID
 from settlement.book.pages import PageKey, Pages
+from settlement.book.storing import VOID
 
 # Of a conflict's contents, this many are kept.
 MAX_VERSIONS = 4

@@ -8,7 +8,7 @@ from models.outputs import Rejected
 from models.parsing import RefusedEvent, SeenWarnings
 from settlement.book.book import prices_needed
 from settlement.book.fact import Fact
-from settlement.book.filing import MARKET_WIDE, PRICES, read_fact
+from settlement.book.storing import MARKET_WIDE, PRICES, read_fact
 from stream.broker.client import Partition, Record
 from stream.state.context import Context
 from stream.state.shard import Shard

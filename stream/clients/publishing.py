@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable
 
 from models.parsing import RefusedEvent, SeenWarnings
-from settlement.book.filing import read_fact
+from settlement.book.storing import read_fact
 from stream.broker.client import Kafka, Outgoing, Partition, all_of
 from stream.wire.topics import OTHER_TYPES, Topics, create_topics, partition_of
 

@@ -12,7 +12,7 @@ from models.money import cents, from_hourly
 from models.outputs import IntervalCredit
 from models.parsing import RefusedEvent, misspelt_fields, parse_event, parse_line
 from models.schema import json_schema
-from settlement.book.filing import fact_of
+from settlement.book.storing import fact_of
 from tests.cases import NAMES, events_of, read_case
 from tests.support.command_line import run
 from tests.support.logs import DAY, at, close, instruction, log, offer, settle, unit, without, worked_example

@@ -12,8 +12,8 @@ from backoffice.results.folder import FILES, Results
 from backoffice.simulation import simulate
 from models.errors import TrueupError
 from models.parsing import misspelt_fields, parse_event
-from settlement.book.filing import fact_of
-from settlement.book.quick_filing import quick_fact
+from settlement.book.quick_storing import quick_fact
+from settlement.book.storing import fact_of
 from tests.support.logs import as_lines, at, rulebook
 
 ODD = st.sampled_from([None, True, False, 1, 0, -1, 5.0, "5", "", " ", [], {}, "x" * 201, 2**63, "rt", at("10:02")])

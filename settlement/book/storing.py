@@ -15,7 +15,7 @@ from models.events import EVENT_TYPES, Event, content_fields, key_fields
 from models.money import decimal_text
 from models.parsing import misspelt_fields, parse_event, read_object
 from settlement.book.fact import Fact, day_and_slot, layer_name
-from settlement.book.quick_filing import quick_fact
+from settlement.book.quick_storing import quick_fact
 
 DOCUMENTS = frozenset({"resource", "offer", "dispatch_log", "instruction"})
 PRICES = frozenset({"lmp", "reserve_price"})
