@@ -1,0 +1,1 @@
+"""Shadow settlement of PJM's operating reserve credits."""
