@@ -32,12 +32,12 @@ def command(
       trueup explain june.jsonl --resource CT --day 2025-06-10
       trueup explain june.jsonl --resource CT --day 2025-06-10 --interval 10:05
     """
-    from backoffice.explaining.as_of import position_of, read_as_of, tell_changes
+    from backoffice.explaining.as_of import explain_changes, position_of, read_as_of
     from backoffice.explaining.clock import Clock
-    from backoffice.explaining.interval import tell_interval
+    from backoffice.explaining.interval import explain_interval
     from backoffice.explaining.page import Page
     from backoffice.explaining.records import Records
-    from backoffice.explaining.statement import tell_day, tell_key
+    from backoffice.explaining.statement import explain_day, explain_key
     from backoffice.explaining.suggestions import not_found
     from backoffice.importing.inputs import input_bytes, read_inputs
     from backoffice.output.console import counted, progress_bar, say, warn
@@ -70,12 +70,12 @@ def command(
     if position is not None:
         page.say(f"As known at line {as_of}.", "" if shown else f"{resource} had no statement for that day yet.")
     if shown and start is not None:
-        tell_interval(shown, start, page)
+        explain_interval(shown, start, page)
     elif shown:
-        tell_day(shown, page)
+        explain_day(shown, page)
     if position is not None:
-        tell_changes(shown, now, position, page)
-    tell_key(page)
+        explain_changes(shown, now, position, page)
+    explain_key(page)
     say(page.text().rstrip())
     if refuse.count:
         events = counted(refuse.count, "event")

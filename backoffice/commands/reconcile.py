@@ -108,9 +108,9 @@ def command(
     page = Page()
     if target.path or target.is_for_programs:
         target.write(findings.as_sheet(found, limit))
-        findings.tell_summary(found, bill, limit, page)
+        findings.report_summary(found, bill, limit, page)
     else:
-        findings.tell_findings(found, bill, limit, page)
+        findings.report_findings(found, bill, limit, page)
     tell = warn if target.is_for_programs else say
     tell(page.text().rstrip())
     if evidence:

@@ -4,7 +4,7 @@ from collections import Counter
 from decimal import Decimal
 from pathlib import Path
 
-from backoffice.explaining.events import at_own_node, fates, tell_arrivals
+from backoffice.explaining.events import at_own_node, explain_arrivals, fates
 from backoffice.explaining.page import Cell, Page
 from backoffice.explaining.records import Arrival, Records, Settled
 from backoffice.explaining.story import Story
@@ -38,7 +38,7 @@ def position_of(records: Records, file: str, line: int) -> int:
     return max(reached, default=batches[0][1] - 1)
 
 
-def tell_changes(then: Settled | None, now: Settled | None, position: int, page: Page) -> None:
+def explain_changes(then: Settled | None, now: Settled | None, position: int, page: Page) -> None:
     page.heading("What has changed since")
     before, after = (each.statement if each else None for each in (then, now))
     if before == after:
@@ -78,7 +78,7 @@ def _tell_later_events(story: Story, position: int, changed: bool) -> None:
             story.page.say(f"{first} corrections, offers and logs among them, after any that they replace:")
     listed = {each.fact[:5] for each in later[:_EVENTS_LISTED]}
     shown = [each for each in todays if each.fact[:5] in listed]
-    tell_arrivals(story, shown, fates(shown))
+    explain_arrivals(story, shown, fates(shown))
 
 
 def _is_todays(story: Story, arrival: Arrival) -> bool:

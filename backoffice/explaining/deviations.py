@@ -6,7 +6,7 @@ from models.money import KILOWATT, from_hourly
 from settlement.credits.deviations import hour_deviation
 
 
-def tell_deviations(story: Story) -> None:
+def explain_deviations(story: Story) -> None:
     day, statement, page = story.day, story.statement, story.page
     if not (statement.deviation_mwh or statement.offer_deviation_mwh or story.line("deviation_charge")):
         return

@@ -25,7 +25,7 @@ REASONS = {
 }
 
 
-def tell_eligibility(story: Story) -> None:
+def explain_eligibility(story: Story) -> None:
     groups = stretches(story.day.windows, lambda each: (each.owner, each.segment, why_eligible(story, each)))
     story.page.heading("Which intervals are eligible for the make-whole")
     story.page.table(

@@ -22,16 +22,16 @@ _DOCUMENT_FIELDS = {
 }
 
 
-def tell_events(story: Story, window: Window) -> None:
+def explain_events(story: Story, window: Window) -> None:
     keys = {each.fact[:5] for each in story.arrivals if _bears_on(story, each.fact, window)}
     behind = [each for each in story.arrivals if each.fact[:5] in keys]
     story.page.heading("Events behind it")
     if window.tracked:
         story.page.say("The level that tracking starts this interval at also rests on the run's earlier intervals.")
-    tell_arrivals(story, behind, fates(behind))
+    explain_arrivals(story, behind, fates(behind))
 
 
-def tell_arrivals(story: Story, arrivals: list[Arrival], fate: dict[int, str]) -> None:
+def explain_arrivals(story: Story, arrivals: list[Arrival], fate: dict[int, str]) -> None:
     files = list(dict.fromkeys(each.file for each in arrivals))
     names = {file: PurePath(file).name for file in files}
     if len(set(names.values())) < len(files):

@@ -5,12 +5,12 @@ from decimal import Decimal, localcontext
 
 from backoffice.explaining.clock import hour_ending
 from backoffice.explaining.eligibility import why_eligible
-from backoffice.explaining.events import tell_events
+from backoffice.explaining.events import explain_events
 from backoffice.explaining.offers import described, offer_note, offers_of
 from backoffice.explaining.page import Page, figure, term, usd
 from backoffice.explaining.records import Settled
 from backoffice.explaining.runs import why_tracking_starts, why_untracked
-from backoffice.explaining.statement import tell_title
+from backoffice.explaining.statement import explain_title
 from backoffice.explaining.story import Story
 from models.money import ARITHMETIC
 from settlement.credits.ct_not_called import not_called_credits
@@ -25,11 +25,11 @@ from settlement.rounding import cents_from_hourly
 Sum = tuple[str, Decimal, str]
 
 
-def tell_interval(settled: Settled, interval: int, page: Page) -> None:
+def explain_interval(settled: Settled, interval: int, page: Page) -> None:
     story = Story(settled, page)
     window = story.day.at(interval)
     with localcontext(ARITHMETIC):
-        tell_title(story, f"{story.statement.day} {story.span([window])} (HE {hour_ending(interval)})")
+        explain_title(story, f"{story.statement.day} {story.span([window])} (HE {hour_ending(interval)})")
         page.points(_state(story, window))
         page.heading("Arithmetic")
         page.say("Each formula gives dollars an hour, and the interval has a twelfth.")
@@ -37,7 +37,7 @@ def tell_interval(settled: Settled, interval: int, page: Page) -> None:
         page.table(["", ">dollars", "from"], [[name, cents_from_hourly(rate), how] for name, rate, how in sums])
         if window.segment:
             page.say("The start-up and the credit belong to the whole segment: leave out --interval to see them.")
-        tell_events(story, window)
+        explain_events(story, window)
 
 
 def _state(story: Story, window: Window) -> Iterator[str]:

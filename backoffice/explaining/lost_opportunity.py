@@ -12,7 +12,7 @@ from settlement.rounding import cents_from_hourly
 _TITLES = {"reliability_loc": "Reliability lost opportunity", "reactive_credit": "Reactive credit"}
 
 
-def tell_differential(story: Story) -> None:
+def explain_differential(story: Story) -> None:
     found = list(differentials(story.day))
     if not found:
         return
@@ -36,7 +36,7 @@ def tell_differential(story: Story) -> None:
         )
 
 
-def tell_instructions(story: Story) -> None:
+def explain_instructions(story: Story) -> None:
     credits, page = list(instruction_credits(story.day)), story.page
     for line, title in _TITLES.items():
         if found := [(window, each) for name, window, each in credits if name == line]:
@@ -60,7 +60,7 @@ def tell_instructions(story: Story) -> None:
             page.table(["HE", ">meter MW", ">desired MW", "offer", ">lost revenue", ">avoided cost", ">credit"], rows)
 
 
-def tell_not_called(story: Story) -> None:
+def explain_not_called(story: Story) -> None:
     if found := list(not_called_credits(story.day)):
         story.page.heading(f"Lost opportunity of a CT that was not called: {usd(story.line('ct_loc'))}")
         story.page.say(

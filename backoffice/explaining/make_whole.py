@@ -19,7 +19,7 @@ def unpaid(credit: SegmentCredit) -> Decimal:
     return max(ZERO, credit.step2 - credit.credit)
 
 
-def tell_make_whole(story: Story) -> None:
+def explain_make_whole(story: Story) -> None:
     for credit in story.statement.segments:
         segment = segment_of(story, credit)
         span = f"{story.clock.moment(credit.start)} to {story.clock.moment(credit.end)}"

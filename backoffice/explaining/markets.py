@@ -9,7 +9,7 @@ from settlement.credits.reserves import reserve_amounts
 from settlement.rounding import cents_from_hourly
 
 
-def tell_energy(story: Story) -> None:
+def explain_energy(story: Story) -> None:
     rows: list[list[Cell]] = [
         [
             hour,
@@ -30,7 +30,7 @@ def tell_energy(story: Story) -> None:
         story.page.table(["HE", ">DA MW", ">DA LMP", ">day-ahead", ">meter MW", ">RT LMP", ">balancing"], rows)
 
 
-def tell_day_ahead_reserve(story: Story) -> None:
+def explain_day_ahead_reserve(story: Story) -> None:
     day, page = story.day, story.page
     if not day.blocks:
         return
@@ -48,7 +48,7 @@ def tell_day_ahead_reserve(story: Story) -> None:
         page.say(f"No start-up at {' or '.join(running)}: the unit was awarded or running before {page.ours('F2')}.")
 
 
-def tell_reserves(story: Story) -> None:
+def explain_reserves(story: Story) -> None:
     for product, found in groupby(reserve_amounts(story.day), lambda each: each[0]):
         amounts = [(window, each) for _, window, each in found]
         names = (f"da_{product}_reserve", f"balancing_{product}_reserve", f"{product}_reserve_opportunity")

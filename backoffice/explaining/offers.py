@@ -12,7 +12,7 @@ from settlement.rules.composite import composite_offer
 _FAST_START_MINUTES = 60
 
 
-def tell_offers(story: Story) -> None:
+def explain_offers(story: Story) -> None:
     priced = [window for window in story.day.windows if window.owner or window.award or window.tracked]
     used = offers_of(story, priced)
     if not used:

@@ -17,7 +17,7 @@ _LOGS = {
 }
 
 
-def tell_runs(story: Story) -> None:
+def explain_runs(story: Story) -> None:
     day, clock = story.day, story.clock
     told = [(run.t0, _start(story, run)) for run in day.runs if run.t0 >= day.first or _bears_on_today(story, run)]
     for run in day.runs:

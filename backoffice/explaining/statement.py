@@ -3,28 +3,28 @@
 from decimal import localcontext
 
 from backoffice.explaining import lost_opportunity, markets
-from backoffice.explaining.deviations import tell_deviations
-from backoffice.explaining.eligibility import tell_eligibility
-from backoffice.explaining.make_whole import cause, segment_of, tell_make_whole, unpaid
-from backoffice.explaining.offers import tell_offers
+from backoffice.explaining.deviations import explain_deviations
+from backoffice.explaining.eligibility import explain_eligibility
+from backoffice.explaining.make_whole import cause, explain_make_whole, segment_of, unpaid
+from backoffice.explaining.offers import explain_offers
 from backoffice.explaining.page import Page, usd
 from backoffice.explaining.records import Settled
-from backoffice.explaining.runs import tell_runs
+from backoffice.explaining.runs import explain_runs
 from backoffice.explaining.story import Story
 from models.money import ARITHMETIC, ZERO
 
 _PARTS = (
-    tell_runs,
-    tell_eligibility,
-    tell_offers,
-    tell_make_whole,
-    markets.tell_energy,
-    markets.tell_day_ahead_reserve,
-    markets.tell_reserves,
-    lost_opportunity.tell_differential,
-    lost_opportunity.tell_instructions,
-    lost_opportunity.tell_not_called,
-    tell_deviations,
+    explain_runs,
+    explain_eligibility,
+    explain_offers,
+    explain_make_whole,
+    markets.explain_energy,
+    markets.explain_day_ahead_reserve,
+    markets.explain_reserves,
+    lost_opportunity.explain_differential,
+    lost_opportunity.explain_instructions,
+    lost_opportunity.explain_not_called,
+    explain_deviations,
 )
 _CAUTIONS = {
     "open": "The day has not been closed. These are estimates, from the intervals that have their facts.",
@@ -32,16 +32,16 @@ _CAUTIONS = {
 }
 
 
-def tell_day(settled: Settled, page: Page) -> None:
+def explain_day(settled: Settled, page: Page) -> None:
     story = Story(settled, page)
     with localcontext(ARITHMETIC):
-        tell_title(story, f"{story.statement.day:%A %Y-%m-%d}")
+        explain_title(story, f"{story.statement.day:%A %Y-%m-%d}")
         _tell_statement(story)
         for tell in _PARTS:
             tell(story)
 
 
-def tell_title(story: Story, when: str) -> None:
+def explain_title(story: Story, when: str) -> None:
     statement, page = story.statement, story.page
     page.heading(f"{statement.resource}, {when}: {statement.status}, under {statement.rules}", "=")
     if statement.status in _CAUTIONS:
@@ -59,7 +59,7 @@ def _tell_statement(story: Story) -> None:
     page.points(f"Warning: {story.clock.in_eastern(note)}" for note in statement.warnings)
 
 
-def tell_key(page: Page) -> None:
+def explain_key(page: Page) -> None:
     page.heading("Key")
     page.say(
         "Times are Eastern, and HE is hour ending. TRLD is the output that following dispatch would have given.",

@@ -7,8 +7,8 @@ from tempfile import TemporaryDirectory
 
 from backoffice.explaining.page import Page
 from backoffice.explaining.records import Records
-from backoffice.explaining.statement import tell_day, tell_key
-from backoffice.reconciling.findings import ACCOUNT, SIGNS, is_unconfirmed, tell_pairs
+from backoffice.explaining.statement import explain_day, explain_key
+from backoffice.reconciling.findings import ACCOUNT, SIGNS, is_unconfirmed, report_pairs
 from backoffice.reconciling.matching import Pair
 from models.errors import TrueupError
 from models.outputs import DailyCredit
@@ -67,8 +67,8 @@ def _explain(records: Records, resource: str, statements: dict[int, DailyCredit]
         if differing := [name for name, value in statement if name != "rules" and getattr(again, name) != value]:
             raise _not_these_logs(statement, f"it differs in {', '.join(differing)}")
         page = Page()
-        tell_day(settled, page)
-        tell_key(page)
+        explain_day(settled, page)
+        explain_key(page)
         explanations[resource, again.day.toordinal()] = page.text()
     for day, statement in statements.items():
         if (resource, day) not in explanations:
@@ -94,7 +94,7 @@ def _write_inputs(path: Path, records: Records, resource: str, last_day: int) ->
 def _case(pair: Pair, explanations: _Explanations, inputs: dict[str, str]) -> str:
     page = Page()
     page.heading(f"Difference for {pair.unit or ACCOUNT}, {pair.period}", "=")
-    tell_pairs([pair], page)
+    report_pairs([pair], page)
     page.say(SIGNS, "* marks a mapping to an item that is unconfirmed." * is_unconfirmed(pair))
     page.heading("The bill, in its own signs")
     page.table(["item", ">amount", "from"], [[row.item, row.billed, PurePath(row.place).name] for row in pair.rows])

@@ -50,20 +50,20 @@ def _place(pair: Pair) -> list[str]:
     return [pair.unit or ACCOUNT, str(pair.period), pair.items, pair.lines]
 
 
-def tell_findings(found: Reconciliation, bill: Bill, tolerance: Decimal, page: Page) -> None:
+def report_findings(found: Reconciliation, bill: Bill, tolerance: Decimal, page: Page) -> None:
     differences = found.differences(tolerance)
     for wanted, title in (("difference", "Differences"), ("ours_only", "Only ours"), ("bill_only", "Only on the bill")):
         if pairs := [pair for pair in differences if kind(pair) == wanted]:
             page.heading(title)
-            tell_pairs(pairs, page)
+            report_pairs(pairs, page)
     if differences:
         page.say(SIGNS, "* marks a mapping to an item that is unconfirmed." * any(map(is_unconfirmed, differences)))
     _tell_not_compared(found, page)
     _tell_not_modelled(found, page)
-    tell_summary(found, bill, tolerance, page)
+    report_summary(found, bill, tolerance, page)
 
 
-def tell_pairs(pairs: list[Pair], page: Page) -> None:
+def report_pairs(pairs: list[Pair], page: Page) -> None:
     """A pair's lines go on rows of their own, so that the figures fit in 80 columns."""
     rows: list[list[str | Decimal]] = []
     for pair in pairs:
@@ -112,7 +112,7 @@ def _tell_not_modelled(found: Reconciliation, page: Page) -> None:
         page.table(["item", ">paid to us", "name"], [[item, cents(sums[item]), names[item]] for item in sorted(sums)])
 
 
-def tell_summary(found: Reconciliation, bill: Bill, tolerance: Decimal, page: Page) -> None:
+def report_summary(found: Reconciliation, bill: Bill, tolerance: Decimal, page: Page) -> None:
     differences = found.differences(tolerance)
     small = [pair.gap for pair in found.compared if 0 < abs(pair.gap) <= tolerance]
     net = sum((pair.gap for pair in differences), ZERO)

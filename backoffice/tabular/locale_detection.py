@@ -9,7 +9,7 @@ from backoffice.tabular.header import Table
 from models.errors import TrueupError
 
 
-class DoubtfulDates(TrueupError):
+class AmbiguousDates(TrueupError):
     def __init__(self, table: Table, example: str, mixed: bool) -> None:
         super().__init__(
             f"{table.name}: cannot tell whether dates such as {example!r} have the day or the month first; "
@@ -31,7 +31,7 @@ def is_day_first(table: Table, times: Iterable[str]) -> bool:
         return False
     if votes["dmy"] and not votes["mdy"] and (votes["dmy"] > 1 or not votes["pjm"]):
         return True
-    raise DoubtfulDates(table, examples.get("dmy") or examples["either"], mixed=bool(votes["dmy"]))
+    raise AmbiguousDates(table, examples.get("dmy") or examples["either"], mixed=bool(votes["dmy"]))
 
 
 class DecimalMarks:

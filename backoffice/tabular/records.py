@@ -12,7 +12,7 @@ from backoffice.output.console import warn
 from backoffice.tabular.cells import read_decimal, read_text
 from backoffice.tabular.dates import read_day
 from backoffice.tabular.header import Table, find_tables
-from backoffice.tabular.locale_detection import DecimalMarks, DoubtfulDates, is_day_first
+from backoffice.tabular.locale_detection import AmbiguousDates, DecimalMarks, is_day_first
 from models.errors import TrueupError
 from models.fields import MAX_DOLLARS, read_number
 
@@ -104,7 +104,7 @@ def _records(table: Table, columns: Columns, day_first: bool | None) -> list[Rec
             day_first = is_day_first(
                 table, sorted({named.get(day, "") for _, named, _ in rows for day in columns.days})
             )
-        except DoubtfulDates as doubt:
+        except AmbiguousDates as doubt:
             if not (columns.from_pjm and doubt.likely_month_first):
                 raise
             day_first = False

@@ -27,7 +27,7 @@ class DayState:
     # Set when a day could not be settled: what it would have carried is unknown.
     failure: str | None = None
 
-    def run_in_doubt(self, interval: int) -> bool:
+    def run_in_conflict(self, interval: int) -> bool:
         """Whether a run that the conflicts could have touched is still going."""
         # The hour allows for a ramp-up, and for the reads that judge it.
         cutoff = self.conflicts_end + PER_HOUR
@@ -38,7 +38,7 @@ class DayState:
         )
 
 
-def settle_with_doubts(
+def settle_with_conflicts(
     facts: DayFacts, read_version: Callable[[int], DayFacts], state: DayState, rulebook: Rulebook
 ) -> tuple[SettledDay, DayState]:
     settled = settle_day(facts, state.carry, rulebook)
@@ -52,13 +52,13 @@ def settle_with_doubts(
         others = [settle_day(read_version(number), carry, rulebook) for number, carry in enumerate(carries, 1)]
         doubts += [conflict.description for conflict in own]
         differs = any(other.statement != settled.statement for other in others)
-        if state.conflicts and (differs or state.run_in_doubt(intervals.start)):
+        if state.conflicts and (differs or state.run_in_conflict(intervals.start)):
             doubts += [f"{conflict}, carried into this day" for conflict in state.conflicts]
 
         after.conflicts = [*state.conflicts, *(conflict.description for conflict in own)][-20:]
         after.conflicts_end = max([state.conflicts_end, *(conflict.intervals.stop for conflict in own)])
         after.other_carries = [other.carry for other in others]
-        if not after.run_in_doubt(intervals.stop) and all(_same(each, after.carry) for each in after.other_carries):
+        if not after.run_in_conflict(intervals.stop) and all(_same(each, after.carry) for each in after.other_carries):
             after = DayState(settled.carry, failure=state.failure)
     if doubts:
         statement = settled.statement

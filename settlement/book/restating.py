@@ -13,7 +13,7 @@ from models.calendar import day_text, intervals_of
 from models.money import KILOWATT, ZERO, cents, rounded
 from models.outputs import DailyCredit
 from settlement.book.book import GAP_DAYS, Book
-from settlement.book.conflicts import DayState, settle_with_doubts
+from settlement.book.conflicts import DayState, settle_with_conflicts
 from settlement.book.contents import LAST_DAY
 from settlement.book.read_day import may_have_statement, read_day
 from settlement.day import Day
@@ -90,7 +90,7 @@ def _settle(book: Book, rulebook: Rulebook, resource: str, day: int) -> tuple[Re
             earlier = book.calendar(resource)
             previous = earlier[position - 1] if (position := bisect_left(earlier, day)) else None
             before = DayState() if previous is None else _state_before(book, rulebook, resource, previous, day)
-            settled, state = settle_with_doubts(facts, read_version, before, rulebook)
+            settled, state = settle_with_conflicts(facts, read_version, before, rulebook)
             statement = settled.statement
             if previous is not None and day - previous - 1 > GAP_DAYS and before.carry.under_way(settled.day.first):
                 statement = _warned_of_stray_log(statement, previous)
@@ -118,7 +118,7 @@ def _state_before(book: Book, rulebook: Rulebook, resource: str, previous: int, 
         facts = read_version(0)
         # A close or a rate bears only on its own day's statement, and this day has none.
         facts.conflicts = [conflict for conflict in facts.conflicts if conflict.intervals]
-        _, state = settle_with_doubts(facts, read_version, state, rulebook)
+        _, state = settle_with_conflicts(facts, read_version, state, rulebook)
     return state
 
 

@@ -11,8 +11,8 @@ from settlement.book.fact import Fact
 from settlement.book.storing import MARKET_WIDE, PRICES, read_fact
 from stream.broker.client import Partition, Record
 from stream.state.context import Context
+from stream.state.outbox import Outbox
 from stream.state.shard import Shard
-from stream.wire.envelopes import Outbox
 from stream.wire.refusals import kept_headers
 from stream.wire.topics import partition_of
 

@@ -10,8 +10,9 @@ import orjson
 from settlement.book.fact import Fact
 from settlement.book.revisions import conflict_reason, merge, read_entry
 from stream.broker.client import Partition, Record
+from stream.state.outbox import Outbox
 from stream.state.table_shard import CHECKPOINT, TableShard
-from stream.wire.envelopes import Outbox, open_envelope
+from stream.wire.envelopes import open_envelope
 
 _DAYS_A_SEND = 30
 

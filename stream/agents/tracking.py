@@ -21,8 +21,9 @@ from stream.broker.client import Partition, Record
 from stream.state.audit import Audit
 from stream.state.changelog import Disturbed
 from stream.state.context import Context
+from stream.state.outbox import Outbox
 from stream.state.table_shard import CHECKPOINT, TableShard
-from stream.wire.envelopes import Outbox, open_envelope
+from stream.wire.envelopes import open_envelope
 
 log = logging.getLogger("trueup")
 

@@ -12,7 +12,7 @@ from settlement.book.book import Book
 from settlement.book.ledger import enter
 from stream.broker.client import Partition, Record
 from stream.state.context import Context
-from stream.state.windows import doubt_credit
+from stream.state.windows import forget_credit
 from stream.wire.topics import partition_of
 
 log = logging.getLogger("trueup")
@@ -73,7 +73,7 @@ class Audit:
     def _account_for(self, output: Partition, record: Record, book: Book) -> None:
         try:
             if output.topic != self._context.topics.postings:
-                book.mark(*doubt_credit(book.pages, self._own_key(record)))
+                book.mark(*forget_credit(book.pages, self._own_key(record)))
                 return
             posting = Posting.model_validate_json(record.value or b"")
             self._check_owner(posting.resource)

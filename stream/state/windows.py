@@ -42,7 +42,7 @@ def update_windows(pages: Pages, restated: Restated) -> tuple[list[Outgoing], li
     return intervals, changed
 
 
-def doubt_credit(pages: Pages, record_key: bytes) -> tuple[str, int]:
+def forget_credit(pages: Pages, record_key: bytes) -> tuple[str, int]:
     """Forget what was last written under a key, so that it is written again. Returns its resource and day.
 
     Raises ValueError for a key that is not one of ours.

@@ -1,12 +1,7 @@
 """Refusals as Kafka records, kept small enough that no input can make one too big to write."""
 
-import logging
-
 from models.outputs import Rejected
 from stream.broker.client import Headers, Outgoing
-from stream.state.context import Context
-
-log = logging.getLogger("trueup")
 
 # Under Kafka's default limit, in case the topic was made by hand. Whatever is cut is still at the record's offset.
 _RECORD_BYTES = 900_000
@@ -31,10 +26,3 @@ def as_record(rejected: Rejected) -> Outgoing:
         cut = {"original": half.original, "original_base64": half.original_base64}
         rejected = rejected.model_copy(update=cut | {"original_length": rejected.original_length or len(line)})
     return Outgoing(f"{rejected.topic}|{rejected.partition}|{rejected.offset}|{rejected.line}".encode(), value)
-
-
-def report(context: Context, refusals: list[Rejected]) -> None:
-    if refusals:
-        context.metrics.refusals.inc(len(refusals))
-        more = f" (and {len(refusals) - 1} more)" if len(refusals) > 1 else ""
-        log.warning("refused %s: %s%s", refusals[0].place(), refusals[0].reason, more)

@@ -16,7 +16,7 @@ from backoffice.importing.columns.values import COSTS, NO_VALUE, NUMBERS
 from backoffice.importing.columns.vocabulary import words
 from backoffice.tabular.dates import Written, read_clock, read_day, read_written
 from backoffice.tabular.eastern_time import Clock
-from backoffice.tabular.locale_detection import DecimalMarks, DoubtfulDates, is_day_first
+from backoffice.tabular.locale_detection import AmbiguousDates, DecimalMarks, is_day_first
 from models.errors import TrueupError
 
 _PROOFS_OF_A_MARK = 2000
@@ -106,7 +106,7 @@ class Survey:
         texts = sorted({day or time for each in self._texts.values() for day, time in each})
         try:
             return is_day_first(self._source.table, texts)
-        except DoubtfulDates as doubt:
+        except AmbiguousDates as doubt:
             if (proven := self._order_by_days()) is not None:
                 return proven
             if not doubt.likely_month_first or "datetime_beginning_utc" in self._source.header.names:

@@ -7,10 +7,10 @@ from random import Random
 import pytest
 
 from backoffice.explaining.eligibility import REASONS
-from backoffice.explaining.interval import tell_interval
+from backoffice.explaining.interval import explain_interval
 from backoffice.explaining.page import Page
 from backoffice.explaining.records import Records
-from backoffice.explaining.statement import tell_day
+from backoffice.explaining.statement import explain_day
 from backoffice.files.lines import Lines
 from models.calendar import day_number
 from tests.cases import NAMES, events_of, read_case
@@ -242,10 +242,10 @@ def test_random_logs_with_gaps_are_explained_as_replay_settles_them(seed, rules)
             (settled,) = records.settle(statement["resource"], {day_number(statement["day"])}, logs.rulebook(rules))
             assert settled.statement.model_dump(mode="json") == statement
             page = Page()
-            tell_day(settled, page)
+            explain_day(settled, page)
             sampled = chance.sample(settled.day.intervals, 8)
             for interval in sampled:
-                tell_interval(settled, interval, page)
+                explain_interval(settled, interval, page)
             assert page.text().count("Events behind it") == len(sampled)
 
 

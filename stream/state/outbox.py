@@ -1,0 +1,75 @@
+"""What a batch of records causes to be sent on: facts for other partitions, and refusals."""
+
+import logging
+from base64 import b64encode
+from collections import defaultdict
+
+from models.outputs import Rejected
+from settlement.book.fact import Fact
+from stream.broker.client import Partition, Record, all_of
+from stream.state.context import Context
+from stream.wire.envelopes import Envelope, sealed
+from stream.wire.refusals import as_record
+
+log = logging.getLogger("trueup")
+
+_FULL_BYTES = 400_000
+
+
+class _Parcel:
+    """The envelopes for one partition."""
+
+    def __init__(self) -> None:
+        self.envelopes: list[Envelope] = []
+        self.size = _FULL_BYTES
+        self.last_record: Record | None = None
+
+    def with_room(self, size: int, published: float) -> Envelope:
+        if self.size + size > _FULL_BYTES:
+            self.envelopes.append(Envelope(published))
+            self.size, self.last_record = 0, None
+        self.size += size
+        return self.envelopes[-1]
+
+
+class Outbox:
+    def __init__(self) -> None:
+        self._parcels: defaultdict[Partition, _Parcel] = defaultdict(_Parcel)
+        self.refusals: list[Rejected] = []
+
+    def add_event(self, to: Partition, fact: Fact, source: Partition, record: Record, line: int, text: bytes) -> None:
+        parcel = self._parcels[to]
+        size = len(text) + len(fact.content) + 60
+        if parcel.last_record is not record:
+            size += sum(len(name) + 2 * len(value or b"") for name, value in record.headers) + 80
+        envelope = parcel.with_room(size, record.timestamp)
+        if parcel.last_record is not record:
+            parcel.last_record = record
+            headers = [(name, None if value is None else b64encode(value).decode()) for name, value in record.headers]
+            envelope.sources.append((*source, record.offset, headers))
+        envelope.facts.append((*fact, len(envelope.sources) - 1, line, text.decode()))
+
+    def add_copy(self, to: Partition, fact: Fact, published: float) -> None:
+        self._parcels[to].with_room(len(fact.content) + len(fact.owner) + 60, published).facts.append(tuple(fact))
+
+    def add_subscription(self, to: Partition, event_type: str, owner: str, partition: int, published: float) -> None:
+        self._parcels[to].with_room(len(owner) + 30, published).subscriptions.append((event_type, owner, partition))
+
+    async def send(self, context: Context) -> None:
+        """Returns once the broker has everything, and is then empty."""
+        kafka, parcels, refusals = context.kafka, self._parcels, self.refusals
+        self._parcels, self.refusals = defaultdict(_Parcel), []
+        sends = [
+            kafka.append(to, (sealed(envelope) for envelope in parcel.envelopes), compress=True)
+            for to, parcel in parcels.items()
+        ]
+        sends.append(kafka.append(Partition(context.topics.rejected, 0), map(as_record, refusals)))
+        await all_of(sends)
+        report(context, refusals)
+
+
+def report(context: Context, refusals: list[Rejected]) -> None:
+    if refusals:
+        context.metrics.refusals.inc(len(refusals))
+        more = f" (and {len(refusals) - 1} more)" if len(refusals) > 1 else ""
+        log.warning("refused %s: %s%s", refusals[0].place(), refusals[0].reason, more)
