@@ -33,7 +33,8 @@ def replay_a_day(folder: Path, units: int) -> float:
     report(f"orjson loop, {units:,} units, {len(log.read_bytes().splitlines()):,} events", f"{loop:.2f} s")
     report("replay", f"{seconds:.2f} s, {seconds / loop:.1f} times; {measure(command).peak_mb:.0f} MB")
     alone = measure([TRUEUP, "replay", log, "--out", folder / "alone", "--jobs", 1])
-    if filecmp.cmpfiles(folder / "replayed", folder / "alone", FILES, shallow=False)[0] != list(FILES):
+    identical, _different, _unreadable = filecmp.cmpfiles(folder / "replayed", folder / "alone", FILES, shallow=False)
+    if identical != list(FILES):
         raise SystemExit("one process and several gave different files")
     report("replay --jobs 1", f"{alone.seconds:.2f} s, {alone.seconds / loop:.1f} times; {alone.peak_mb:.0f} MB")
     return seconds

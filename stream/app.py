@@ -128,8 +128,9 @@ class SettlementApp:
     async def _on_revoked(self, *_: Any, **__: Any) -> None:
         self._context.assigned.clear()
 
-    async def _on_assigned(self, *sender_and_partitions: Any, **_: Any) -> None:
-        ours = {Partition(*partition) for partition in sender_and_partitions[1]}
+    async def _on_assigned(self, *arguments: Any, **_: Any) -> None:
+        _sender, assigned = arguments
+        ours = {Partition(*partition) for partition in assigned}
         for source in self.shards.keys() - ours:
             # To the next owner this is a crash, which it knows how to take over from.
             shard, task = self.shards.pop(source), self._tasks.pop(source)
@@ -168,7 +169,10 @@ class SettlementApp:
             self._failed(error)
 
     async def commit(self) -> None:
-        """Commit the shards' progress, as a member of the group: the broker refuses a worker that has been replaced."""
+        """Step 9 of a commit (see agents/tracking.py): commit the shards' progress.
+
+        It is sent as a member of the group, so the broker refuses a worker that has been replaced.
+        """
         progress = {place: offset for shard in self.shards.values() for place, offset in shard.progress().items()}
         changed = {place: offset for place, offset in progress.items() if offset != self._committed.get(place, 0)}
         if not changed or not self._context.assigned.is_set():

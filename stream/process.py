@@ -15,7 +15,7 @@ log = logging.getLogger("trueup")
 
 
 def run_process(settings: WorkerSettings) -> NoReturn:
-    """Exit 0 when told to stop, and 2 when the worker must not go on. If Faust gives up, start again in place."""
+    """Exit 0 when asked to stop, and 2 when the worker must not go on. If Faust gives up, start again in place."""
     status = 2
     loop = asyncio.new_event_loop()
     asyncio.set_event_loop(loop)

@@ -82,7 +82,7 @@ class Worker:
         self._stop.set()
 
     async def _until_stopped(self, *jobs: Callable[[], Awaitable[None]]) -> None:
-        """Run jobs until one ends or the worker is told to stop."""
+        """Run jobs until one ends or the worker is asked to stop."""
         tasks: list[asyncio.Future[object]] = [asyncio.ensure_future(job()) for job in (*jobs, self._stop.wait)]
         done, pending = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
         for task in pending:

@@ -27,7 +27,7 @@ def _stray_log(plan: Plan, run: Run) -> None:
 
 
 def add_mistakes(plan: Plan, units: int, first_day: bool) -> None:
-    """On the first day each sort of mistake is sure to befall one unit."""
+    """On the first day each kind of mistake is sure to happen to one unit."""
     for run in plan.runs[-1:]:
         if run.kind and run.start in intervals_of(plan.day):
             for number, mistake in ((0, _misread_meter), (3, _mistimed_end), (4, _stray_log)):

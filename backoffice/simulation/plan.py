@@ -59,7 +59,8 @@ def plan_day(seed: int, unit: Unit, day: int, prices: Prices, yesterday: list[Ru
 
 
 def log_id(run: Run, what: str) -> str:
-    return f"{interval_text(run.start)[:16]}/{what}"
+    start_to_the_minute = interval_text(run.start).removesuffix(":00Z")
+    return f"{start_to_the_minute}/{what}"
 
 
 def _add_awards(plan: Plan, run: Run, prices: Prices) -> None:

@@ -34,6 +34,7 @@ async def settle(context: Context, handover: Handover) -> None:
 
 
 async def _write(context: Context, handover: Handover) -> dict[str, list[range]]:
+    """Step 6 of a commit (see tracking.py): write the credits and postings, side by side."""
     topics = context.topics
     records: dict[str, list[Outgoing]] = {topic: [] for topic in topics.results}
     for restated in handover.days:

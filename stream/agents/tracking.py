@@ -1,6 +1,7 @@
 """Tracking: keep each resource's facts, recompute the days that they change, and hand those to settlement.
 
-docs/order-of-writes.md gives the order of the writes here, and why a crash between any two does no harm.
+A commit has nine numbered steps: 1 to 4 store a batch of facts, 5 to 8 settle the days that it changed, and 9 commits
+the offsets. docs/order-of-writes.md says why a crash between any two does no harm.
 """
 
 import asyncio
@@ -88,7 +89,7 @@ class Tracking(TableShard):
             for fact, item in envelope.unpack():
                 if (reason := self.book.add(fact)) and (refusal := envelope.refusal(item, reason)):
                     outbox.refusals.append(refusal)
-        # Before saving: once a fact is saved, its redelivery is a repeat and causes nothing.
+        # Step 1: send the refusals. Once a fact is saved, its redelivery is a repeat and causes nothing.
         await outbox.send(self.context)
         await self._save(next_offset)
 
@@ -112,7 +113,7 @@ class Tracking(TableShard):
         return settled
 
     def progress(self) -> dict[Partition, int]:
-        """Only what has been settled and written out, so that the group's lag is the whole of the delay."""
+        """For step 9: only what has been settled and written out, so that the group's lag is the whole of the delay."""
         return self._progress
 
     def watched(self) -> list[Partition]:
@@ -146,12 +147,18 @@ class Tracking(TableShard):
                 days.append(replace(restated, workings=None) if restated else Restated(resource, day))
                 self._note_status(days[-1])
                 await asyncio.sleep(0)
-        # This write also proves that the partition is still ours.
+        # Step 5: record that these days are being settled. This write also proves that the partition is still ours.
         await self.changelog.save([self._checkpoint(self.position, handed_over=days)])
+        # Step 6: the settlement agent writes their credits and postings.
         handover = Handover(self.source.partition, self.pages, days)
         await self._hand_over(handover)
         self.audit.note_own_writes(await handover.written)
-        await self.changelog.save([*self.pages.take_changes(), self._checkpoint(self.position)])
+        await self.changelog.save(
+            [
+                *self.pages.take_changes(),  # Step 7: the windows, carried state and ledger.
+                self._checkpoint(self.position),  # Step 8: these days are done.
+            ]
+        )
         return True
 
     def _note_status(self, restated: Restated) -> None:
@@ -161,7 +168,8 @@ class Tracking(TableShard):
             log.error(message, restated.resource, day_text(restated.day), exc_info=restated.error)
         key = "incomplete", restated.resource, ""
         days = set(self.pages.get(key) or ())
-        if (restated.day in days) != (restated.statement is not None and restated.statement.status == "incomplete"):
+        is_incomplete = restated.statement is not None and restated.statement.status == "incomplete"
+        if is_incomplete != (restated.day in days):
             days ^= {restated.day}
             self.pages.put(key, sorted(days))
         self.incomplete_days[restated.resource] = len(days)
@@ -171,7 +179,13 @@ class Tracking(TableShard):
         marks = self._checkpoint(self.position)
         pages = self.pages.take_changes()
         self.audit.accept()
-        await self.changelog.save([marks, *pages, self._checkpoint(position)])
+        await self.changelog.save(
+            [
+                marks,  # Step 2: the days that are out of date, with the old position.
+                *pages,  # Step 3: the facts, indexes first.
+                self._checkpoint(position),  # Step 4: the new position.
+            ]
+        )
 
     def _checkpoint(self, position: int, handed_over: Sequence[Restated] = ()) -> tuple[bytes, bytes]:
         stale = {resource: set(days) for resource, days in self.book.stale().items()}

@@ -103,11 +103,14 @@ class Kafka:
             while (reply := await self._ask_leader(place, offset)) is None:
                 await asyncio.sleep(0.05)
                 await self.reader.force_metadata_update()
-        _, _, end, *rest = reply.topics[0][1][0]
+        _partition, _code, end, stable_end, *between, batches = _only_partition(reply)
         # What lies in a transaction that is still open is not there yet.
-        end = min(end, rest[0])
-        aborted = rest[2] if reply.API_VERSION >= 11 else rest[-2]
-        found = PartitionRecords(place, Batches(rest[-1] or b""), aborted, offset, None, None, True, READ_COMMITTED)
+        end = min(end, stable_end)
+        if reply.API_VERSION >= 11:
+            _log_start, aborted, *_ = between
+        else:
+            *_, aborted = between
+        found = PartitionRecords(place, Batches(batches or b""), aborted, offset, None, None, True, READ_COMMITTED)
         records = [Record(each.offset, each.key, each.value, each.headers, each.timestamp / 1000) for each in found]
         return Fetched(records, found.next_fetch_offset, end)
 
@@ -123,7 +126,7 @@ class Kafka:
             reply = await self.reader.send(leader, FetchRequest(5, 1, _FETCH_BYTES, READ_COMMITTED, wanted))
             if not reply.topics:
                 return None
-            _, code, end, stable_end, *_, records = reply.topics[0][1][0]
+            _partition, code, end, stable_end, *_, records = _only_partition(reply)
             if code:
                 raise errors.for_code(code)(f"{place.topic} partition {place.partition}")
         except errors.KafkaError as error:
@@ -170,6 +173,12 @@ class Kafka:
         """Every topic. Asking for all, and not by name, makes no broker create one."""
         topics = await self.admin.describe_topics()
         return {topic["topic"]: len(topic["partitions"]) for topic in topics if topic["partitions"]}
+
+
+def _only_partition(reply: Any) -> Any:
+    """The fields of the one partition that a fetch asked for."""
+    _topic, partitions = reply.topics[0]
+    return partitions[0]
 
 
 def _place(partition: Partition) -> TopicPartition:

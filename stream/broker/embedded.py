@@ -73,8 +73,8 @@ def wait_for_broker(process: subprocess.Popen[Any], port: int, log: Path, timeou
     deadline = time.monotonic() + timeout_seconds
     while not _answers(port):
         if process.poll() is not None or time.monotonic() > deadline:
-            last_words = log.read_text(errors="replace").strip()[-2000:] or "it printed nothing"
-            raise TrueupError(f"the broker on {HOST}:{port} did not start: {last_words}")
+            log_tail = log.read_text(errors="replace").strip()[-2000:] or "it printed nothing"
+            raise TrueupError(f"the broker on {HOST}:{port} did not start: {log_tail}")
         time.sleep(0.05)
 
 

@@ -20,7 +20,8 @@ async def serve(app: web.Application, host: str, port: int) -> AsyncIterator[int
             await web.TCPSite(runner, host, port).start()
         except OSError as error:
             raise TrueupError(f"cannot listen on {host}:{port}: {error.strerror}") from None
-        yield runner.addresses[0][1]
+        _host, bound_port, *_ = runner.addresses[0]
+        yield bound_port
     finally:
         await runner.cleanup()
 

@@ -22,7 +22,7 @@ _STAMP = struct.Struct(">B?qq")
 _ZIP_FROM_BYTES = 100_000
 
 _CLAIM = b"claim"
-# The partition's first record has a key of its own, which tells it from an earlier topic of the same name.
+# The partition's first record has a key of its own, which sets it apart from an earlier topic of the same name.
 _ORIGIN = b"origin "
 # In the database only: the origin, how far the changelog has been applied, and the highest stamp so far.
 _APPLIED = b"\0applied"
@@ -46,8 +46,9 @@ class Changelog:
         if stored is None:
             return None
         check_format(stored[0], self._database.path())
+        _format, zipped, _epoch, _sequence = _STAMP.unpack_from(stored)
         page = stored[_STAMP.size :]
-        return zlib.decompress(page) if stored[1] else page
+        return zlib.decompress(page) if zipped else page
 
     async def claim(self) -> None:
         """Fence off every earlier owner, and bring the database up to date."""
@@ -116,9 +117,9 @@ class Changelog:
             if key == _CLAIM:
                 self._stamp = offset, 0
             elif key and value and not key.startswith(_ORIGIN):
-                stamp = _STAMP.unpack_from(value)[2:]
-                if stamp > self._stamp:
-                    self._stamp = stamp
+                _format, _zipped, epoch, sequence = _STAMP.unpack_from(value)
+                if (epoch, sequence) > self._stamp:
+                    self._stamp = epoch, sequence
                     batch.put(key, value)
                     batch.delete(_STRAY + key)
                 else:

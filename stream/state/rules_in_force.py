@@ -22,6 +22,9 @@ class InForce(NamedTuple):
     partitions: int
 
 
+_STORED_FIELDS = [name for name in InForce._fields if name != "generation"]
+
+
 async def read_in_force(kafka: Kafka, topics: Topics) -> InForce | None:
     """The first record holds until one asks for a restatement, so of two workers that start at once, one wins."""
     source = Partition(topics.rulebook, 0)
@@ -34,7 +37,7 @@ async def read_in_force(kafka: Kafka, topics: Topics) -> InForce | None:
                 entry = {}
             check_format(entry.get("format", "unknown"), f"{source}, offset {record.offset}")
             if in_force is None or entry["restate"]:
-                in_force = InForce(record.offset, *(entry[name] for name in InForce._fields[1:]))
+                in_force = InForce(record.offset, **{name: entry[name] for name in _STORED_FIELDS})
     return in_force
 
 
@@ -46,7 +49,7 @@ async def agree_on_rules(kafka: Kafka, topics: Topics, rulebook: Rulebook, parti
     if in_force:
         _check_layout(topics, in_force, ours)
     if in_force is None or restate:
-        entry = {"format": FORMAT, "restate": restate} | dict(zip(ours._fields[1:], ours[1:], strict=True))
+        entry = {"format": FORMAT, "restate": restate} | {name: getattr(ours, name) for name in _STORED_FIELDS}
         (offsets,) = await kafka.append(Partition(topics.rulebook, 0), [Outgoing(b"rulebook", orjson.dumps(entry))])
         for number in range(partitions if restate else 0):
             notice = Envelope(time.time(), generation=offsets.start)

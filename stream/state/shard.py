@@ -34,6 +34,8 @@ class Shard(ABC):
         self._inbox: deque[Record] = deque()
         self._inbox_bytes = 0
         self._woken, self._has_room = asyncio.Event(), asyncio.Event()
+        # When to stop waiting for Faust, and fetch. None while we are not waiting for it.
+        self._delivery_due: float | None = None
         self._stopping = False
 
     @abstractmethod
@@ -92,35 +94,61 @@ class Shard(ABC):
             self.context.behind.discard(self.source)
 
     async def _work(self) -> None:
+        """Recover, then take turns at records and other work. Sleep only when neither is ready."""
+        await self._recover()
+        while not self._stopping:
+            await self.context.assigned.wait()
+            # Cleared first, so that a record delivered during this turn cuts the sleep short.
+            self._woken.clear()
+            await self._take_next_records()
+            is_behind = self._report_if_behind()
+            did_other_work = await self.other_work()
+            must_fetch = is_behind and self._delivery_is_overdue()
+            if not (did_other_work or self._inbox or must_fetch):
+                await self._sleep_until_woken()
+
+    async def _recover(self) -> None:
         await self.context.assigned.wait()
         await self.open()
         await self._check_nothing_lost()
         self.is_open = True
-        clock = asyncio.get_running_loop().time
         # What was there before we came is fetched at once.
-        waiting_since: float | None = clock() - _PATIENCE_SECONDS
-        while not self._stopping:
-            await self.context.assigned.wait()
-            self._woken.clear()
-            records = self._from_inbox()
-            more = self.context.reached.get(self.source, 0) > self.position
-            if records:
-                waiting_since = None
-                await self._advance(records, records[-1].offset + 1)
-            elif self._inbox or (more and waiting_since is not None and clock() - waiting_since >= _PATIENCE_SECONDS):
-                await self._fetch()
-            elif more:
-                waiting_since = waiting_since or clock()
-            else:
-                waiting_since = None
-            busy = bool(self._inbox) or self.context.reached.get(self.source, 0) > self.position
-            (self.context.behind.add if busy else self.context.behind.discard)(self.source)
-            if await self.other_work() or self._inbox:
-                continue
-            if not (busy and waiting_since is not None and clock() - waiting_since >= _PATIENCE_SECONDS):
-                with suppress(TimeoutError):
-                    async with asyncio.timeout(self.idle_seconds()):
-                        await self._woken.wait()
+        self._delivery_due = time.monotonic()
+
+    async def _take_next_records(self) -> None:
+        """Take what Faust has delivered, or fetch what it has skipped or is late with."""
+        if records := self._from_inbox():
+            self._delivery_due = None
+            await self._advance(records, records[-1].offset + 1)
+        elif self._inbox:
+            # Faust has skipped the records between our position and these.
+            await self._fetch()
+        elif not self._broker_has_more():
+            self._delivery_due = None
+        elif self._delivery_due is None:
+            self._delivery_due = time.monotonic() + _PATIENCE_SECONDS
+        elif self._delivery_is_overdue():
+            await self._fetch()
+
+    def _broker_has_more(self) -> bool:
+        return self.context.reached.get(self.source, 0) > self.position
+
+    def _delivery_is_overdue(self) -> bool:
+        return self._delivery_due is not None and time.monotonic() >= self._delivery_due
+
+    def _report_if_behind(self) -> bool:
+        """Returns whether records are waiting. Tracking puts off settling while any shard has some."""
+        is_behind = bool(self._inbox) or self._broker_has_more()
+        if is_behind:
+            self.context.behind.add(self.source)
+        else:
+            self.context.behind.discard(self.source)
+        return is_behind
+
+    async def _sleep_until_woken(self) -> None:
+        with suppress(TimeoutError):
+            async with asyncio.timeout(self.idle_seconds()):
+                await self._woken.wait()
 
     def idle_seconds(self) -> float:
         return _PATIENCE_SECONDS

@@ -27,8 +27,8 @@ def update_windows(pages: Pages, restated: Restated) -> tuple[list[Outgoing], li
     for credit, value in zip(restated.intervals, as_lines(restated.intervals).splitlines(), strict=True):
         start, digest = credit["start"], _digest(value)
         windows[start] = [digest, credit["trld_mw"], credit["tracked"], credit["eligible"], credit["segment"]]
-        old = gone.pop(start, None)
-        if old is None or old[0] != digest:
+        old_digest, *_ = gone.pop(start, [None])
+        if old_digest != digest:
             intervals.append(Outgoing(f"{resource}|{start}".encode(), value))
     intervals += [Outgoing(f"{resource}|{start}".encode(), None) for start in gone]
 
@@ -52,7 +52,8 @@ def forget_credit(pages: Pages, record_key: bytes) -> tuple[str, int]:
     day = day_of(interval_of(read_time(when))) if is_interval else day_number(when)
     page: dict[str, Any] = pages.get(("windows", resource, day)) or {"daily": None, "intervals": {}}
     if is_interval:
-        page["intervals"][when] = [_UNKNOWN, *page["intervals"].get(when, ())[1:]]
+        _old_digest, *findings = page["intervals"].get(when, [None])
+        page["intervals"][when] = [_UNKNOWN, *findings]
     else:
         page["daily"] = _UNKNOWN
     pages.put(("windows", resource, day), page)

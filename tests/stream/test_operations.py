@@ -25,7 +25,7 @@ def metrics(url):
 
 
 def listening(pid):
-    """The local addresses of a process's listening sockets, as Linux spells them."""
+    """The local addresses of a process's listening sockets, as Linux formats them."""
     sockets = {str(each.readlink()) for each in Path(f"/proc/{pid}/fd").iterdir() if each.exists()}
     tables = [Path(f"/proc/{pid}/net/{name}") for name in ("tcp", "tcp6")]
     rows = [line.split() for table in tables if table.exists() for line in table.read_text().splitlines()[1:]]

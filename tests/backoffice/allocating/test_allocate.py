@@ -86,7 +86,7 @@ def test_a_guess_at_the_code_page_is_not_silent(allocated):
     assert "read as Windows-1252" in allocated(TOTALS, PARTICIPANTS.encode("cp1252")).stderr
 
 
-def test_totals_as_a_report_spells_them(allocated):
+def test_totals_as_a_report_formats_them(allocated):
     totals = 'Item,Total ($)\nDay-Ahead Operating Reserve Credits,"$18,180.00"\nBOR,100\nReserves,($10.00)\n'
     assert charges(allocated(totals, PARTICIPANTS)) == CHARGES
 

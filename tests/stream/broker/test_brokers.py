@@ -35,7 +35,7 @@ async def receive(address, topic, count):
 
 
 def listening_hosts(pid):
-    """The addresses on which a process accepts connections, as /proc spells them."""
+    """The addresses on which a process accepts connections, as /proc formats them."""
     sockets = {os.path.realpath(link).rpartition("/")[2] for link in Path(f"/proc/{pid}/fd").iterdir()}
     rows = [line.split() for table in Path("/proc/net").glob("tcp*") for line in table.read_text().splitlines()[1:]]
     return {row[1].partition(":")[0] for row in rows if row[3] == "0A" and f"socket:[{row[9]}]" in sockets}
