@@ -1,4 +1,4 @@
-# A trueup worker. See docs/brokers.md.
+# A trueup worker. See docs/reference/brokers.md.
 FROM python:3.11-slim AS build
 WORKDIR /source
 COPY . .

@@ -1,4 +1,4 @@
-# Apache Kafka and one worker. From the host, the broker is 127.0.0.1:9092. See docs/brokers.md.
+# Apache Kafka and one worker. From the host, the broker is 127.0.0.1:9092. See docs/reference/brokers.md.
 
 services:
   kafka:

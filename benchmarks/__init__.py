@@ -1,1 +1,1 @@
-"""The benchmarks behind docs/performance.md. Run them with scripts/benchmark."""
+"""The benchmarks behind docs/reference/performance.md. Run them with scripts/benchmark."""

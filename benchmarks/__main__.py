@@ -10,7 +10,9 @@ from benchmarks.measuring import report
 
 PARTS = ("start", "replay", "days", "catch-up", "live", "memory")
 
-parser = argparse.ArgumentParser(prog="scripts/benchmark", description="Prints the figures in docs/performance.md.")
+parser = argparse.ArgumentParser(
+    prog="scripts/benchmark", description="Prints the figures in docs/reference/performance.md."
+)
 parser.add_argument("parts", nargs="*", metavar="PART", help=f"{', '.join(PARTS)}; default: all")
 parser.add_argument("--units", type=int, default=1000)
 options = parser.parse_args()

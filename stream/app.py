@@ -1,7 +1,7 @@
 """The Faust app: four agents and two tables.
 
 Faust runs the consumer group, keeps each table on the worker that has its source partition, and delivers records.
-Its acknowledgements and its table recovery are not used: docs/architecture.md says why.
+Its acknowledgements and its table recovery are not used: docs/reference/architecture.md says why.
 """
 
 import asyncio

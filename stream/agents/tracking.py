@@ -1,7 +1,7 @@
 """Tracking: keep each resource's facts, recompute the days that they change, and hand those to settlement.
 
 A commit has nine numbered steps: 1 to 4 store a batch of facts, 5 to 8 settle the days that it changed, and 9 commits
-the offsets. docs/order-of-writes.md says why a crash between any two does no harm.
+the offsets. docs/reference/order-of-writes.md says why a crash between any two does no harm.
 """
 
 import asyncio

@@ -1,4 +1,4 @@
-"""Crash, and freeze, a real worker at each step of docs/order-of-writes.md."""
+"""Crash, and freeze, a real worker at each step of docs/reference/order-of-writes.md."""
 
 import json
 import signal
