@@ -8,6 +8,7 @@ from importlib import import_module
 
 import typer
 
+from backoffice.files.errors import describe_os_error
 from models.errors import TrueupError
 
 # Each name is a module of backoffice.commands with a function `command`.
@@ -67,5 +68,5 @@ def _describe(error: Exception) -> str:
     if isinstance(error, TrueupError):
         return str(error)
     if isinstance(error, OSError) and error.strerror:
-        return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
+        return describe_os_error(error)
     return f"internal error ({type(error).__name__}: {error}). Set TRUEUP_DEBUG=1 to see where."

@@ -7,7 +7,7 @@ from backoffice.commands.table_options import TableFile, TableFormat
 
 
 def command(
-    totals: Annotated[Path, typer.Argument(metavar="TOTALS", help="A CSV or xlsx table of market totals, in dollars.")],
+    totals: Annotated[Path, typer.Argument(metavar="TOTALS", help="A table of market totals, in dollars.")],
     participants: Annotated[Path, typer.Argument(metavar="PARTICIPANTS", help="A table of their MWh.")],
     format_name: TableFormat = None,
     out: TableFile = None,
@@ -24,7 +24,7 @@ def command(
     reserves                     rt_load
 
     Only the columns that the totals call for are needed. Add a `day` column to both tables to allocate several days.
-    Headers may be spelt as in a report, such as "Day-Ahead Load (MWh)". A positive charge is paid by the participant.
+    Headers may be written as in a report, such as "Day-Ahead Load (MWh)". A positive charge is paid by the participant.
 
     \b
     Example: trueup allocate totals.csv participants.csv --out charges.csv

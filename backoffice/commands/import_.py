@@ -17,7 +17,7 @@ def command(
     options: "Options",
     files: Annotated[
         list[Path] | None,
-        typer.Argument(metavar="FILE...", help="CSV, xlsx or JSON tables, logs or folders; `-` is standard input."),
+        typer.Argument(metavar="FILE...", help="Tables, workbooks, logs or folders; `-` is standard input."),
     ] = None,
     out: Annotated[Path | None, typer.Option(metavar="EVENTS.jsonl", help="The log to write.")] = None,
     template: Annotated[

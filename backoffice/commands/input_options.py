@@ -6,7 +6,6 @@ from typing import Annotated, Any
 import typer
 
 from backoffice.commands.option_groups import option_group
-from models.errors import TrueupError
 
 
 def _input_options(
@@ -35,15 +34,11 @@ def _input_options(
         bool | None, typer.Option("--day-first/--month-first", help="How to read 01/02/2025. Default: by the file.")
     ] = None,
 ) -> Any:
-    from backoffice.importing.columns.options import Options
-    from models.events import EVENT_TYPES
+    from backoffice.importing.inputs import checked_options
 
-    if rt_minutes not in (None, 5, 60):
-        raise TrueupError(f"--rt-minutes: must be 5 or 60, not {rt_minutes}")
-    if event_type is not None and event_type not in EVENT_TYPES:
-        raise TrueupError(f"--type: must be one of {', '.join(EVENT_TYPES)}, not {event_type!r}")
-    pnodes = frozenset(filter(None, (node.strip() for nodes in pnode or () for node in nodes.split(","))))
-    return Options(rt_minutes, verified, day_first, pnodes, event_type, mapping, logs_from_awards, close_days)
+    return checked_options(
+        close_days, logs_from_awards, pnode or (), mapping, event_type, rt_minutes, verified, day_first
+    )
 
 
 with_input_options = option_group("options", _input_options)

@@ -12,7 +12,7 @@ Logs = Annotated[
 OutFolder = Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder for the four result files.")]
 ResultFormats = Annotated[
     list[str] | None,
-    typer.Option("--format", metavar="csv|xlsx", help="Write the results as spreadsheets too. Repeatable."),
+    typer.Option("--format", metavar="csv|xlsx|parquet", help="Write the results in this form too. Repeatable."),
 ]
 RULES_HELP = "trld, status-quo, trld-no-da, status-quo-no-da, or a TOML file."
 Rules = Annotated[str, typer.Option("--rules", metavar="RULEBOOK", help=RULES_HELP)]

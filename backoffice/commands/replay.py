@@ -21,7 +21,7 @@ def command(
     ] = None,
 ) -> None:
     """Settle logs, tables or a folder of them, with no broker."""
-    from backoffice.importing.inputs import input_bytes, read_inputs
+    from backoffice.importing.inputs import input_bytes, read_with_progress
     from backoffice.output.console import counted, progress_bar, say, warn
     from backoffice.replaying.replay import jobs_for, replay
     from backoffice.replaying.rulebooks import load_rulebook
@@ -31,8 +31,8 @@ def command(
     rulebook = load_rulebook(rules)
     size = input_bytes(files)
     with progress_bar() as bar, Results(out, formats or ()) as results:
-        reading, settling = bar.add_task("Reading", total=size or None), bar.add_task("Settling", total=None)
-        logs = read_inputs(files, options, lambda count: bar.advance(reading, count), results.add_rejected)
+        logs = read_with_progress(bar, files, options, results.add_rejected)
+        settling = bar.add_task("Settling", total=None)
         events = replay(
             logs,
             rulebook,

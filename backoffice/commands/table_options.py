@@ -7,9 +7,11 @@ import typer
 
 TableFormat = Annotated[
     str | None,
-    typer.Option("--format", metavar="table|csv|json|xlsx", help="Default: by the ending of --out, or table."),
+    typer.Option("--format", metavar="table|csv|json|xlsx|parquet", help="Default: by the ending of --out, or table."),
 ]
 TableFile = Annotated[
     Path | None,
-    typer.Option("--out", metavar="FILE", help="A .csv, .xlsx, .json or .txt file. Default: standard output."),
+    typer.Option(
+        "--out", metavar="FILE", help="A .csv, .xlsx, .json, .parquet or .txt file. Default: standard output."
+    ),
 ]

@@ -43,7 +43,7 @@ def file_name(path: Path) -> str:
 
 
 def content_of(path: Path, advance: Callable[[int], None]) -> Iterator[bytes]:
-    """`-` is standard input. `advance` is told of the bytes read, for a progress bar."""
+    """`-` is standard input. `advance` is called with the bytes read, for a progress bar."""
     with ExitStack() as stack:
         file = sys.stdin.buffer if str(path) == "-" else stack.enter_context(path.open("rb"))
         yield from as_utf8(file, file_name(path), advance)

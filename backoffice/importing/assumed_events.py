@@ -30,7 +30,7 @@ class Assumptions:
             data["type"] == "meter" and str(data.get("start")) in self._meter_starts
         ):
             return
-        with suppress(RefusedEvent):  # reported by whoever files it
+        with suppress(RefusedEvent):  # reported by whoever stores it
             event = parse_event(data)
             if isinstance(event, DaAwardKey):
                 _keep_highest(self._awards[event.resource], interval_of(event.start), event)
@@ -56,8 +56,10 @@ class Assumptions:
             }
             logged = _days_logged(real, {day_of(hour) for hour in pool})
             hours = [hour for hour in pool if day_of(hour) not in logged]
-            for _, numbered in groupby(enumerate(hours), lambda each: each[1] - each[0] * PER_HOUR):
-                block = [hour for _, hour in numbered]
+            # Hours that follow one another are the same distance from their places in the list.
+            offsets = {hour: hour - place * PER_HOUR for place, hour in enumerate(hours)}
+            for _, unbroken in groupby(hours, offsets.__getitem__):
+                block = list(unbroken)
                 yield from _run([pool[hour] for hour in block], goes_on=block[-1] + PER_HOUR in pool)
 
 

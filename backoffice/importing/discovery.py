@@ -6,15 +6,29 @@ from contextlib import ExitStack
 from dataclasses import dataclass, field
 from itertools import chain
 from pathlib import Path
+from typing import NamedTuple
 
 from backoffice.files.lines import content_of, file_name
+from backoffice.files.parquet import is_our_parquet
 from backoffice.importing.columns.find_table import EventTable, find_event_table, looks_like_a_table
 from backoffice.importing.columns.mapping import MAPPING_FILE, Mapping, load_mapping
 from backoffice.importing.columns.options import Options, Problem
 from backoffice.importing.folders import files_in
 from backoffice.tabular.formats import ForeignFile, format_of, head_of, open_grids
+from backoffice.tabular.grids import Grid
 from backoffice.tabular.json_records import JsonGrid
 from models.errors import TrueupError
+
+
+class HeldLog(NamedTuple):
+    """A log that is in memory."""
+
+    name: str
+    content: bytes
+
+
+# A Python program may also give a log or a table that it holds.
+Source = Path | HeldLog | Grid
 
 
 @dataclass
@@ -30,7 +44,7 @@ class Sources:
 class Finder:
     options: Options
     warn: Callable[[str], None]
-    # Told of the bytes of logs as they are read.
+    # Called with the bytes of logs as they are read.
     advance: Callable[[int], None]
     # Holds the copies of pipes, since a table is read twice.
     stack: ExitStack
@@ -38,10 +52,14 @@ class Finder:
     out: Path | None = None
     found: Sources = field(default_factory=Sources)
 
-    def find(self, paths: Sequence[Path]) -> Sources:
+    def find(self, paths: Sequence[Source]) -> Sources:
         given = load_mapping(self.options.mapping) if self.options.mapping else None
         for path in paths:
-            if str(path) != "-" and path.is_dir():
+            if isinstance(path, HeldLog):
+                self.found.logs.append((path.name, iter([path.content])))
+            elif isinstance(path, Grid):
+                self.found.tables.append((0, [find_event_table(path, given or Mapping(), self.options.event_type)]))
+            elif str(path) != "-" and path.is_dir():
                 self._folder(path, given)
             elif str(path) != "-" and path.is_file():
                 self._file(path, file_name(path), given or Mapping())
@@ -73,6 +91,8 @@ class Finder:
 
     def _file(self, path: Path, name: str, mapping: Mapping) -> None:
         kind = format_of(head := head_of(path, name), name)
+        if kind == "parquet" and is_our_parquet(path):
+            raise ForeignFile(f"{name}: holds trueup's results, which are not an input")
         if kind == "events":
             self.found.logs.append((name, JsonGrid(path, name, head).as_log()))
             return

@@ -3,12 +3,14 @@
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
+from backoffice.files.parquet import is_our_parquet, is_parquet_file
 from backoffice.importing.columns.mapping import MAPPING_FILE
 from backoffice.results.folder import DAILY, FILES, POSTINGS, SPREADSHEETS
 
 _DATA = {"", ".csv", ".tsv", ".tab", ".txt", ".dat", ".json", ".jsonl", ".ndjson", ".xlsx", ".xlsm", ".xls", ".gz"}
+_DATA |= {".parquet"}
 # They may hold data that cannot be read as it is, which the user must hear of.
-_DATA |= {".zip", ".ods", ".xlsb", ".parquet"}
+_DATA |= {".zip", ".ods", ".xlsb"}
 _SYSTEM = {"thumbs.db", "desktop.ini", "__macosx", MAPPING_FILE}
 
 
@@ -22,6 +24,9 @@ def files_in(folder: Path, passed_over: Callable[[Path], None]) -> Iterator[Path
         if path.is_dir():
             if not (path.is_symlink() and folder.resolve().is_relative_to(path.resolve())):
                 yield from files_in(path, passed_over)
+        elif path.is_file() and is_parquet_file(path):
+            if not is_our_parquet(path):
+                yield path
         elif path.is_file() and path.suffix.lower() in _DATA and not name.startswith("readme"):
             yield path
         else:

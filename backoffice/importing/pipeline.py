@@ -10,7 +10,7 @@ from backoffice.importing.assumed_events import Assumptions
 from backoffice.importing.columns.find_table import EventTable
 from backoffice.importing.columns.options import Options, Problem
 from backoffice.importing.columns.table_events import Placed, TableEvents
-from backoffice.importing.discovery import Finder
+from backoffice.importing.discovery import Finder, Source
 from models.parsing import RefusedEvent, read_object
 
 Item = Placed | Lines | Problem
@@ -26,7 +26,7 @@ class Reading:
         self._nodes_found: set[str] = set()
         self.superseded_rows = 0
 
-    def items(self, paths: Sequence[Path], out: Path | None = None) -> Iterator[Item]:
+    def items(self, paths: Sequence[Source], out: Path | None = None) -> Iterator[Item]:
         options = self._options
         with ExitStack() as stack:
             sources = Finder(options, self._warn, self._advance, stack, out).find(paths)
@@ -46,14 +46,14 @@ class Reading:
             yield from (Placed("--close-days", *each) for each in enumerate(self._assumptions.closes(), 1))
 
     def _table(self, table: EventTable, file_size: int, tables_in_file: int) -> Iterator[Item]:
-        told = 0
+        reported = 0
 
         def on_progress(stage: int, done: int) -> None:
-            nonlocal told
+            nonlocal reported
             # The first pass is about a quarter of the work.
             reached = (file_size + 3 * done if stage else done) // 4 // tables_in_file
-            self._advance(max(0, reached - told))
-            told = max(told, reached)
+            self._advance(max(0, reached - reported))
+            reported = max(reported, reached)
 
         events, assumptions = TableEvents(table, self._options, self._warn), self._assumptions
         for item in events.read(on_progress):
@@ -80,7 +80,7 @@ class Reading:
 
     def _show(self, batch: Lines, assumptions: Assumptions) -> None:
         for at, line in enumerate(batch.lines):
-            with suppress(RefusedEvent):  # reported by whoever files it
+            with suppress(RefusedEvent):  # reported by whoever stores it
                 assumptions.see(data := read_object(line))
                 if data.get("type") == "day_close" and self._options.logs_from_awards:
                     self._closes.append(Lines(batch.file, batch.first_number + at, [line]))

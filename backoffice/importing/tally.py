@@ -70,8 +70,9 @@ class Tally:
 
     def add(self, event: dict[str, Any]) -> None:
         get = event.get
-        key = (event["type"], get("market", ""), get("minutes", 0), get("verified", True))
-        span = self.spans.get(key) or self.spans.setdefault(key, Span(max(1, key[2] // INTERVAL_MINUTES)))
+        minutes = get("minutes", 0)
+        key = (event["type"], get("market", ""), minutes, get("verified", True))
+        span = self.spans.get(key) or self.spans.setdefault(key, Span(max(1, minutes // INTERVAL_MINUTES)))
         span.count += 1
         pages = span.owners[get("resource") or get("pnode") or get("zone", "")]
         if start := get("start") or get("effective"):

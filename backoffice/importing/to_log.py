@@ -23,7 +23,7 @@ def import_files(
     advance: Callable[[int], None] = lambda _: None,
     warn: Callable[[str], None] = lambda _: None,
 ) -> Tally:
-    """`advance` is told of the bytes read, and `warn` of what was assumed or passed over."""
+    """`advance` is called with the bytes read, and `warn` with what was assumed or passed over."""
     tally, reading = Tally(), Reading(options, warn, advance)
     for path in paths:
         if path.is_file() and not path.stat().st_size:

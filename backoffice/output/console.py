@@ -1,6 +1,9 @@
 """What the commands print. Markup is off, so that a user's text stays text."""
 
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
@@ -9,10 +12,11 @@ out = Console(markup=False, highlight=False, emoji=False)
 err = Console(markup=False, highlight=False, emoji=False, stderr=True)
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
+_collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
 
 
 def plain(text: str) -> str:
-    """Spell out control characters, which a terminal would obey."""
+    """Escape control characters, which a terminal would obey."""
     return _CONTROL.sub(lambda found: ascii(found.group())[1:-1], text)
 
 
@@ -21,7 +25,21 @@ def say(message: str) -> None:
 
 
 def warn(message: str) -> None:
-    err.print(plain(message), soft_wrap=True)
+    if (collected := _collected.get()) is not None:
+        collected.append(message)
+    else:
+        err.print(plain(message), soft_wrap=True)
+
+
+@contextmanager
+def collecting_warnings() -> Iterator[list[str]]:
+    """In this thread or task alone, `warn` adds to a list in place of printing, and no progress bar is shown."""
+    collected: list[str] = []
+    token = _collected.set(collected)
+    try:
+        yield collected
+    finally:
+        _collected.reset(token)
 
 
 def counted(number: int, noun: str) -> str:
@@ -30,12 +48,13 @@ def counted(number: int, noun: str) -> str:
 
 def progress_bar() -> Progress:
     """A bar on standard error, shown only on a terminal."""
+    console = err if _collected.get() is None else Console(quiet=True, force_terminal=False, force_jupyter=False)
     return Progress(
         TextColumn("{task.description}", markup=False),
         BarColumn(),
         TaskProgressColumn(),
         TimeRemainingColumn(),
-        console=err,
+        console=console,
         transient=True,
-        disable=not err.is_terminal,
+        disable=not console.is_terminal,
     )

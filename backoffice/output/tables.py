@@ -3,10 +3,11 @@
 import io
 import os
 import sys
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from decimal import Decimal
 from pathlib import Path
+from typing import Any
 
 import orjson
 from rich import box
@@ -32,10 +33,17 @@ class Sheet:
     sections: Sequence[Sequence[Row]]
     # Columns that programs need, and that a person reading the sections does not.
     not_on_screen: Sequence[str] = ()
+    # For Parquet and frames: the type of each column that is not text and may have no values. Decimal is money.
+    kinds: Mapping[str, type] = field(default_factory=dict)
 
     @property
     def rows(self) -> list[Row]:
         return [row for section in self.sections for row in section]
+
+    def to_arrow(self) -> Any:
+        from backoffice.output.arrow import table_of  # pyarrow is slow to import
+
+        return table_of(self.columns, self.rows, self.kinds)
 
 
 def _as_table(sheet: Sheet) -> str:
@@ -72,6 +80,14 @@ def _as_xlsx(sheet: Sheet) -> bytes:
     return content.getvalue()
 
 
+def _as_parquet(sheet: Sheet) -> bytes:
+    from backoffice.output.arrow import write_parquet
+
+    content, table = io.BytesIO(), sheet.to_arrow()
+    write_parquet(content, table.schema, [table])
+    return content.getvalue()
+
+
 def _as_json(sheet: Sheet) -> str:
     """As in every other output, a decimal is a string, so that no reader makes a float of it."""
     records = [dict(zip(sheet.columns, map(_in_full, row), strict=True)) for row in sheet.rows]
@@ -83,7 +99,8 @@ def _in_full(cell: Cell) -> str | int | None:
 
 
 _WRITERS: dict[str, Callable[[Sheet], str]] = {"table": _as_table, "csv": _as_csv, "json": _as_json}
-_SUFFIXES = {".txt": "table", ".csv": "csv", ".json": "json", ".xlsx": "xlsx"}
+_BINARY_WRITERS: dict[str, Callable[[Sheet], bytes]] = {"xlsx": _as_xlsx, "parquet": _as_parquet}
+_SUFFIXES = {".txt": "table", ".csv": "csv", ".json": "json", ".xlsx": "xlsx", ".parquet": "parquet"}
 
 
 @dataclass(frozen=True)
@@ -96,8 +113,8 @@ class Destination:
         if self.path is None:
             self._print(_WRITERS[self.format](sheet))
             return
-        if self.format == "xlsx":
-            content = _as_xlsx(sheet)
+        if self.format in _BINARY_WRITERS:
+            content = _BINARY_WRITERS[self.format](sheet)
         else:
             text = _WRITERS[self.format](sheet)
             # Without the mark, Excel reads UTF-8 as the local code page.
@@ -126,8 +143,8 @@ def destination(format_name: str | None, out: Path | None, inputs: Iterable[Path
     if format_name is not None and format_name not in _SUFFIXES.values():
         raise TrueupError(f"--format: must be one of {', '.join(_SUFFIXES.values())}, not {format_name!r}")
     if out is None:
-        if format_name == "xlsx":
-            raise TrueupError("--format xlsx: needs --out FILE.xlsx")
+        if format_name in _BINARY_WRITERS:
+            raise TrueupError(f"--format {format_name}: needs --out FILE.{format_name}")
         return Destination(format_name or "table", None)
     if out.exists() and not out.is_file():
         raise TrueupError(f"--out {out}: is a folder, pipe or device; name a file")

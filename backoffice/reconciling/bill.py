@@ -10,6 +10,8 @@ from pathlib import Path
 from backoffice.output.console import counted, warn
 from backoffice.reconciling.mapping import item_number, line_name, unknown_line
 from backoffice.reconciling.periods import Period, read_month, read_period
+from backoffice.tabular.formats import source_name
+from backoffice.tabular.grids import Grid
 from backoffice.tabular.records import Columns, Record, read_records
 from models.errors import TrueupError
 
@@ -64,13 +66,13 @@ class Bill:
     total_rows: int
 
 
-def read_bill(path: Path, month: Period | None, day_first: bool | None) -> Bill:
+def read_bill(path: Path | Grid, month: Period | None, day_first: bool | None) -> Bill:
     """A fault in any row stops all, since leaving the row out would show as a difference."""
     records = [_with_stand_ins(record) for record in read_records(path, _COLUMNS, _WANTED, day_first)]
     entries = [record for record in records if record.too_long or not _is_total(record)]
     rows = _with_adjustments_placed([(record, _row(record, month)) for record in entries if not _is_heading(record)])
     if not rows:
-        raise TrueupError(f"{path}: has no amounts below its header")
+        raise TrueupError(f"{source_name(path)}: has no amounts below its header")
     _refuse_unlabelled_totals(rows)
     copies = Counter((row.period, row.unit, row.item, row.billed) for row in rows if row.billed)
     if repeats := [row for row in rows if copies[row.period, row.unit, row.item, row.billed] > 1]:

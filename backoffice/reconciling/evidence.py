@@ -8,7 +8,7 @@ from tempfile import TemporaryDirectory
 from backoffice.explaining.page import Page
 from backoffice.explaining.records import Records
 from backoffice.explaining.statement import explain_day, explain_key
-from backoffice.reconciling.findings import ACCOUNT, SIGNS, is_unconfirmed, report_pairs
+from backoffice.reconciling.findings import ACCOUNT, SIGNS, UNCONFIRMED, is_unconfirmed, report_pairs
 from backoffice.reconciling.matching import Pair
 from models.errors import TrueupError
 from models.outputs import DailyCredit
@@ -95,7 +95,7 @@ def _case(pair: Pair, explanations: _Explanations, inputs: dict[str, str]) -> st
     page = Page()
     page.heading(f"Difference for {pair.unit or ACCOUNT}, {pair.period}", "=")
     report_pairs([pair], page)
-    page.say(SIGNS, "* marks a mapping to an item that is unconfirmed." * is_unconfirmed(pair))
+    page.say(SIGNS, UNCONFIRMED if is_unconfirmed(pair) else "")
     page.heading("The bill, in its own signs")
     page.table(["item", ">amount", "from"], [[row.item, row.billed, PurePath(row.place).name] for row in pair.rows])
     if not pair.rows:

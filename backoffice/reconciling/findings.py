@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from decimal import Decimal
+from typing import NamedTuple
 
 from backoffice.explaining.page import Page, usd
 from backoffice.output.console import counted
@@ -13,9 +14,17 @@ from models.money import ZERO, cents
 
 ACCOUNT = "(account)"
 SIGNS = "Amounts are paid to the generator, so a 1xxx charge has its sign turned. A positive gap is an underpayment."
+UNCONFIRMED = "* marks a mapping to an item that is unconfirmed."
 
 # Of what was not compared. --out has it all.
 _LISTED = 20
+
+
+class _NotCompared(NamedTuple):
+    unit: str
+    when: str
+    billed: Decimal
+    obstacle: str
 
 
 def kind(pair: Pair) -> str:
@@ -30,12 +39,12 @@ def as_sheet(found: Reconciliation, tolerance: Decimal) -> Sheet:
     """What was not compared has no gap, so that the column can be summed."""
     rows: list[Row] = []
     for pair in found.differences(tolerance):
-        note = "unconfirmed mapping" * is_unconfirmed(pair)
+        note = "unconfirmed mapping" if is_unconfirmed(pair) else ""
         rows.append([kind(pair), *_place(pair), pair.ours, pair.theirs if pair.rows else None, pair.gap, note])
     for pair in found.not_compared:
         if pair.rows or pair.our_lines():
             rows.append(["not_compared", *_place(pair), None, pair.theirs if pair.rows else None, None, pair.obstacle])
-    listed = {(row[1], row[2]) for row in rows if row[0] == "not_compared"}
+    listed = {(unit, period) for finding, unit, period, *_ in rows if finding == "not_compared"}
     for unit, period, obstacle in _not_compared(found):
         if (unit, str(period)) not in listed:
             rows.append(["not_compared", unit, str(period), "", "", None, None, None, obstacle])
@@ -43,7 +52,8 @@ def as_sheet(found: Reconciliation, tolerance: Decimal) -> Sheet:
         ["not_modelled", row.unit or ACCOUNT, str(row.period), row.item, "", None, cents(row.paid), None, row.name]
         for row in found.not_modelled
     ]
-    return Sheet(["finding", "unit", "period", "items", "lines", "ours", "theirs", "gap", "note"], [rows])
+    columns = ["finding", "unit", "period", "items", "lines", "ours", "theirs", "gap", "note"]
+    return Sheet(columns, [rows], kinds=dict.fromkeys(["ours", "theirs", "gap"], Decimal))
 
 
 def _place(pair: Pair) -> list[str]:
@@ -57,9 +67,9 @@ def report_findings(found: Reconciliation, bill: Bill, tolerance: Decimal, page:
             page.heading(title)
             report_pairs(pairs, page)
     if differences:
-        page.say(SIGNS, "* marks a mapping to an item that is unconfirmed." * any(map(is_unconfirmed, differences)))
-    _tell_not_compared(found, page)
-    _tell_not_modelled(found, page)
+        page.say(SIGNS, UNCONFIRMED if any(map(is_unconfirmed, differences)) else "")
+    _report_not_compared(found, page)
+    _report_not_modelled(found, page)
     report_summary(found, bill, tolerance, page)
 
 
@@ -68,7 +78,7 @@ def report_pairs(pairs: list[Pair], page: Page) -> None:
     rows: list[list[str | Decimal]] = []
     for pair in pairs:
         first, *others = pair.items.split("+") if pair.items else [pair.lines]
-        item = first + "+" * bool(others) + "*" * is_unconfirmed(pair)
+        item = first + ("+" if others else "") + ("*" if is_unconfirmed(pair) else "")
         theirs = pair.theirs if pair.rows else "none"
         rows.append([pair.unit or ACCOUNT, str(pair.period), item, pair.ours, theirs, pair.gap])
     page.table(["unit", "period", "item", ">ours", ">theirs", ">gap"], rows)
@@ -82,7 +92,7 @@ def _not_compared(found: Reconciliation) -> dict[tuple[str, Period, str], Decima
     return billed
 
 
-def _tell_not_compared(found: Reconciliation, page: Page) -> None:
+def _report_not_compared(found: Reconciliation, page: Page) -> None:
     periods = defaultdict(list)
     for (unit, period, obstacle), billed in _not_compared(found).items():
         periods[unit, obstacle].append((period, billed))
@@ -91,18 +101,20 @@ def _tell_not_compared(found: Reconciliation, page: Page) -> None:
     page.heading("Not compared")
     rows = []
     for (unit, obstacle), each in periods.items():
-        when = str(each[0][0]) + (f" and {len(each) - 1:,} more" if len(each) > 1 else "")
-        rows.append((unit, when, sum((billed for _, billed in each), ZERO), obstacle))
-    page.table(["unit", "period", ">billed", "why"], sorted(rows, key=lambda row: -abs(row[2]))[:_LISTED])
+        first_period, _ = each[0]
+        when = str(first_period) + (f" and {len(each) - 1:,} more" if len(each) > 1 else "")
+        rows.append(_NotCompared(unit, when, sum((billed for _, billed in each), ZERO), obstacle))
+    page.table(["unit", "period", ">billed", "why"], sorted(rows, key=lambda row: -abs(row.billed))[:_LISTED])
     page.say(
-        f"There are {len(periods) - _LISTED:,} more: --out lists all." * (len(periods) > _LISTED),
+        f"There are {len(periods) - _LISTED:,} more: --out lists all." if len(periods) > _LISTED else "",
         "None of these counts as a difference. `trueup explain` shows what a day lacks.",
         "If the units were idle on the other days, add --absent-days-are-zero."
-        * any(obstacle.startswith("we have only") for _, obstacle in periods),
+        if any(pair.lacks_days for pair in found.not_compared)
+        else "",
     )
 
 
-def _tell_not_modelled(found: Reconciliation, page: Page) -> None:
+def _report_not_modelled(found: Reconciliation, page: Page) -> None:
     sums: defaultdict[str, Decimal] = defaultdict(Decimal)
     for row in found.not_modelled:
         sums[row.item] += row.paid
@@ -119,13 +131,14 @@ def report_summary(found: Reconciliation, bill: Bill, tolerance: Decimal, page: 
     page.say(
         f"Compared {counted(len(found.compared), 'amount')}:",
         f"{counted(len(differences), 'difference')} above {usd(tolerance)}.",
-        f"In all, the bill pays {usd(abs(net))} {'less' if net > 0 else 'more'} than we expect." * bool(net),
-        f"Within the tolerance: {counted(len(small), 'gap')}, netting to {usd(sum(small, ZERO))}." * bool(small),
-        f"Not compared: {counted(len(_not_compared(found)), 'period')}." * bool(found.not_compared),
-        f"Left out: {counted(found.outside, 'resource-day')} outside the bill's dates." * bool(found.outside),
+        f"In all, the bill pays {usd(abs(net))} {'less' if net > 0 else 'more'} than we expect." if net else "",
+        f"Within the tolerance: {counted(len(small), 'gap')}, netting to {usd(sum(small, ZERO))}." if small else "",
+        f"Not compared: {counted(len(_not_compared(found)), 'period')}." if found.not_compared else "",
+        f"Left out: {counted(found.outside, 'resource-day')} outside the bill's dates." if found.outside else "",
         "If the bill's dates stand for whole months, head their column Month."
-        * bool(found.outside and _could_be_monthly(bill)),
-        f"Skipped {counted(bill.total_rows, 'total row')}." * bool(bill.total_rows),
+        if found.outside and _could_be_monthly(bill)
+        else "",
+        f"Skipped {counted(bill.total_rows, 'total row')}." if bill.total_rows else "",
     )
 
 

@@ -26,6 +26,8 @@ class Pair:
     statements: list[DailyCredit]
     # Why the two cannot be compared, if they cannot.
     obstacle: str
+    # Whether that is only that we have no statement for some of the days.
+    lacks_days: bool = False
 
     def our_lines(self) -> dict[str, Decimal]:
         sums: defaultdict[str, Decimal] = defaultdict(Decimal)
@@ -127,16 +129,20 @@ class _Ours:
             units = [self._units.get(unit, {})] if unit else list(self._units.values())
             statements = [days[day] for day in period.days for days in units if day in days]
             absent = len(units) * len(period.days) - len(statements)
-            yield Pair(unit, period, group, billed, statements, self._obstacle(unit, statements, absent))
+            obstacle = self._obstacle(unit, statements)
+            if lacks_days := bool(absent and not obstacle and not self._absent_is_zero):
+                noun = "days" if unit else "unit-days"
+                obstacle = f"we have only {len(statements):,} of {len(statements) + absent:,} {noun}"
+            yield Pair(unit, period, group, billed, statements, obstacle, lacks_days)
 
     def _our_name(self, unit: str) -> str:
-        """A bill may spell a name in other case or spacing."""
+        """A bill may write a name in other case or spacing."""
         if unit in self._units:
             return unit
         alike = [name for name in self._units if _plain(name) == _plain(unit)]
         return alike[0] if len(alike) == 1 else unit
 
-    def _obstacle(self, unit: str | None, statements: list[DailyCredit], absent: int) -> str:
+    def _obstacle(self, unit: str | None, statements: list[DailyCredit]) -> str:
         if not statements:
             return "we have no statement"
         if unit and _plain(unit) not in self._billed_units:
@@ -147,8 +153,6 @@ class _Ours:
                     return status
                 more = f" and {len(unfinished) - 1:,} more" if len(unfinished) > 1 else ""
                 return f"{status}: {unfinished[0].resource} {unfinished[0].day}{more}"
-        if absent and not self._absent_is_zero:
-            return f"we have only {len(statements):,} of {len(statements) + absent:,} {'days' if unit else 'unit-days'}"
         return ""
 
 

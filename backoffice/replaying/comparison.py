@@ -18,7 +18,7 @@ Amounts = list[Decimal]
 
 
 def headings(arguments: Sequence[str], rulebooks: Sequence[Rulebook]) -> list[str]:
-    """Each rulebook's name, or its path where the name would not tell the columns apart."""
+    """Each rulebook's name, or its path where the name would not distinguish the columns."""
     names = [rulebook.name for rulebook in rulebooks]
     found = [
         argument if [*names, *_OWN_COLUMNS].count(name) > 1 else name
@@ -87,6 +87,7 @@ class Comparison:
                 self._rows("fleet_total", {("", "total"): self._fleet}),
             ],
             not_on_screen=["row", "days", "days_left_out"],
+            kinds=dict.fromkeys([*self.headings, *changes], Decimal),
         )
 
     def net_changes(self) -> Amounts:

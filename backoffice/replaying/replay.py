@@ -37,7 +37,7 @@ def replay(
     settling: Callable[[int, int], None] = lambda done, total: None,
     jobs: int = 1,
 ) -> int:
-    """Post at each day_close and at the end. Returns the number of events; `settling` is told of progress.
+    """Post at each day_close and at the end. Returns the number of events; `settling` is called with the progress.
 
     The files are the same for any number of jobs.
     """

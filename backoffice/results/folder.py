@@ -3,6 +3,7 @@
 import os
 from collections.abc import Collection, Iterator
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 from types import TracebackType
 from typing import Self
@@ -11,25 +12,26 @@ from pydantic import ValidationError
 
 from backoffice.files.scratch import Scratch
 from backoffice.output.spreadsheets import write_csv, write_xlsx
-from backoffice.results.sheets import TABLES, tabs
+from backoffice.results.records import TABLES, Record
+from backoffice.results.sheets import tabs
 from models.errors import TrueupError
 from models.outputs import DailyCredit, Rejected
 from models.parsing import describe_error
 
 DAILY, INTERVALS, POSTINGS, REJECTED = FILES = "daily.jsonl", "intervals.jsonl", "postings.jsonl", "rejected.jsonl"
 WORKBOOK = "results.xlsx"
-SPREADSHEETS = (*(f"{name}.csv" for name in TABLES), WORKBOOK)
-FORMATS = ("jsonl", "csv", "xlsx")
+SPREADSHEETS = (*(f"{name}.csv" for name in TABLES), WORKBOOK, *(f"{name}.parquet" for name in TABLES))
+FORMATS = ("jsonl", "csv", "xlsx", "parquet")
 
 
 class Results:
     """Writes the four files under other names and renames them at the end, so a failed run leaves the old ones."""
 
     def __init__(self, folder: Path, formats: Collection[str] = ()) -> None:
-        """`formats` may have csv and xlsx, which are written beside the four."""
+        """`formats` may have csv, xlsx and parquet, which are written beside the four."""
         self._formats = {name.strip().lower() for each in formats for name in each.split(",")}
         if unknown := sorted(self._formats.difference(FORMATS)):
-            raise TrueupError(f"--format: must be csv or xlsx, not {unknown[0]!r}")
+            raise TrueupError(f"--format: must be csv, xlsx or parquet, not {unknown[0]!r}")
         self.spreadsheets: list[str] = []
         if folder.exists() and not folder.is_dir():
             raise TrueupError(f"{folder}: is a file, and --out needs a folder")
@@ -86,9 +88,22 @@ class Results:
         if "csv" in self._formats:
             for name, columns, rows in tabs(records):
                 # Without the mark, Excel reads UTF-8 as the local code page.
-                encoding = "utf-8" if _is_ascii(records("daily" if name == "segments" else name)) else "utf-8-sig"
+                encoding = "utf-8" if _is_ascii(self._draft(TABLES[name].file)) else "utf-8-sig"
                 with draft(f"{name}.csv").open("w", encoding=encoding, newline="") as file:
                     write_csv(file, columns, rows)
+        if "parquet" in self._formats:
+            # pyarrow is slow to import.
+            from backoffice.output.arrow import write_parquet
+            from backoffice.results.columns import TypedTable
+
+            for name in TABLES:
+                table = TypedTable(name, partial(self._records, name))
+                with draft(f"{name}.parquet").open("wb") as binary:
+                    write_parquet(binary, table.schema, table.batches())
+
+    def _records(self, name: str) -> Iterator[Record]:
+        with self._draft(TABLES[name].file).open("rb") as file:
+            yield from TABLES[name].records(file)
 
     def _draft(self, name: str) -> Path:
         return self.folder / f".{name}.{os.getpid()}"

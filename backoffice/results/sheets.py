@@ -7,12 +7,11 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
-import orjson
-
 from backoffice.output.spreadsheets import Cell, Row, Tab
+from backoffice.results import records as tables
 from models.calendar import EASTERN, INTERVAL_MINUTES
 
-TABLES = ("daily", "segments", "intervals", "postings", "rejected")
+TABLES = tuple(tables.TABLES)
 
 _MW = ("meter_mw", "da_mw", "basepoint_mw", "trld_mw")
 _FACTS = ("tracked", "eligible", "reason", "segment", "log", "instruction")
@@ -23,10 +22,11 @@ def tabs(path_of: Callable[[str], Path]) -> list[Tab]:
     """`path_of` gives the file with the records of `daily`, `intervals`, `postings` or `rejected`."""
 
     def records(name: str) -> Iterator[dict[str, Any]]:
-        with path_of(name).open("rb") as file:
-            yield from map(orjson.loads, file)
+        table = tables.TABLES[name]
+        with path_of(Path(table.file).stem).open("rb") as file:
+            yield from table.records(file)
 
-    lines = sorted({line for statement in records("daily") for line in statement["lines"]})
+    lines = tables.line_names(records("daily"))
     mwh = ["deviation_mwh", "offer_deviation_mwh"]
     times = ["hour_ending", "interval_ending", "start_ept", "start_utc"]
     return [
@@ -50,14 +50,16 @@ def tabs(path_of: Callable[[str], Path]) -> list[Tab]:
                 "start_utc",
                 "end_utc",
             ],
-            (_segment(each, segment) for each in records("daily") for segment in each["segments"]),
+            map(_segment, records("segments")),
         ),
         Tab(
             "intervals",
             ["resource", "day", *times, "status", *_MW, *_FACTS, *_MONEY.split()],
             map(_interval, records("intervals")),
         ),
-        Tab("postings", ["resource", "day", "line", "amount", "kind", "posting_id"], _postings(records("postings"))),
+        Tab(
+            "postings", ["resource", "day", "line", "amount", "kind", "posting_id"], map(_posting, records("postings"))
+        ),
         Tab("rejected", ["source", "row", "reason", "original"], map(_rejected, records("rejected"))),
     ]
 
@@ -75,17 +77,15 @@ def _eastern(text: str) -> datetime:
 
 
 def _daily(statement: dict[str, Any], lines: list[str], mwh: list[str]) -> Row:
-    # An absent line is zero, unless a fact that it might need is absent too.
-    absent = None if statement["missing"] else "0.00"
-    amounts = [statement["lines"].get(line, absent) for line in lines] + [statement[name] for name in ("total", *mwh)]
+    amounts = [*tables.line_amounts(statement, lines).values(), *(statement[name] for name in ("total", *mwh))]
     notes = ["; ".join(statement[name]) for name in ("missing", "warnings")]
     return [*_unit_and_day(statement), statement["status"], *map(_number, amounts), statement["rules"], *notes]
 
 
-def _segment(statement: dict[str, Any], segment: dict[str, Any]) -> Row:
+def _segment(segment: dict[str, Any]) -> Row:
     span = segment["start"], segment["end"]
     amounts = (_number(segment[name]) for name in ("step1", "step2", "credit"))
-    return [*_unit_and_day(statement), statement["status"], segment["number"], *map(_eastern, span), *amounts, *span]
+    return [*_unit_and_day(segment), segment["status"], segment["number"], *map(_eastern, span), *amounts, *span]
 
 
 @lru_cache(maxsize=16384)
@@ -108,13 +108,8 @@ def _interval(record: dict[str, Any]) -> Row:
     ]
 
 
-def _postings(postings: Iterator[dict[str, Any]]) -> Iterator[Row]:
-    """Each once: a topic may repeat a posting, and a spreadsheet's sum would count it twice."""
-    seen = set()
-    for each in postings:
-        if each["posting_id"] not in seen:
-            seen.add(each["posting_id"])
-            yield [*_unit_and_day(each), each["line"], Decimal(each["amount"]), each["kind"], each["posting_id"]]
+def _posting(each: dict[str, Any]) -> Row:
+    return [*_unit_and_day(each), each["line"], Decimal(each["amount"]), each["kind"], each["posting_id"]]
 
 
 def _rejected(each: dict[str, Any]) -> Row:

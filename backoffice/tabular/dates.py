@@ -49,8 +49,8 @@ def _tidy(text: str) -> str:
 
 
 def date_order(text: str) -> str | None:
-    """What a date shows of its order: `mdy` or `dmy` for certain, `pjm` if it is merely spelt as Data Miner
-    or an American spreadsheet spells it, `either` if it could be both, and None if the order does not matter."""
+    """What a date shows of its order: `mdy` or `dmy` for certain, `pjm` if it is merely written as Data Miner
+    or an American spreadsheet writes it, `either` if it could be both, and None if the order does not matter."""
     found = _NUMERIC.fullmatch(_WEEKDAY.sub("", _tidy(text)))
     if not found or len(found["a"]) == 4 or int(found["a"]) == int(found["b"]):
         return None

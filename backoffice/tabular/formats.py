@@ -1,4 +1,4 @@
-"""Telling what a file is from its first bytes."""
+"""Recognising a file by its first bytes."""
 
 import re
 from pathlib import Path
@@ -6,6 +6,7 @@ from typing import Literal
 
 from backoffice.files.decoding import read_chunks
 from backoffice.files.lines import file_name
+from backoffice.files.parquet import is_parquet
 from backoffice.tabular.grids import Grid, TextGrid
 from backoffice.tabular.json_records import JsonGrid
 from backoffice.tabular.xlsx import open_sheets
@@ -13,7 +14,7 @@ from models.errors import TrueupError
 from models.events import EVENT_TYPES
 
 # `events` is a log that was saved as a JSON list, or indented.
-Format = Literal["empty", "log", "events", "json", "workbook", "text"]
+Format = Literal["empty", "log", "events", "json", "workbook", "parquet", "text"]
 
 HEAD_BYTES = 1 << 16
 _EVENT = re.compile(rb'"type"\s*:\s*"(%s)"' % "|".join(EVENT_TYPES).encode())
@@ -36,6 +37,8 @@ def head_of(path: Path, name: str) -> bytes:
 def format_of(head: bytes, name: str) -> Format:
     if head.startswith(b"PK\x03\x04"):
         return "workbook"
+    if is_parquet(head):
+        return "parquet"
     if head.startswith(b"\xd0\xcf\x11\xe0"):
         raise TrueupError(f"{name}: is an old .xls workbook, or has a password; save it as xlsx or CSV")
     lines = [line.strip() for line in head[:HEAD_BYTES].strip().splitlines()[:50]]
@@ -54,6 +57,10 @@ def format_of(head: bytes, name: str) -> Format:
     return "text"
 
 
+def source_name(source: Path | Grid) -> str:
+    return source.name if isinstance(source, Grid) else str(source)
+
+
 def open_grids(path: Path, name: str | None = None) -> list[Grid]:
     """A workbook has one for each sheet, and any other file has one."""
     name = name or file_name(path)
@@ -62,6 +69,10 @@ def open_grids(path: Path, name: str | None = None) -> list[Grid]:
     match format_of(head := head_of(path, name), name):
         case "workbook":
             return open_sheets(path, name)
+        case "parquet":
+            from backoffice.tabular.columnar import ParquetGrid  # pyarrow is slow to import
+
+            return [ParquetGrid(path, name)]
         case "json" | "events" | "log" if head.lstrip()[:1] in (b"{", b"["):
             return [JsonGrid(path, name, head)]
     return [TextGrid(path, name)]

@@ -1,4 +1,4 @@
-"""Anything with rows of cells: a text file, a workbook's sheet, or JSON records."""
+"""Anything with rows of cells: a text file, a workbook's sheet, JSON records, a Parquet file or a frame."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
@@ -15,6 +15,8 @@ class Grid(ABC):
     # JSON only: the Data Miner feed that a reply names, and the rows that the query has on all its pages.
     feed = ""
     total_rows: int | None = None
+    # Parquet and frames only: an empty cell is a null that a program wrote, not one that a person left unfilled.
+    has_nulls = False
 
     def __init__(self, path: Path, file: str, sheet: str = "") -> None:
         self.path, self.file, self.sheet = path, file, sheet

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from backoffice.files.decoding import OnProgress
 from backoffice.tabular.delimited import Row
-from backoffice.tabular.formats import ForeignFile, open_grids
+from backoffice.tabular.formats import ForeignFile, open_grids, source_name
 from backoffice.tabular.grids import Grid
 from models.errors import TrueupError
 from models.fields import shown
@@ -28,7 +28,7 @@ def column_names(cells: Iterable[str]) -> list[str]:
 class Table:
     grid: Grid
     header_row: int
-    # The header as it was written, and as `column_names` spells it.
+    # The header as it was written, and as `column_names` gives it.
     headings: list[str]
     columns: list[str]
     # The text above the header.
@@ -94,10 +94,10 @@ def not_found(name: str, candidates: list[Table], wanted: str) -> ForeignFile:
     return ForeignFile(f"{name}: is not a file that can be imported. Columns seen: {seen}{more}. {wanted}")
 
 
-def find_tables(path: Path, is_header: Callable[[list[str]], bool], wanted: str) -> list[Table]:
+def find_tables(path: Path | Grid, is_header: Callable[[list[str]], bool], wanted: str) -> list[Table]:
     """In each sheet, the table under the first row that `is_header` accepts. `wanted` says what that would take."""
-    sheets = [candidate_tables(grid) for grid in open_grids(path)]
+    sheets = [candidate_tables(grid) for grid in ([path] if isinstance(path, Grid) else open_grids(path))]
     tables = [found for each in sheets if (found := next((t for t in each if is_header(t.columns)), None))]
     if not tables:
-        raise not_found(str(path), [table for each in sheets for table in each], wanted)
+        raise not_found(source_name(path), [table for each in sheets for table in each], wanted)
     return tables

@@ -29,9 +29,8 @@ class JsonGrid(Grid):
     def __init__(self, path: Path, file: str, head: bytes) -> None:
         super().__init__(path, file)
         items = _ITEMS.search(head)
-        self._prefix = ".".join(
-            ["item"] * head.lstrip().startswith(b"[") + ([items[1].decode(), "item"] if items else [])
-        )
+        in_list = ["item"] if head.lstrip().startswith(b"[") else []
+        self._prefix = ".".join([*in_list, items[1].decode(), "item"] if items else in_list)
         self._scan()
 
     def _scan(self) -> None:

@@ -1,4 +1,4 @@
-"""How a file spells its dates and numbers, which one cell alone may not show."""
+"""How a file writes its dates and numbers, which one cell alone may not show."""
 
 from collections import Counter
 from collections.abc import Iterable
@@ -26,7 +26,7 @@ def is_day_first(table: Table, times: Iterable[str]) -> bool:
     for text in times:
         votes[order := date_order(text)] += 1
         examples.setdefault(order, text)
-    # One mistyped date must not turn round a file that is otherwise spelt as Data Miner spells it.
+    # One mistyped date must not turn round a file that is otherwise written as Data Miner writes it.
     if votes["mdy"] > votes["dmy"] or (not votes["dmy"] and (votes["pjm"] or not votes["either"])):
         return False
     if votes["dmy"] and not votes["mdy"] and (votes["dmy"] > 1 or not votes["pjm"]):
@@ -39,7 +39,7 @@ class DecimalMarks:
 
     def __init__(self) -> None:
         self._votes: Counter[str | None] = Counter()
-        self._doubtful = ""
+        self._ambiguous = ""
         self.proofs = 0
 
     def see(self, text: str) -> None:
@@ -47,15 +47,15 @@ class DecimalMarks:
             self._votes[mark := decimal_mark(text)] += 1
             self.proofs += mark is not None
             if mark is None and any(map(str.isdigit, text)):
-                self._doubtful = text
+                self._ambiguous = text
 
     def mark(self, table: Table) -> str:
         if self._votes[","] > self._votes["."]:
             return ","
-        delimiter, doubtful = table.grid.delimiter, self._doubtful
-        if not self._votes["."] and doubtful and (delimiter == ";" or ("," in doubtful and delimiter not in ",")):
+        delimiter, ambiguous = table.grid.delimiter, self._ambiguous
+        if not self._votes["."] and ambiguous and (delimiter == ";" or ("," in ambiguous and delimiter not in ",")):
             raise TrueupError(
-                f"{table.name}: cannot tell whether the {'comma' if ',' in doubtful else 'point'} in {doubtful!r} "
+                f"{table.name}: cannot tell whether the {'comma' if ',' in ambiguous else 'point'} in {ambiguous!r} "
                 "marks decimals or thousands; save the table with commas between its cells and a decimal point"
             )
         return "."

@@ -1,4 +1,4 @@
-"""Any small CSV or xlsx table as records, each with its place and with forgiving readers for its cells."""
+"""Any small table as records, each with its place and with forgiving readers for its cells."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -11,6 +11,7 @@ from backoffice.files.decoding import NOT_UTF8
 from backoffice.output.console import warn
 from backoffice.tabular.cells import read_decimal, read_text
 from backoffice.tabular.dates import read_day
+from backoffice.tabular.grids import Grid
 from backoffice.tabular.header import Table, find_tables
 from backoffice.tabular.locale_detection import AmbiguousDates, DecimalMarks, is_day_first
 from models.errors import TrueupError
@@ -63,11 +64,11 @@ class Record:
 
 @dataclass(frozen=True)
 class Columns:
-    """What to look for. `our_name` turns a heading, as `column_names` spells it, into one of these names."""
+    """What to look for. `our_name` turns a heading, as `column_names` gives it, into one of these names."""
 
     needed: Sequence[str]
     optional: Sequence[str] = ()
-    # Those that hold numbers and days, from which the file's spelling is learnt.
+    # Those that hold numbers and days, from which the file's way of writing them is learnt.
     figures: Sequence[str] = ()
     days: Sequence[str] = ()
     our_name: Callable[[str], str] = str
@@ -75,9 +76,9 @@ class Columns:
     from_pjm: bool = False
 
 
-def read_records(path: Path, columns: Columns, wanted: str, day_first: bool | None = None) -> list[Record]:
+def read_records(path: Path | Grid, columns: Columns, wanted: str, day_first: bool | None = None) -> list[Record]:
     """The rows of every sheet that has the needed columns. `wanted` ends the message if none has."""
-    if path.stat().st_size > MAX_BYTES:
+    if isinstance(path, Path) and path.stat().st_size > MAX_BYTES:
         raise TrueupError(f"{path}: is larger than the limit of {MAX_BYTES // 1024**2} MiB")
     tables = find_tables(path, lambda found: set(columns.needed) <= set(map(columns.our_name, found)), wanted)
     return [record for table in tables for record in _records(table, columns, day_first)]
@@ -104,8 +105,8 @@ def _records(table: Table, columns: Columns, day_first: bool | None) -> list[Rec
             day_first = is_day_first(
                 table, sorted({named.get(day, "") for _, named, _ in rows for day in columns.days})
             )
-        except AmbiguousDates as doubt:
-            if not (columns.from_pjm and doubt.likely_month_first):
+        except AmbiguousDates as ambiguity:
+            if not (columns.from_pjm and ambiguity.likely_month_first):
                 raise
             day_first = False
     mark = marks.mark(table)

@@ -1,0 +1,52 @@
+"""From inputs and rulebooks to a comparison."""
+
+from collections.abc import Callable, Sequence
+from contextlib import closing
+
+from backoffice.files.scratch import Scratch
+from backoffice.importing.inputs import Options, Source, read_with_progress
+from backoffice.output.console import counted, progress_bar, warn
+from backoffice.replaying.comparison import Comparison, settle_under_each
+from backoffice.replaying.log_book import LogBook
+from models.errors import TrueupError
+from models.outputs import Rejected
+from settlement.rulebook import Rulebook
+
+_SHOWN = 5
+
+
+class NothingToCompare(TrueupError):
+    """The two sides have nothing final in common."""
+
+
+def compare(
+    sources: Sequence[Source],
+    options: Options,
+    headings: Sequence[str],
+    rulebooks: Sequence[Rulebook],
+    refuse: Callable[[Rejected], None],
+) -> Comparison:
+    comparison = Comparison(headings)
+    with progress_bar() as bar, closing(Scratch()) as scratch:
+        book = LogBook(scratch)
+        for _close in book.read(read_with_progress(bar, sources, options, refuse), refuse, warn):
+            pass
+        for days in bar.track(settle_under_each(book, rulebooks), len(book.stale()), description="Settling"):
+            for statements in days:
+                comparison.add(statements)
+    return comparison
+
+
+def check_days(comparison: Comparison) -> None:
+    """Warn of the days that were left out, and fail if all were."""
+    if comparison.open:
+        warn(f"Left out: {counted(comparison.open, 'open resource-day')}, with no day_close yet.")
+    if comparison.incomplete:
+        warn(f"Left out: {counted(len(comparison.incomplete), 'incomplete resource-day')}, such as:")
+    for description in comparison.incomplete[:_SHOWN]:
+        warn(f"  {description}")
+    if not comparison.days:
+        hint = "; if these files are all there is, add --close-days" if comparison.open else ""
+        raise NothingToCompare(
+            "there is nothing to compare: no resource has a day that is final under every rulebook" + hint
+        )
