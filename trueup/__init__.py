@@ -1,1 +1,55 @@
-"""Shadow settlement of PJM's operating reserve credits."""
+"""Shadow settlement of PJM's operating reserve credits. docs/python.md is the reference.
+
+results = trueup.settle("june.jsonl", meter_frame, close_days=True)
+results.daily.to_pandas()
+"""
+
+from decimal import localcontext
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from models.errors import TrueupError
+from models.money import ARITHMETIC
+from trueup.errors import InputError, MissingLibraryError, NotFoundError, OptionError, RulebookError
+
+if TYPE_CHECKING:
+    from trueup.functions import compare, explain, reconcile, settle
+    from trueup.results import Comparison, Explanation, Reconciliation, Results
+    from trueup.rows import Rows
+
+__all__ = [
+    "Comparison",
+    "Explanation",
+    "InputError",
+    "MissingLibraryError",
+    "NotFoundError",
+    "OptionError",
+    "Reconciliation",
+    "Results",
+    "Rows",
+    "RulebookError",
+    "TrueupError",
+    "compare",
+    "explain",
+    "reconcile",
+    "settle",
+]
+
+# Imported at first use, so that `import trueup` is quick.
+_MODULES = {
+    **dict.fromkeys(("settle", "explain", "compare", "reconcile"), "trueup.functions"),
+    **dict.fromkeys(("Results", "Explanation", "Comparison", "Reconciliation"), "trueup.results"),
+    "Rows": "trueup.rows",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULES:
+        raise AttributeError(f"module 'trueup' has no attribute {name!r}")
+    # Modules work out decimal constants as they are imported.
+    with localcontext(ARITHMETIC):
+        return getattr(import_module(_MODULES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

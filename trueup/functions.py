@@ -1,0 +1,130 @@
+"""`settle`, `explain`, `compare` and `reconcile`."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from datetime import date, datetime, time
+from decimal import Decimal, localcontext
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any, Unpack
+
+from backoffice.explaining.page import Page
+from backoffice.importing.inputs import input_bytes, read_inputs
+from backoffice.output.console import collecting_warnings, warn
+from backoffice.reconciling.findings import as_sheet, report_findings
+from backoffice.replaying.comparison import headings
+from backoffice.replaying.replay import replay
+from backoffice.replaying.rulebooks import BUILT_IN, load_rulebook
+from backoffice.results import folder
+from backoffice.tabular.python_values import cell_text
+from backoffice.workflows import compare as comparing
+from backoffice.workflows import explain as explaining
+from backoffice.workflows import reconcile as reconciling
+from models.money import ARITHMETIC
+from models.outputs import Rejected
+from settlement.rulebook import Rulebook
+from trueup.errors import InputError, NotFoundError, OptionError, RulebookError, failing_as
+from trueup.inputs import AnyPath, InputOptions, flag, options_of, path_of, sources_of, table_of, taken_in
+from trueup.results import Comparison, Explanation, Reconciliation, Results, rejected_rows
+
+
+def settle(*inputs: Any, rules: AnyPath = "trld", **options: Unpack[InputOptions]) -> Results:
+    """Settle paths, lists of events and frames, as `trueup replay` does.
+
+    The options are close_days, logs_from_awards, pnode, mapping, type, rt_minutes, verified and day_first.
+    Look at the results' `rejected` and `notes`: a bad event or row raises nothing.
+    """
+    held = [taken_in(each) for each in inputs]
+    with _library_call() as notes, TemporaryDirectory(prefix="trueup-") as scratch:
+        chosen, rulebook, sources = options_of(options), _rulebook(rules), sources_of(held)
+        input_bytes(sources)  # fails early on a file that is not there
+        with folder.Results(Path(scratch)) as written:
+            # In one process: the caller may have threads, and forking those is not safe.
+            replay(read_inputs(sources, chosen, refuse=written.add_rejected), rulebook, written, warn, jobs=1)
+        return Results({name: Path(scratch, name).read_bytes().splitlines() for name in folder.FILES}, notes)
+
+
+def explain(
+    *inputs: Any,
+    resource: str | int,
+    day: date | str,
+    rules: AnyPath = "trld",
+    interval: datetime | time | str | None = None,
+    as_of: str | int | None = None,
+    **options: Unpack[InputOptions],
+) -> Explanation:
+    """Show how a statement came about, or one `interval` of it, as `trueup explain` does. The inputs are `settle`'s."""
+    held = [taken_in(each) for each in inputs]
+    refused: list[Rejected] = []
+    with _library_call() as notes:
+        chosen = options_of(options)
+        start, line = (None if each is None else cell_text(each) for each in (interval, as_of))
+        name = resource if isinstance(resource, str) else cell_text(resource)
+        with failing_as(OptionError):
+            question = explaining.read_question(name, cell_text(day), start, line, chosen.day_first)
+        text, statement, _ = explaining.explain(sources_of(held), chosen, question, _rulebook(rules), refused.append)
+        return Explanation(text, statement, rejected_rows(refused), tuple(notes))
+
+
+def compare(*inputs: Any, rules: Iterable[AnyPath], **options: Unpack[InputOptions]) -> Comparison:
+    """Show what a change from the first of the `rules` does to each resource and line. The inputs are `settle`'s."""
+    held = [taken_in(each) for each in inputs]
+    named = list(rules) if isinstance(rules, Iterable) and not isinstance(rules, str) else [rules]
+    if len(named) < 2:
+        raise OptionError('rules: give two or more, as in rules=["status-quo", "trld"]')
+    refused: list[Rejected] = []
+    with _library_call() as notes:
+        chosen, rulebooks = options_of(options), [_rulebook(each) for each in named]
+        with failing_as(OptionError):
+            columns = headings([str(each) for each in named], rulebooks)
+        compared = comparing.compare(sources_of(held), chosen, columns, rulebooks, refused.append)
+        comparing.check_days(compared)
+        return Comparison(compared, refused, notes)
+
+
+def reconcile(
+    results: Results | AnyPath,
+    bill: Any,
+    *,
+    tolerance: Decimal | float | str = "1.00",
+    mapping: AnyPath | None = None,
+    month: date | str | None = None,
+    day_first: bool | None = None,
+    absent_days_are_zero: bool = False,
+) -> Reconciliation:
+    """Hold `settle`'s results, or a results folder, against a bill's file or frame, as `trueup reconcile` does."""
+    with _library_call() as notes:
+        with failing_as(OptionError):
+            limit = reconciling.read_tolerance(cell_text(tolerance))
+            period = reconciling.read_bill_month(None if month is None else cell_text(month))
+        found, read = reconciling.hold_against_bill(
+            results.daily if isinstance(results, Results) else folder.read_statements(path_of("results", results)),
+            table_of("the bill", bill),
+            None if mapping is None else path_of("mapping", mapping),
+            period,
+            flag("day_first", day_first),
+            bool(flag("absent_days_are_zero", absent_days_are_zero)),
+        )
+        page = Page()
+        report_findings(found, read, limit, page)
+        agrees = not (found.differences(limit) or found.not_compared)
+        return Reconciliation(as_sheet(found, limit), page.text().rstrip(), len(found.compared), agrees, notes)
+
+
+@contextmanager
+def _library_call() -> Iterator[list[str]]:
+    """Our own arithmetic, warnings as a list, and only the documented errors."""
+    with localcontext(ARITHMETIC), collecting_warnings() as notes, failing_as(InputError):
+        try:
+            yield notes
+        except (explaining.NoStatement, comparing.NothingToCompare) as error:
+            failure = NotFoundError(*error.args)
+            for note in notes:
+                failure.add_note(note)
+            raise failure from None
+
+
+def _rulebook(rules: AnyPath) -> Rulebook:
+    name = rules if isinstance(rules, str) and rules in BUILT_IN else str(path_of("rules", rules))
+    with failing_as(RulebookError):
+        return load_rulebook(name)
