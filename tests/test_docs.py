@@ -18,9 +18,8 @@ from tests.support.brokers import ROOT
 from tests.support.pipeline import until
 
 PAGES = ["README.md", *sorted(str(page.relative_to(ROOT)) for page in (ROOT / "docs").rglob("*.md"))]
-GUIDES = ("analyst", "operator", "contributor", "python")
-PAGES_THAT_RUN = [page for page in PAGES if page == "README.md" or page in (f"docs/{name}.md" for name in GUIDES)]
-NOT_WRITTEN_YET = {ROOT / "docs" / name for name in ("python.md", "extending.md", "reference/stored-formats.md")}
+PAGES_THAT_RUN = ["README.md", "docs/analyst.md", "docs/operator.md", "docs/contributor.md", "docs/python.md"]
+NOT_WRITTEN_YET = {ROOT / "docs" / name for name in ("extending.md", "reference/stored-formats.md")}
 
 BLOCK = re.compile(r"^(?:<!-- not run: (?P<reason>\S.*) -->\n)?```(?P<language>\w*)\n(?P<code>(?s:.*?))^```$", re.M)
 PRINTED_PORT = re.compile(r"(?:(?<=127\.0\.0\.1:)|(?<=port ))(?:9092|8040|8080)\b")
