@@ -1,15 +1,19 @@
 """The input events.
 
 Each type has two classes. `…Key` holds the fields that identify the fact, and is all that a void needs; its
-subclass adds the content.
+subclass adds the content. docs/extending.md says how to add a type or a field.
 """
 
 from datetime import datetime, timedelta
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Discriminator, Field, Tag, model_validator
+from pydantic import Discriminator, Field, Tag, model_validator
 
 from models.calendar import day_ahead_close, day_of, interval_of, on_grid, utc_text
+from models.event_types import DECLARED as DECLARED
+from models.event_types import Event as Event
+from models.event_types import Frozen as Frozen
+from models.event_types import event_type
 from models.fields import (
     MAX_SPAN_DAYS,
     Bands,
@@ -23,7 +27,6 @@ from models.fields import (
     Name,
     Points,
     Price,
-    Revision,
     Time,
     UnsignedMw,
 )
@@ -44,21 +47,6 @@ Ineligibility = Literal[
     "offline_no_response",
     "failed_event_response",
 ]
-
-
-class Frozen(BaseModel):
-    model_config = ConfigDict(frozen=True, defer_build=True)
-
-
-class Event(Frozen):
-    type: str
-    revision: Revision = Field(0, description="The highest revision of a key holds, whatever the order of arrival.")
-    void: Flag = Field(False, description="Withdraws the fact. A void needs only the key.")
-
-    def _fill(self, field: str, value: object) -> None:
-        """Spell out a default that depends on other fields, so that giving it or not is the same content."""
-        if self.__dict__[field] is None:
-            self.__dict__[field] = value
 
 
 class IntervalEvent(Event):
@@ -104,11 +92,14 @@ Ramp = Annotated[
 
 
 class ResourceKey(Event):
+    topic = "resources"
+
     type: Literal["resource"] = "resource"
     resource: Name
     from_day: Day | None = Field(None, description="Holds from this day on. Default: always.")
 
 
+@event_type
 class Resource(ResourceKey):
     """A generating unit's node and operating parameters."""
 
@@ -142,6 +133,8 @@ Startup = Annotated[
 
 
 class OfferKey(Event):
+    topic = "offers"
+
     type: Literal["offer"] = "offer"
     resource: Name
     schedule: Schedule = "price"
@@ -149,6 +142,7 @@ class OfferKey(Event):
     submitted_at: Time
 
 
+@event_type
 class Offer(OfferKey):
     """One version of a unit's offer, for a span of whole hours."""
 
@@ -173,11 +167,14 @@ class Offer(OfferKey):
 
 
 class DaAwardKey(Event):
+    topic = "awards"
+
     type: Literal["da_award"] = "da_award"
     resource: Name
     start: Hour
 
 
+@event_type
 class DaAward(DaAwardKey):
     """One hour's day-ahead energy award."""
 
@@ -195,11 +192,14 @@ class DaAward(DaAwardKey):
 
 
 class DispatchLogKey(Event):
+    topic = "dispatch-logs"
+
     type: Literal["dispatch_log"] = "dispatch_log"
     resource: Name
     log_id: Name
 
 
+@event_type
 class DispatchLog(DispatchLogKey):
     """Why a unit is running, or why it stopped."""
 
@@ -218,10 +218,13 @@ class DispatchLog(DispatchLogKey):
 
 
 class BasepointKey(IntervalEvent):
+    topic = "basepoints"
+
     type: Literal["basepoint"] = "basepoint"
     resource: Name
 
 
+@event_type
 class Basepoint(BasepointKey):
     """The MW that SCED dispatched a unit to."""
 
@@ -232,10 +235,13 @@ class Basepoint(BasepointKey):
 
 
 class MeterKey(IntervalEvent):
+    topic = "meter-reads"
+
     type: Literal["meter"] = "meter"
     resource: Name
 
 
+@event_type
 class Meter(MeterKey):
     """A unit's average output over five minutes or an hour."""
 
@@ -243,13 +249,18 @@ class Meter(MeterKey):
 
 
 class LmpKey(MarketEvent):
+    topic = "lmps"
+
     type: Literal["lmp"] = "lmp"
     pnode: Name
     verified: Flag = True
 
 
+@event_type
 class Lmp(LmpKey):
     """The locational marginal price at a node."""
+
+    for_information = ("energy", "congestion", "loss")
 
     price: Price = Field(description="The total LMP.")
     dispatch_price: Price | None = Field(None, description="The dispatch run's price, where it differs.")
@@ -264,6 +275,7 @@ class ReserveAwardKey(MarketEvent):
     product: Product
 
 
+@event_type
 class ReserveAward(ReserveAwardKey):
     """Reserve MW that a unit cleared."""
 
@@ -279,6 +291,7 @@ class ReservePriceKey(MarketEvent):
     product: Product
 
 
+@event_type
 class ReservePrice(ReservePriceKey):
     """A reserve product's clearing price in a zone."""
 
@@ -291,6 +304,7 @@ class InstructionKey(Event):
     instruction_id: Name
 
 
+@event_type
 class Instruction(InstructionKey):
     """PJM held a unit off its economic output, for reliability or reactive support."""
 
@@ -310,6 +324,7 @@ class MitigationKey(Event):
     start: Hour
 
 
+@event_type
 class Mitigation(MitigationKey):
     """For one hour, the unit raised its price offer and its owner failed the three pivotal supplier test."""
 
@@ -319,6 +334,7 @@ class DeviationRateKey(Event):
     day: Day
 
 
+@event_type
 class DeviationRate(DeviationRateKey):
     """A day's charge for each MWh of deviation."""
 
@@ -330,33 +346,18 @@ class DayCloseKey(Event):
     day: Day
 
 
+@event_type
 class DayClose(DayCloseKey):
     """The day's data has been sent, for every resource."""
 
 
 # For each `type`: the class of a void, and the class of a whole event.
-EVENT_TYPES: dict[str, tuple[type[Event], type[Event]]] = {
-    "resource": (ResourceKey, Resource),
-    "offer": (OfferKey, Offer),
-    "da_award": (DaAwardKey, DaAward),
-    "dispatch_log": (DispatchLogKey, DispatchLog),
-    "basepoint": (BasepointKey, Basepoint),
-    "meter": (MeterKey, Meter),
-    "lmp": (LmpKey, Lmp),
-    "reserve_award": (ReserveAwardKey, ReserveAward),
-    "reserve_price": (ReservePriceKey, ReservePrice),
-    "instruction": (InstructionKey, Instruction),
-    "mitigation": (MitigationKey, Mitigation),
-    "deviation_rate": (DeviationRateKey, DeviationRate),
-    "day_close": (DayCloseKey, DayClose),
-}
+EVENT_TYPES = {name: (declared.key, declared.whole) for name, declared in DECLARED.items()}
 
 
 def key_fields(event_type: str) -> tuple[str, ...]:
-    """The fields that, with `type`, identify a fact."""
-    return tuple(name for name in EVENT_TYPES[event_type][0].model_fields if name not in Event.model_fields)
+    return DECLARED[event_type].key_fields
 
 
 def content_fields(event_type: str) -> tuple[str, ...]:
-    key, whole = EVENT_TYPES[event_type]
-    return tuple(name for name in whole.model_fields if name not in key.model_fields)
+    return DECLARED[event_type].content_fields

@@ -3,6 +3,7 @@
 import re
 from datetime import UTC, date, datetime
 from decimal import Decimal
+from enum import Enum
 from itertools import pairwise
 from typing import Annotated, Any, Literal
 
@@ -26,6 +27,16 @@ _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,4})?", re.ASCII)
 _DAY = re.compile(r"\d{4}-\d\d-\d\d", re.ASCII)
 
 
+class Unit(Enum):
+    """What a field holds, for those who read it from a table or write it to one."""
+
+    MW = "MW"
+    PRICE = "$/MWh"
+    DOLLARS = "$"
+    MINUTES = "minutes"
+    FLAG = "true or false"
+
+
 def shown(value: object) -> str:
     """A refused value, short enough for a message."""
     if value is None or isinstance(value, bool):
@@ -35,7 +46,7 @@ def shown(value: object) -> str:
 
 
 def read_number(value: object, low: int, high: int) -> Decimal:
-    """The decimal that was written. A float's shortest spelling is that decimal, up to 15 digits."""
+    """The decimal that was written. A float's shortest form is that decimal, up to 15 digits."""
     if isinstance(value, bool) or not isinstance(value, int | float | str | Decimal):
         raise ValueError(f"must be a number, not {shown(value)}")
     text = str(value).strip()
@@ -141,14 +152,16 @@ def _few_pairs(value: Any) -> Any:
 _AS_TEXT = PlainSerializer(decimal_text, when_used="json")
 _MAX_MINUTES = MAX_SPAN_DAYS * 24 * 60
 
-Mw = Annotated[Decimal, _number(-MAX_MW, MAX_MW), _AS_TEXT, _number_schema(-MAX_MW, MAX_MW)]
-UnsignedMw = Annotated[Decimal, _number(0, MAX_MW), _AS_TEXT, _number_schema(0, MAX_MW)]
-Price = Annotated[Decimal, _number(-MAX_PRICE, MAX_PRICE), _AS_TEXT, _number_schema(-MAX_PRICE, MAX_PRICE)]
-Dollars = Annotated[Decimal, _number(-MAX_DOLLARS, MAX_DOLLARS), _AS_TEXT, _number_schema(-MAX_DOLLARS, MAX_DOLLARS)]
-Minutes = Annotated[Decimal, _number(0, _MAX_MINUTES), _AS_TEXT, _number_schema(0, _MAX_MINUTES)]
+Mw = Annotated[Decimal, _number(-MAX_MW, MAX_MW), _AS_TEXT, _number_schema(-MAX_MW, MAX_MW), Unit.MW]
+UnsignedMw = Annotated[Decimal, _number(0, MAX_MW), _AS_TEXT, _number_schema(0, MAX_MW), Unit.MW]
+Price = Annotated[Decimal, _number(-MAX_PRICE, MAX_PRICE), _AS_TEXT, _number_schema(-MAX_PRICE, MAX_PRICE), Unit.PRICE]
+Dollars = Annotated[
+    Decimal, _number(-MAX_DOLLARS, MAX_DOLLARS), _AS_TEXT, _number_schema(-MAX_DOLLARS, MAX_DOLLARS), Unit.DOLLARS
+]
+Minutes = Annotated[Decimal, _number(0, _MAX_MINUTES), _AS_TEXT, _number_schema(0, _MAX_MINUTES), Unit.MINUTES]
 Revision = Annotated[int, PlainValidator(_whole), WithJsonSchema({"type": "integer", "minimum": 0})]
 GridMinutes = Annotated[Literal[5, 60], BeforeValidator(_whole)]
-Flag = Annotated[bool, Field(strict=True)]
+Flag = Annotated[bool, Field(strict=True), Unit.FLAG]
 Name = Annotated[
     str,
     PlainValidator(read_name),

@@ -1,4 +1,4 @@
-"""Decimal arithmetic, rounding and spelling for money and MW."""
+"""Decimal arithmetic, rounding and formatting for money and MW."""
 
 from decimal import ROUND_HALF_EVEN, ROUND_HALF_UP, Context, Decimal
 
@@ -29,5 +29,5 @@ def from_hourly(total: Decimal, step: Decimal = CENT) -> Decimal:
 
 
 def decimal_text(value: Decimal) -> str:
-    """One spelling for each value: `20`, `20.0` and `2E+1` all give `20`."""
+    """One form for each value: `20`, `20.0` and `2E+1` all give `20`."""
     return format(value.normalize(_WIDE), "f") if value else "0"

@@ -4,10 +4,12 @@ from collections.abc import Container
 from dataclasses import dataclass, field
 from datetime import datetime
 from decimal import Decimal
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
-from models.events import DispatchLog, Instruction, Market, Product, Resource, Schedule, StartState
+from models.events import DispatchLog, Event, Instruction, Market, Product, Resource, Schedule, StartState
 from settlement.curves import OfferCurve
+
+_Event = TypeVar("_Event", bound=Event)
 
 
 class Award(NamedTuple):
@@ -72,6 +74,17 @@ class DayFacts:
     deviation_rate: Decimal | None
     closed: bool
     conflicts: list[Conflict] = field(default_factory=list)
+    # The types of event that have no field above, by name. Read them with `of` and `every`.
+    others: dict[str, Any] = field(default_factory=dict)
+
+    def of(self, model: type[_Event], market: str = "", product: str = "") -> list[_Event | None]:
+        """A series: each interval's content, or None. The key's fields are not on it."""
+        return self.others[model.model_fields["type"].default].get((product, market)) or [None] * len(self.meter)
+
+    def every(self, model: type[_Event]) -> list[_Event]:
+        """The documents that touch the day, or the content of the market's fact for it."""
+        found: list[_Event] = self.others[model.model_fields["type"].default]
+        return found
 
     @property
     def has_statement(self) -> bool:

@@ -14,6 +14,7 @@ import pytest
 from models.old_imports import new_place
 from models.old_names import OLD_NAMES
 from tests.support.brokers import ROOT
+from tests.support.released_names import parameters
 
 RELEASED = defaultdict(list)
 for listing in sorted(Path(__file__).with_name("released").glob("*.txt")):
@@ -28,8 +29,7 @@ def has_field(owner, name):
 
 def assert_takes(function, released):
     """Every call that the released arguments allowed must bind, each argument to the name that it had."""
-    now = list(inspect.signature(function).parameters.values())
-    now = now[1:] if now and now[0].name == "self" else now
+    now = parameters(function)
     signature = inspect.Signature(now)
     by_position = [each.rstrip("=") for each in re.split(r",? ?\*", released)[0].split(", ") if each]
     named = [each for each in released.split(", ") if each and not each.startswith("*")]

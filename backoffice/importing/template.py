@@ -5,6 +5,7 @@ from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 
 from backoffice.output.spreadsheets import Row, Tab, write_xlsx
+from models.events import DECLARED
 
 _DAY = date(2025, 6, 10)
 _UNIT, _NODE = "EXAMPLE CT 1", "1001"
@@ -48,7 +49,7 @@ def _tabs() -> list[Tab]:
     unit = "Unit Name,Pnode ID,Technology,Soak,Ramp Rate (MW/min),Notification Minutes,Startup Minutes,Min Run Minutes"
     offer = "Unit Name,Schedule,Start,End,Submitted At,Eco Min,Eco Max,No Load Cost,Startup Cost,Sloped"
     points = [f"{name}{number}" for number in (1, 2, 3) for name in ("mw", "bid")]
-    return [
+    tabs = [
         Tab("Read me", ["How to use this workbook"], [[line] for line in _READ_ME.splitlines()]),
         Tab("resource", unit.split(","), [[_UNIT, _NODE, "ct", False, 20, 5, 10, 120]]),
         Tab(
@@ -75,6 +76,12 @@ def _tabs() -> list[Tab]:
         Tab("mitigation", hourly, []),
         Tab("deviation_rate", ["Day", "Rate ($/MWh)"], [[_DAY, Decimal("0.75")]]),
         Tab("day_close", ["Day"], [[_DAY]]),
+    ]
+    with_examples = {tab.name for tab in tabs}
+    return tabs + [
+        Tab(name, [*declared.key_fields, *declared.content_fields], [])
+        for name, declared in DECLARED.items()
+        if name not in with_examples
     ]
 
 

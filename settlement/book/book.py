@@ -2,10 +2,11 @@
 
 from bisect import bisect_left
 
-from models.events import Resource
+from models.events import DECLARED, Resource
 from settlement.book import contents, index
 from settlement.book.fact import Fact
 from settlement.book.pages import PageKey, Pages
+from settlement.book.read_day import price_owner
 from settlement.book.revisions import conflict_reason, merge, only_entry
 from settlement.book.storing import DOCUMENTS, MARKET_WIDE, PRICES
 
@@ -21,13 +22,14 @@ class Book:
         self._touched: set[PageKey] = set()
 
     def add(self, fact: Fact) -> str | None:
-        """File a fact. Returns the reason if it is refused."""
+        """Store a fact. Returns the reason if it is refused."""
+        event_type, owner, part, layer, slot, revision, content = fact
         # Nearly always, a first revision of a new slot in a layer that is already known to have changed.
-        slots = self.pages.changed_layers.get(fact[:4])
-        if slots is not None and fact.slot not in slots and not fact.revision:
-            slots[fact.slot] = fact.content
+        slots = self.pages.changed_layers.get((event_type, owner, part, layer))
+        if slots is not None and slot not in slots and not revision:
+            slots[slot] = content
             return None
-        if fact.type in DOCUMENTS:
+        if event_type in DOCUMENTS:
             try:
                 return self._add_document(fact)
             except Exception as error:
@@ -35,8 +37,8 @@ class Book:
         outcome = merge(self.pages, fact)
         if outcome == "unchanged":
             return None
-        self._touched.add(fact[:3])
-        self.pages.changed_layers[fact[:4]] = self.pages.get(fact[:3])[fact.layer]
+        self._touched.add(fact.page)
+        self.pages.changed_layers[event_type, owner, part, layer] = self.pages.get(fact.page)[layer]
         return conflict_reason(fact) if outcome == "conflict" else None
 
     def _add_document(self, fact: Fact) -> str | None:
@@ -46,7 +48,7 @@ class Book:
             # Which document is left out depends on the order of arrival, so these days cannot be billed.
             self._mark_span(fact.owner, index.note_overflow(pages, fact, days))
             return f"resource: has more than {index.MAX_DOCUMENTS:,} offers, logs and instructions for the same days"
-        replaced = only_entry(pages, fact[:3])[1:]
+        _, *replaced = only_entry(pages, fact.page)
         if days:
             index.list_document(pages, fact, days)
             for event_type, owner in prices_needed(fact):
@@ -60,9 +62,9 @@ class Book:
 
     def _note_fault(self, fact: Fact, error: Exception) -> str:
         """Our own bug lost a valid event, and we cannot tell for which days. None may be billed until it is fixed."""
-        reason = f"{fact.type}: could not be filed: internal error ({type(error).__name__}: {str(error)[:100]})"
-        unfiled = (self.pages.get(("fault", fact.owner, "")) or {"facts": []})["facts"]
-        self.pages.put(("fault", fact.owner, ""), {"reason": reason, "facts": [*unfiled, tuple(fact)]})
+        reason = f"{fact.type}: could not be stored: internal error ({type(error).__name__}: {str(error)[:100]})"
+        unstored = (self.pages.get(("fault", fact.owner, "")) or {"facts": []})["facts"]
+        self.pages.put(("fault", fact.owner, ""), {"reason": reason, "facts": [*unstored, tuple(fact)]})
         self.mark(fact.owner, *self.calendar(fact.owner))
         return reason
 
@@ -84,7 +86,7 @@ class Book:
             self._stale.setdefault(resource, set()).update(days)
 
     def mark_everything(self) -> None:
-        """For a restatement, which also follows a bug's fix: what could not be filed is tried again."""
+        """For a restatement, which also follows a bug's fix: what could not be stored is tried again."""
         for resource in self.pages.get(("resources", "", "")) or ():
             self.mark(resource, *self.calendar(resource))
             if fault := self.pages.get(("fault", resource, "")):
@@ -113,4 +115,4 @@ def prices_needed(fact: Fact) -> list[tuple[str, str]]:
     if fact.type != "resource" or not fact.content:
         return []
     unit: Resource = contents.document(fact.content)
-    return [("lmp", unit.pnode), ("reserve_price", unit.reserve_zone)]
+    return [(event_type, price_owner(DECLARED[event_type], unit)) for event_type in sorted(PRICES)]

@@ -1,6 +1,6 @@
 """Keeping a day from being billed while it rests on a conflict, or on a day that could not be settled.
 
-A day is settled once for each version of its conflicting facts. The doubt passes to later days while a run from
+A day is settled once for each version of its conflicting facts. The hold passes to later days while a run from
 that time goes on, or while the versions give those days different statements.
 """
 
@@ -43,27 +43,27 @@ def settle_with_conflicts(
 ) -> tuple[SettledDay, DayState]:
     settled = settle_day(facts, state.carry, rulebook)
     after = DayState(settled.carry, failure=state.failure)
-    doubts = [state.failure] if state.failure else []
+    causes = [state.failure] if state.failure else []
     own = _relevant(facts.conflicts, read_version, state.carry, rulebook)
     if own or state.conflicts:
         intervals = intervals_of(facts.day)
         count = max([len(state.other_carries), *(conflict.versions - 1 for conflict in own)])
         carries = (state.other_carries + [state.carry] * count)[:count]
         others = [settle_day(read_version(number), carry, rulebook) for number, carry in enumerate(carries, 1)]
-        doubts += [conflict.description for conflict in own]
+        causes += [conflict.description for conflict in own]
         differs = any(other.statement != settled.statement for other in others)
         if state.conflicts and (differs or state.run_in_conflict(intervals.start)):
-            doubts += [f"{conflict}, carried into this day" for conflict in state.conflicts]
+            causes += [f"{conflict}, carried into this day" for conflict in state.conflicts]
 
         after.conflicts = [*state.conflicts, *(conflict.description for conflict in own)][-20:]
         after.conflicts_end = max([state.conflicts_end, *(conflict.intervals.stop for conflict in own)])
         after.other_carries = [other.carry for other in others]
         if not after.run_in_conflict(intervals.stop) and all(_same(each, after.carry) for each in after.other_carries):
             after = DayState(settled.carry, failure=state.failure)
-    if doubts:
+    if causes:
         statement = settled.statement
         status = "incomplete" if facts.closed else "open"
-        missing = shortened([*doubts, *statement.missing])
+        missing = shortened([*causes, *statement.missing])
         settled.statement = statement.model_copy(update={"status": status, "missing": missing})
     return settled, after
 

@@ -1,16 +1,17 @@
-"""From a fact's stored content back to a value. The fields are in the order that the event's model gives them."""
+"""From a fact's stored content back to a value."""
 
-from datetime import datetime
 from decimal import Decimal
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import Any
 
 import orjson
+from pydantic import create_model
 
-from models.calendar import day_of, interval_from, interval_of
-from models.events import DispatchLog, Instruction, Offer, Resource
+from models.calendar import day_of, interval_from, interval_of, intervals_of
+from models.events import DECLARED, Frozen, Offer, Resource
 from models.money import ZERO
 from models.parsing import parse_event
+from settlement.book.serialising import fields_of
 from settlement.curves import OfferCurve
 from settlement.facts import Award, Basepoint, Lmp, ReserveAward
 
@@ -21,60 +22,78 @@ LAST_DAY = 800_000
 _new = tuple.__new__
 
 
+def meter(content: str) -> Decimal:
+    return Decimal(content) if content[0] != "{" else Decimal(values("meter", content).mw)
+
+
+def reserve_price(content: str) -> Decimal:
+    return Decimal(values("reserve_price", content).price)
+
+
 # A unit often holds its basepoint, and units at one node share their prices.
 @lru_cache(maxsize=1024)
 def basepoint(content: str) -> Basepoint:
-    if content.endswith(",,,0"):
-        return _new(Basepoint, (Decimal(content[:-4]), None, None, ZERO))
-    mw, desired, pricing_run, reserve = content.split(",")
-    return Basepoint(
-        Decimal(mw),
-        Decimal(desired) if desired else None,
-        Decimal(pricing_run) if pricing_run else None,
-        Decimal(reserve),
-    )
+    if content[0] != "{":
+        return _new(Basepoint, (Decimal(content), None, None, ZERO))
+    read = values("basepoint", content)
+    return Basepoint(read.mw, read.desired_mw, read.pricing_run_mw, read.pricing_run_reserve_mw)
 
 
 @lru_cache(maxsize=1024)
 def lmp(content: str) -> Lmp:
-    total, dispatch_price, _ = content.split(",", 2)
-    price = Decimal(total)
-    return _new(Lmp, (price, Decimal(dispatch_price) if dispatch_price else price))
+    if content[0] != "{":
+        price = Decimal(content)
+        return _new(Lmp, (price, price))
+    read = values("lmp", content)
+    return Lmp(read.price, read.price if read.dispatch_price is None else read.dispatch_price)
 
 
 def award(content: str) -> Award | None:
     """An award of 0 MW is no award."""
-    fields: list[Any] = content.split(",")
-    mw, self_scheduled, committed_at, schedule, start_state, already_online = fields
-    if mw == "0":
-        return None
-    moment = datetime.fromisoformat(committed_at)
-    return Award(Decimal(mw), bool(self_scheduled), moment, schedule, start_state, bool(already_online))
+    read = values("da_award", content)
+    return Award._make(getattr(read, name) for name in Award._fields) if read.mw else None
 
 
 def reserve_award(content: str) -> ReserveAward:
-    mw, offer_price, loc_per_hour, ineligible = content.split(",")
-    return ReserveAward(Decimal(mw), Decimal(offer_price), Decimal(loc_per_hour), ineligible or None)
+    read = values("reserve_award", content)
+    return ReserveAward(read.mw, read.offer_price, read.loc_per_hour, read.ineligible)
+
+
+@lru_cache(maxsize=4096)
+def values(event_type: str, content: str) -> Any:
+    """The content of a series' or the market's fact, with its model's fields as attributes."""
+    return _content_model(event_type).model_validate(fields_of(event_type, content))
+
+
+@cache
+def _content_model(event_type: str) -> type[Frozen]:
+    declared = DECLARED[event_type]
+    about = declared.whole.model_fields
+    fields: dict[str, Any] = {name: (about[name].annotation, about[name]) for name in declared.content_fields}
+    return create_model(f"{declared.whole.__name__}Content", __base__=Frozen, **fields)
 
 
 @lru_cache(maxsize=2048)
 def document(content: str) -> Any:
-    """A Resource, DispatchLog or Instruction, or an OfferCurve."""
+    """The event itself, or for an offer its OfferCurve."""
     event = parse_event(orjson.loads(content))
     return OfferCurve(event) if isinstance(event, Offer) else event
 
 
 def days_touched(content: str) -> range:
-    value: Resource | DispatchLog | Instruction | OfferCurve = document(content)
+    value = document(content)
     if isinstance(value, Resource):
         return range(value.from_day.toordinal() if value.from_day else 0, LAST_DAY)
     span = intervals_touched(value)
     return range(day_of(span.start), day_of(span.stop - 1) + 1)
 
 
-def intervals_touched(value: DispatchLog | Instruction | OfferCurve) -> range:
+def intervals_touched(value: Any) -> range:
+    """A document has a `start` and an `end`, an `effective` time or a `day`."""
     if isinstance(value, OfferCurve):
         return value.intervals
-    if isinstance(value, Instruction):
+    if hasattr(value, "end"):
         return range(interval_of(value.start), interval_from(value.end))
-    return range(interval_of(value.effective), interval_of(value.effective) + 1)
+    if hasattr(value, "effective"):
+        return range(interval_of(value.effective), interval_of(value.effective) + 1)
+    return intervals_of(value.day.toordinal())

@@ -1,4 +1,4 @@
-"""A fact as the book files it, and the layers of a series' page."""
+"""A fact as the book stores it, and the layers of a series' page."""
 
 from datetime import datetime
 from functools import lru_cache
@@ -16,6 +16,15 @@ class Fact(NamedTuple):
     slot: str
     revision: int
     content: str
+
+    @property
+    def page(self) -> tuple[str, str, int | str]:
+        return self.type, self.owner, self.part
+
+    @property
+    def key(self) -> tuple[str, str, int | str, str, str]:
+        """The same for every revision of one fact."""
+        return self.type, self.owner, self.part, self.layer, self.slot
 
 
 class Layer(NamedTuple):

@@ -13,7 +13,7 @@ MAX_DOCUMENTS = 2000
 # Listed, in place of a type, where a document was refused for want of room.
 OVERFLOW = "overflow"
 
-# A document of a few days is listed on each. A longer one is listed by season, so that a year's offer is cheap to file.
+# A document of a few days is listed on each. A longer one is listed by season, so a year's offer is cheap to store.
 _SHORT_DAYS = 8
 _SEASON_DAYS = 64
 

@@ -17,8 +17,8 @@ _QUANTITY_FIELDS = frozenset({*_SERIES_FIELDS, "resource", "mw"})
 _LMP_FIELDS = frozenset({*_SERIES_FIELDS, "pnode", "market", "verified", "price", "energy", "congestion", "loss"})
 _QUANTITY_LAYERS = {minutes: layer_name(minutes) for minutes in (5, 60)}
 _FIVE_MINUTES = _QUANTITY_LAYERS[5]
-# What follows the MW in the content.
-_AFTER_MW = {"meter": "", "basepoint": ",,,0"}
+_QUANTITIES = frozenset({"meter", "basepoint"})
+_COMPONENTS = ("energy", "congestion", "loss")
 _LMP_LAYERS = {
     (minutes, verified, market): layer_name(minutes, verified, market)
     for minutes in (5, 60)
@@ -34,25 +34,25 @@ _name = lru_cache(maxsize=1 << 15, typed=True)(read_name)
 def quick_fact(data: dict[str, Any]) -> Fact | None:
     try:
         event_type = data["type"]
-        if len(data) == 4 and event_type in _AFTER_MW:
+        if len(data) == 4 and event_type in _QUANTITIES:
             # With these three fields it can have no other, so there is less to check.
             day, slot, _ = _slot(data["start"])
-            content = _number(data["mw"], MAX_MW) + _AFTER_MW[event_type]
+            content = _number(data["mw"], MAX_MW)
             return tuple.__new__(Fact, (event_type, _name(data["resource"]), day, _FIVE_MINUTES, slot, 0, content))
         if event_type == "lmp" and data.keys() <= _LMP_FIELDS:
             market, verified = data["market"], data.get("verified", True)
             minutes = data.get("minutes", 60 if market == "da" else 5)
             owner, layer = _name(data["pnode"]), _LMP_LAYERS[minutes, verified, market]
-            energy = _number(data["energy"], MAX_PRICE) if "energy" in data else ""
-            congestion = _number(data["congestion"], MAX_PRICE) if "congestion" in data else ""
-            loss = _number(data["loss"], MAX_PRICE) if "loss" in data else ""
-            content = f"{_number(data['price'], MAX_PRICE)},,{energy},{congestion},{loss}"
+            content = _number(data["price"], MAX_PRICE)
+            for component in _COMPONENTS:
+                if component in data:
+                    _number(data[component], MAX_PRICE)  # Checked, though it is not content.
             if type(verified) is not bool:
                 return None
-        elif event_type in _AFTER_MW and data.keys() <= _QUANTITY_FIELDS:
+        elif event_type in _QUANTITIES and data.keys() <= _QUANTITY_FIELDS:
             minutes = data.get("minutes", 5)
             owner, layer = _name(data["resource"]), _QUANTITY_LAYERS[minutes]
-            content = _number(data["mw"], MAX_MW) + _AFTER_MW[event_type]
+            content = _number(data["mw"], MAX_MW)
         else:
             return None
         day, slot, on_the_hour = _slot(data["start"])
@@ -65,7 +65,7 @@ def quick_fact(data: dict[str, Any]) -> Fact | None:
 
 
 def _number(value: Any, limit: int) -> str:
-    """As decimal_text spells it."""
+    """As decimal_text formats it."""
     kind = type(value)
     if kind is str:
         return _written_number(value)
@@ -83,8 +83,8 @@ def _written_number(text: str) -> str:
     found = _PLAIN_NUMBER.fullmatch(text)
     if not found:
         raise ValueError
-    spelt = found[1] + (found[2] or "")
-    return "0" if spelt == "-0" else spelt
+    digits = found[1] + (found[2] or "")
+    return "0" if digits == "-0" else digits
 
 
 @lru_cache(maxsize=1 << 13)

@@ -3,17 +3,18 @@
 from collections import defaultdict
 from collections.abc import Callable, Container
 from datetime import date
-from decimal import Decimal
+from functools import partial
 from typing import Any
 
 from models.calendar import PER_HOUR, day_text, intervals_of
-from models.events import Resource
+from models.event_types import Declaration
+from models.events import DECLARED, Resource
 from settlement.book import contents
 from settlement.book.fact import layer_name, read_layer
 from settlement.book.index import MAX_DOCUMENTS, OVERFLOW, documents_on
 from settlement.book.pages import PageKey, Pages
 from settlement.book.revisions import only_entry, read_entry
-from settlement.book.storing import VOID
+from settlement.book.serialising import VOID
 from settlement.facts import Conflict, DayFacts
 from settlement.gaps import lmp_name, reserve_price_name, span_text
 
@@ -21,6 +22,11 @@ from settlement.gaps import lmp_name, reserve_price_name, span_text
 WITHOUT_CONFLICTING_PRICES = -1
 
 _OFFSETS = {str(offset): offset for offset in range(25 * PER_HOUR)}
+
+# These have fields of their own in DayFacts. Every other type is in `others`, with no code of its own.
+_NAMED = {"resource", "offer", "dispatch_log", "instruction", "meter", "basepoint", "da_award", "lmp", "mitigation"}
+_NAMED |= {"reserve_award", "reserve_price", "deviation_rate", "day_close"}
+_OTHERS = [declared for name, declared in DECLARED.items() if name not in _NAMED]
 
 Series = dict[tuple[Any, Any], list[Any]]
 
@@ -56,7 +62,7 @@ class _Reader:
             offers=documents["offer"],
             logs=documents["dispatch_log"],
             instructions=documents["instruction"],
-            meter=self._only(self._series("meter", resource, Decimal)),
+            meter=self._only(self._series("meter", resource, contents.meter)),
             five_minute_meter=self._five_minute_reads(),
             basepoints=self._only(self._series("basepoint", resource, contents.basepoint)),
             awards=self._only(self._series("da_award", resource, contents.award)),
@@ -64,11 +70,23 @@ class _Reader:
             da_lmps=self._only(lmps, "da"),
             mitigated=self._only(self._series("mitigation", resource, bool)),
             reserve_awards=reserve_awards,
-            reserve_prices=self._series("reserve_price", unit.reserve_zone, Decimal) if unit and reserve_awards else {},
-            deviation_rate=Decimal(rate) if rate else None,
+            reserve_prices=self._series("reserve_price", unit.reserve_zone, contents.reserve_price)
+            if unit and reserve_awards
+            else {},
+            deviation_rate=contents.values("deviation_rate", rate).rate if rate else None,
             closed=bool(self._market_wide("day_close")),
+            others={each.name: self._other(each, unit, documents) for each in _OTHERS},
             conflicts=sorted(self.conflicts, key=lambda conflict: conflict.description),
         )
+
+    def _other(self, declared: Declaration, unit: Resource | None, documents: dict[str, list[Any]]) -> Any:
+        parse = partial(contents.values, declared.name)
+        if declared.shape == "document":
+            return documents[declared.name]
+        if declared.shape == "market_wide":
+            return [parse(content)] if (content := self._market_wide(declared.name)) else []
+        owner = self.resource if declared.owner_field == "resource" else unit and price_owner(declared, unit)
+        return self._series(declared.name, owner, parse) if owner else {}
 
     def _chosen(self, entry: list[Any]) -> str:
         content: str = entry[min(max(self.version, 0) + 1, len(entry) - 1)]
@@ -143,16 +161,21 @@ class _Reader:
             if key[0] == OVERFLOW:
                 refused = f"offers, logs and instructions past the limit of {MAX_DOCUMENTS:,}"
                 self.conflicts.append(Conflict(f"{refused} {span_text(self.intervals)}", 1, self.intervals))
+            event_type, _, name = key
             entry = only_entry(self.pages, key)
             today = [content for content in entry[1:] if content and self.day in contents.days_touched(content)]
             if today and len(entry) > 2:
                 spans = [contents.intervals_touched(contents.document(content)) for content in today]
                 start = max(min(span.start for span in spans), self.intervals.start)
                 span = range(start, min(max(span.stop for span in spans), self.intervals.stop))
-                self._note_conflict(f"{key[0]} ({key[2]}) {span_text(span)}", entry, span)
+                self._note_conflict(f"{event_type} ({name}) {span_text(span)}", entry, span)
             if (content := self._chosen(entry)) in today:
-                found[key[0]].append(contents.document(content))
+                found[event_type].append(contents.document(content))
         return found
+
+
+def price_owner(declared: Declaration, unit: Resource) -> str:
+    return unit.pnode if declared.owner_field == "pnode" else unit.reserve_zone
 
 
 def _price_name(event_type: str, owner: str, market: str, product: str) -> str | None:

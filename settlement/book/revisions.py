@@ -4,7 +4,7 @@ from typing import Any, Literal
 
 from settlement.book.fact import Fact
 from settlement.book.pages import PageKey, Pages
-from settlement.book.storing import VOID
+from settlement.book.serialising import VOID
 
 # Of a conflict's contents, this many are kept.
 MAX_VERSIONS = 4

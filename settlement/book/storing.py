@@ -1,4 +1,4 @@
-"""Where in the book an event is filed, and the one spelling of its content.
+"""Where in the book an event is stored.
 
 A series (meter reads, prices, awards) has a page for each owner and day, with a layer for each variety and a slot for
 each start. A document (a resource, offer, log or instruction) has a page of its own, since a revision can move it to
@@ -6,28 +6,19 @@ another day.
 """
 
 from collections.abc import Callable
-from datetime import date, datetime
-from decimal import Decimal
 from typing import Any
 
-from models.calendar import utc_text
-from models.events import EVENT_TYPES, Event, content_fields, key_fields
-from models.money import decimal_text
+from models.events import DECLARED, Event
 from models.parsing import misspelt_fields, parse_event, read_object
 from settlement.book.fact import Fact, day_and_slot, layer_name
 from settlement.book.quick_storing import quick_fact
+from settlement.book.serialising import PRESENT as PRESENT
+from settlement.book.serialising import VOID as VOID
+from settlement.book.serialising import content_of, plain
 
-DOCUMENTS = frozenset({"resource", "offer", "dispatch_log", "instruction"})
-PRICES = frozenset({"lmp", "reserve_price"})
-MARKET_WIDE = frozenset({"day_close", "deviation_rate"})
-
-VOID = ""
-# The content of a fact that has a key and nothing else.
-PRESENT = "yes"
-
-_OWNER_FIELDS = ("resource", "pnode", "zone")
-_KEY_FIELDS = {name: key_fields(name) for name in EVENT_TYPES}
-_CONTENT_FIELDS = {name: content_fields(name) for name in EVENT_TYPES}
+DOCUMENTS = frozenset(name for name, declared in DECLARED.items() if declared.shape == "document")
+PRICES = frozenset(name for name, declared in DECLARED.items() if declared.owner_field in ("pnode", "zone"))
+MARKET_WIDE = frozenset(name for name, declared in DECLARED.items() if declared.shape == "market_wide")
 
 
 def read_fact(line: bytes, warn: Callable[[str], None]) -> Fact:
@@ -45,29 +36,14 @@ def fact_from(data: dict[str, Any], warn: Callable[[str], None]) -> Fact:
 
 
 def fact_of(event: Event) -> Fact:
-    values = event.__dict__
-    key = {name: values[name] for name in _KEY_FIELDS[event.type]}
-    owner = next((key.pop(name) for name in _OWNER_FIELDS if name in key), "")
-    if event.type in DOCUMENTS:
-        content = VOID if event.void else event.model_dump_json(exclude={"revision", "void"})
-        return Fact(event.type, owner, " ".join(map(_text, key.values())), "", "", event.revision, content)
-    content = VOID if event.void else ",".join([_text(values[name]) for name in _CONTENT_FIELDS[event.type]]) or PRESENT
-    if event.type in MARKET_WIDE:
+    declared, content = DECLARED[event.type], content_of(event)
+    key = {name: event.__dict__[name] for name in declared.key_fields}
+    owner = key.pop(declared.owner_field) if declared.owner_field else ""
+    if declared.shape == "document":
+        part = " ".join("" if value is None else str(plain(value)) for value in key.values())
+        return Fact(event.type, owner, part, "", "", event.revision, content)
+    if declared.shape == "market_wide":
         return Fact(event.type, owner, key["day"].toordinal(), "", "", event.revision, content)
     day, slot = day_and_slot(key["start"])
     layer = layer_name(key.get("minutes", 60), key.get("verified", True), key.get("market", ""), key.get("product", ""))
     return Fact(event.type, owner, day, layer, slot, event.revision, content)
-
-
-def _text(value: object) -> str:
-    if value is None or isinstance(value, str):
-        return value or ""
-    if isinstance(value, Decimal):
-        return decimal_text(value)
-    if isinstance(value, datetime):
-        return utc_text(value)
-    if isinstance(value, date):
-        return value.isoformat()
-    if isinstance(value, bool):
-        return PRESENT if value else ""
-    return str(value)

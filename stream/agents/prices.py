@@ -32,7 +32,7 @@ class PriceJoin(TableShard):
                     await self._send_stored(event_type, owner, partition, envelope.published, outbox)
             listed = None
             for fact, item in envelope.unpack():
-                if listed != (listed := fact[:3]):
+                if listed != (listed := fact.page):
                     pages.add_to(("index", fact.owner, fact.type), fact.part)
                 outcome = merge(pages, fact)
                 if outcome == "conflict" and (refusal := envelope.refusal(item, conflict_reason(fact))):

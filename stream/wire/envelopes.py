@@ -9,8 +9,11 @@ import orjson
 
 from models.outputs import Rejected
 from settlement.book.fact import Fact
+from settlement.book.upgrading import upgrade_fact
 from stream.broker.client import Outgoing, Partition, Record
 from stream.wire.formats import FORMAT, check_format
+
+_FACT_FIELDS = len(Fact._fields)
 
 
 @dataclass
@@ -29,12 +32,12 @@ class Envelope:
 
     def unpack(self) -> Iterator[tuple[Fact, list[Any]]]:
         for item in self.facts:
-            yield tuple.__new__(Fact, item[:7]), item
+            yield tuple.__new__(Fact, item[:_FACT_FIELDS]), item
 
     def refusal(self, item: list[Any], reason: str) -> Rejected | None:
-        if len(item) == 7:
+        if len(item) == _FACT_FIELDS:
             return None
-        source, line, text = item[7:]
+        source, line, text = item[_FACT_FIELDS:]
         topic, partition, offset, headers = self.sources[source]
         decoded = [(name, None if value is None else b64decode(value)) for name, value in headers]
         return Rejected.of(reason, text.encode(), decoded, topic=topic, partition=partition, offset=offset, line=line)
@@ -47,7 +50,10 @@ def open_envelope(source: Partition, record: Record) -> Envelope:
     except (orjson.JSONDecodeError, AttributeError, KeyError, TypeError):
         version = "unknown"
     check_format(version, f"{source}, offset {record.offset}")
-    return Envelope(**contents)
+    envelope = Envelope(**contents)
+    if version == 1:
+        envelope.facts = [[*upgrade_fact(fact), *item[_FACT_FIELDS:]] for fact, item in envelope.unpack()]
+    return envelope
 
 
 def sealed(envelope: Envelope) -> Outgoing:

@@ -13,21 +13,15 @@ from aiokafka.admin import NewTopic
 from aiokafka.admin.config_resource import ConfigResource, ConfigResourceType
 
 from models.errors import TrueupError
+from models.event_types import OTHER_TOPIC
+from models.events import DECLARED
 from stream.broker.client import MAX_RECORD_BYTES, TIMEOUT_SECONDS, Kafka, Partition
 
 DEFAULT_PARTITIONS = 8
 INPUT_PARTITIONS = 2
 
-TOPIC_OF_TYPE = {
-    "dispatch_log": "dispatch-logs",
-    "basepoint": "basepoints",
-    "lmp": "lmps",
-    "meter": "meter-reads",
-    "offer": "offers",
-    "da_award": "awards",
-    "resource": "resources",
-}
-OTHER_TYPES = "market"
+OTHER_TYPES = OTHER_TOPIC
+TOPIC_OF_TYPE = {name: each.key.topic for name, each in DECLARED.items() if each.key.topic != OTHER_TOPIC}
 
 _FOREVER = {"cleanup.policy": "delete", "retention.ms": "-1", "retention.bytes": "-1"}
 # The day's delay gives a partition's owner time to overwrite a late write from the worker that it replaced.
@@ -57,7 +51,7 @@ class Topics:
 
     @property
     def inputs(self) -> list[str]:
-        return [self.input(event_type) for event_type in (*TOPIC_OF_TYPE, OTHER_TYPES)]
+        return list(dict.fromkeys(self.input(event_type) for event_type in (*TOPIC_OF_TYPE, OTHER_TYPES)))
 
     @property
     def group(self) -> str:

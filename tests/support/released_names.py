@@ -15,15 +15,21 @@ from pkgutil import resolve_name
 PACKAGES = ("models", "settlement", "stream", "backoffice", "trueup")
 
 
+def parameters(function):
+    if hasattr(function, "model_rebuild"):
+        function.model_rebuild()  # A model has no signature of its own until it is first used.
+    return [each for each in inspect.signature(function).parameters.values() if each.name != "self"]
+
+
 def arguments(function):
     """As in a signature, with `=` for a default."""
     names = []
-    for each in inspect.signature(function).parameters.values():
+    for each in parameters(function):
         if each.kind is each.KEYWORD_ONLY and not any(name.startswith("*") for name in names):
             names.append("*")
         stars = {each.VAR_POSITIONAL: "*", each.VAR_KEYWORD: "**"}.get(each.kind, "")
         names.append(stars + each.name + ("" if each.default is each.empty else "="))
-    return ", ".join(name for name in names if name != "self")
+    return ", ".join(names)
 
 
 def names_in(body, module, owner=""):

@@ -1,6 +1,7 @@
-"""Telling from its header which events a table holds."""
+"""Recognising from its header which events a table holds."""
 
 import re
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import PurePath
@@ -8,14 +9,16 @@ from pathlib import PurePath
 from backoffice.importing.columns.layouts import Header, Layout, lay_out
 from backoffice.importing.columns.values import reader_for
 from backoffice.importing.columns.vocabulary import TYPE_HINTS, words
-from models.events import EVENT_TYPES
+from models.events import DECLARED, EVENT_TYPES
 
 _MARKETS = ("da", "rt")
 _OF_MW = ("meter", "basepoint", "da_award")
+_BY_COLUMNS = ("offer", "resource", "instruction", "dispatch_log", "reserve_award", "reserve_price")
+_WITH_RULES_HERE = {*_BY_COLUMNS, *_OF_MW, "lmp", "deviation_rate", "mitigation", "day_close"}
 _LOOSE_KINDS = ("type", "reason", "event", "event_type", "action")
 # A table of plain MW that is called one of these holds no meter reads, basepoints or energy awards.
 _OTHER_MW = re.compile(r"(?<![a-z])(offers?|bids?|forecasts?|reserves?|regulation|outages?|derates?)(?![a-z])")
-_TELLING = {
+_MARKS = {
     "basepoint": {"desired_mw", "pricing_run_mw", "pricing_run_reserve_mw"},
     "da_award": {"self_scheduled", "committed_at", "schedule", "start_state", "already_online"},
 }
@@ -34,7 +37,7 @@ class Contents:
 
 
 def labels_of(file: str, sheet: str, title: str) -> list[str]:
-    """What a table is called, the most telling first."""
+    """What a table is called, the surest first."""
     return [words(label[:500]) for label in (sheet, PurePath(file).name, title)]
 
 
@@ -44,7 +47,7 @@ def recognise(header: Header, labels: list[str], asked: str | None) -> Contents 
         if name in ("type", "event_type") and words(header.sample[at]) in EVENT_TYPES:
             typed = {each: _whole(header, each, labels) for each in EVENT_TYPES}
             return Contents(typed, at) if any(typed.values()) else None
-    for event_type in ("offer", "resource", "instruction", "dispatch_log", "reserve_award", "reserve_price"):
+    for event_type in (*_by_own_columns(header, labels, asked), *_BY_COLUMNS):
         if event_type == "instruction" and ("log_id" in header.names or asked == "dispatch_log"):
             continue
         if (layouts := _whole(header, event_type, labels)) and not _is_of_mw(header, layouts[0]):
@@ -67,6 +70,16 @@ def recognise(header: Header, labels: list[str], asked: str | None) -> Contents 
             if alone or event_type in (asked, _hinted(labels, (event_type,))):
                 return Contents({"": [layout]})
     return None
+
+
+def _by_own_columns(header: Header, labels: list[str], asked: str | None) -> Iterator[str]:
+    """Any other type is known by a column that only it has, or by being called what it is."""
+    for name, declared in DECLARED.items():
+        if name not in _WITH_RULES_HERE:
+            shared = {field for other in DECLARED.values() if other is not declared for field in other.content_fields}
+            own = set(declared.content_fields) - shared
+            if name in (asked, _hinted(labels, (name,))) or own.intersection(lay_out(header, name).columns):
+                yield name
 
 
 def nearest(header: Header) -> Layout | None:
@@ -114,8 +127,8 @@ def _of_plain_mw(header: Header, labels: list[str], asked: str | None) -> Conten
     if "market" in header.names and asked is None:
         awards, reads = [layouts["da_award"]], [layouts["meter"]]
         return Contents({"da": awards, "rt": reads}, header.names.index("market"))
-    telling = (each for each, own in _TELLING.items() if own & {*layouts[each].columns, *layouts[each].times})
-    if event_type := next(telling, None) or (asked if asked in _OF_MW else _hinted(labels, _OF_MW)):
+    marked = (each for each, own in _MARKS.items() if own & {*layouts[each].columns, *layouts[each].times})
+    if event_type := next(marked, None) or (asked if asked in _OF_MW else _hinted(labels, _OF_MW)):
         return Contents({"": [layouts[event_type]]})
     note = "nothing says what its MW are, so they are read as meter reads; if not, add --type da_award or basepoint"
     return Contents({"": [layouts["meter"]]}, notes=[note])

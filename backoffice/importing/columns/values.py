@@ -9,23 +9,24 @@ from typing import Any, Literal, get_args, get_origin
 
 from backoffice.importing.columns.vocabulary import VALUES, words
 from backoffice.tabular.cells import Numeral, read_decimal, read_flag, read_text, read_whole
+from models.event_types import fields_in
 from models.events import EVENT_TYPES
-from models.fields import MAX_DOLLARS, MAX_MW, MAX_PRICE, MAX_REVISION, read_number, shown
+from models.fields import MAX_DOLLARS, MAX_MW, MAX_PRICE, MAX_REVISION, Unit, read_number, shown
 from models.money import ARITHMETIC, decimal_text
 
 Reader = Callable[[str], Any]
 
-POWER = {"mw", "desired_mw", "pricing_run_mw", "pricing_run_reserve_mw", "eco_min", "eco_max"}
-_PRICES = {"price", "dispatch_price", "energy", "congestion", "loss", "offer_price", "rate"}
-_DURATIONS = {"notification_minutes", "startup_minutes", "min_run_minutes", "ramp_down_minutes"}
-_DOLLARS = {"no_load", "loc_per_hour", "startup.hot", "startup.intermediate", "startup.cold"}
+POWER = fields_in(Unit.MW)
+_PRICES = fields_in(Unit.PRICE)
+_DURATIONS = fields_in(Unit.MINUTES)
+_DOLLARS = fields_in(Unit.DOLLARS) | {"startup.hot", "startup.intermediate", "startup.cold"}
 _NUMBER_OR_JSON = {"startup", "ramp_mw_per_min", "ramp_down_mw_per_min"}
 NUMBERS = POWER | _PRICES | _DURATIONS | _DOLLARS | _NUMBER_OR_JSON
 # An event without one of these has 0.
 COSTS = {"no_load", "startup", "offer_price", "loc_per_hour"}
 NO_VALUE = {"", "null", "NULL", "None", "NaN", "nan", "NA"}
 
-_FLAGS = {"void", "soak", "sloped", "self_scheduled", "already_online", "assumed", "verified", "current"}
+_FLAGS = fields_in(Unit.FLAG) | {"current"}
 _SCALES = {"kw": Decimal("0.001"), "kwh": Decimal("0.001"), "hour": Decimal(60), "h": Decimal(60)}
 # Within every limit as it stands.
 _SMALL = re.compile(r"-?\d{1,5}(\.\d{1,20})?", re.ASCII)
