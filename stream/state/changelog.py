@@ -14,6 +14,7 @@ from itertools import takewhile
 from rocksdict import Rdict, WriteBatch
 
 from models.errors import TrueupError
+from settlement.book.upgrading import upgrade_page
 from stream.broker.client import Kafka, Outgoing, Partition, Record
 from stream.wire.formats import FORMAT, check_format
 
@@ -46,9 +47,10 @@ class Changelog:
         if stored is None:
             return None
         check_format(stored[0], self._database.path())
-        _format, zipped, _epoch, _sequence = _STAMP.unpack_from(stored)
+        version, zipped, _, _ = _STAMP.unpack_from(stored)
         page = stored[_STAMP.size :]
-        return zlib.decompress(page) if zipped else page
+        page = zlib.decompress(page) if zipped else page
+        return upgrade_page(key, page) if version == 1 else page
 
     async def claim(self) -> None:
         """Fence off every earlier owner, and bring the database up to date."""

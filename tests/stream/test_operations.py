@@ -100,9 +100,9 @@ def test_a_worker_starts_again_when_faust_gives_up(pipeline, tmp_path):
 @pytest.mark.parametrize(
     ("topic", "key", "value"),
     [
-        ("by-resource", None, b'{"format": 2}'),
-        ("tracking-changelog", b"page", b"\2"),
-        ("rulebook", None, b'{"format": 2}'),
+        ("by-resource", None, b'{"format": 99}'),
+        ("tracking-changelog", b"page", bytes([99])),
+        ("rulebook", None, b'{"format": 99}'),
     ],
 )
 def test_an_unknown_format_is_refused(pipeline, topic, key, value):
@@ -110,7 +110,7 @@ def test_an_unknown_format_is_refused(pipeline, topic, key, value):
     worker.wait_for_log("ready, with")
     pipeline.append(f"{pipeline.topics.prefix}internal.{topic}", value, key)
     assert worker.wait() == 2
-    assert re.search(f"{topic} partition 0.*format 2", worker.log), worker.log
+    assert re.search(f"{topic} partition 0.*format 99", worker.log), worker.log
 
 
 def test_records_deleted_before_they_were_read_stop_the_worker(kafka_pipeline):
