@@ -1,5 +1,6 @@
 """From what a Python program passes to the sources and options that the importer takes."""
 
+import io
 import json
 import os
 from collections.abc import Iterable, Iterator, Mapping
@@ -73,16 +74,11 @@ def path_of(name: str, value: object) -> Path:
 
 def taken_in(given: Any) -> Any:
     """An input with its iterators run out. They are the caller's code, so they run in the caller's decimal context."""
-    if isinstance(given, str | bytes | Mapping | BaseModel) or _is_frame(given) or hasattr(given, "read"):
-        return given
-    if not isinstance(given, Iterable):
+    is_single = isinstance(given, str | bytes | io.IOBase) or _is_event(given) or _is_frame(given)
+    if is_single or not isinstance(given, Iterable):
         return given
     # A generator may yield one dict again and again, changed each time.
-    return [dict(each) if isinstance(each, Mapping) else _taken_in_once(each) for each in given]
-
-
-def _taken_in_once(item: Any) -> Any:
-    return taken_in(item) if isinstance(item, Iterator) else item
+    return [dict(each) if isinstance(each, Mapping) else taken_in(each) for each in given]
 
 
 def sources_of(inputs: Iterable[Any]) -> list[Source]:
@@ -103,7 +99,7 @@ def _sources(name: str, given: Any) -> Iterator[Source]:
             yield grid
         else:
             warn(f"{name}: has no rows")
-    elif not isinstance(given, list | tuple):
+    elif not isinstance(given, list):
         raise InputError(f"{name}: must be a path, events or a frame, not {type(given).__name__}")
     elif any(map(_is_event, given)):
         yield _log(name, given)
@@ -130,7 +126,7 @@ def _is_event(given: object) -> bool:
 
 
 def _is_frame(given: Any) -> bool:
-    if isinstance(given, str | list | tuple | Mapping) or is_numpy_array(given):
+    if _is_event(given) or is_numpy_array(given):
         return False
     return is_into_dataframe(given) or is_into_series(given) or hasattr(given, "collect")
 

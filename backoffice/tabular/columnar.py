@@ -129,12 +129,20 @@ def _texts(column: Any) -> list[str]:
     for narrow_floats in (pa.string(), pa.float64()):
         if (wanted := _readable(column.type, narrow_floats)) != array.type:
             array = array.cast(wanted, safe=False)
-    if not pa.types.is_timestamp(array.type):
-        return [cell_text(value) for value in array.to_pylist()]
-    # Times are slow to convert, and many rows share each.
-    coded = array.dictionary_encode(null_encoding="encode")
-    texts = [cell_text(value) for value in coded.dictionary.to_pylist()]
-    return [texts[code] for code in coded.indices.to_pylist()]
+    try:
+        # Rows repeat their names, times and nulls, so each value is converted once.
+        coded = array.dictionary_encode(null_encoding="encode")
+    except pa.ArrowNotImplementedError:
+        return ["" if value is None else cell_text(value) for value in array.to_pylist()]
+    texts = [_scalar_text(scalar) for scalar in coded.dictionary]
+    return ["" if code is None else texts[code] for code in coded.indices.to_pylist()]
+
+
+def _scalar_text(scalar: Any) -> str:
+    try:
+        return cell_text(scalar.as_py())
+    except OverflowError:  # a year past 9999, which is refused if its column is read
+        return f"{scalar.value} ({scalar.type})"
 
 
 def _readable(kind: Any, narrow_floats: Any) -> Any:

@@ -96,6 +96,12 @@ def read_clock(text: str, day: date) -> Written:
         raise ValueError(f"must be an hour or a time of day, such as 14, 02* or 14:05, not {shown(text)}") from None
 
 
+def clock_text(since_midnight: timedelta) -> str:
+    """As `read_clock` takes it: a whole day is 24:00:00."""
+    minutes, seconds = divmod(round(since_midnight.total_seconds()), 60)
+    return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
+
+
 def _written(text: str, day_first: bool) -> Written:
     if found := _NUMERIC.fullmatch(text):
         a, b, c = found["a"], found["b"], found["c"]

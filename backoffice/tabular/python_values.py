@@ -3,7 +3,7 @@
 import json
 import sys
 from collections.abc import Mapping
-from datetime import date, datetime, time
+from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 from enum import Enum
 from typing import Any
@@ -11,6 +11,7 @@ from typing import Any
 from pydantic import BaseModel
 
 from backoffice.tabular.cells import Numeral
+from backoffice.tabular.dates import clock_text
 
 # Up to here a float holds every whole number.
 _EXACT_FLOATS = 2**53
@@ -31,13 +32,17 @@ def json_value(value: Any) -> Any:
     if isinstance(value, Decimal):
         if value.is_nan():
             return None
-        return Numeral(format(value, "f") if abs(value.adjusted()) < _LONGEST_NUMBER else value)
+        if value.is_infinite() or abs(value.adjusted()) >= _LONGEST_NUMBER:
+            return Numeral(value)
+        return Numeral(int(value) if value == int(value) else format(value, "f"))
     if (pandas := sys.modules.get("pandas")) and (value is pandas.NA or value is pandas.NaT):
         return None
     if isinstance(value, datetime):
         return value.isoformat(" ")
     if isinstance(value, date | time):
         return value.isoformat()
+    if isinstance(value, timedelta):
+        return clock_text(value)
     if isinstance(value, BaseModel):
         return value.model_dump(mode="json", exclude_none=True)
     if isinstance(value, Mapping):
@@ -71,4 +76,4 @@ def cell_text(value: object) -> str:
         return str(plain)
     if isinstance(plain, int | float):
         return Numeral(format(Decimal(repr(plain)), "f"))
-    return plain if isinstance(plain, Numeral) else str(plain).strip()
+    return plain if isinstance(plain, Numeral) else str(plain).strip().encode(errors="replace").decode()

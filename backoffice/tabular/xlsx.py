@@ -10,6 +10,7 @@ from typing import Any
 
 from backoffice.files.decoding import OnProgress, read_chunks
 from backoffice.tabular.cells import Numeral
+from backoffice.tabular.dates import clock_text
 from backoffice.tabular.delimited import Row
 from backoffice.tabular.grids import Grid
 from models.errors import TrueupError
@@ -77,14 +78,9 @@ def _text(cell: Any) -> str:
         case date():
             return f"{value} 00:00:00"
         case time():
-            return _clock(
+            return clock_text(
                 timedelta(hours=value.hour, minutes=value.minute, seconds=value.second + value.microsecond / 1e6)
             )
         case timedelta():
-            return _clock(value)
+            return clock_text(value)
     return str(value).strip()
-
-
-def _clock(since_midnight: timedelta) -> str:
-    minutes, seconds = divmod(round(since_midnight.total_seconds()), 60)
-    return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
