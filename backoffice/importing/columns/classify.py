@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import PurePath
 
-from backoffice.importing.columns.layouts import Header, Layout, lay_out
+from backoffice.importing.columns.layouts import TYPE_COLUMNS, Header, Layout, lay_out
 from backoffice.importing.columns.values import reader_for
 from backoffice.importing.columns.vocabulary import TYPE_HINTS, words
 from models.events import DECLARED, EVENT_TYPES
@@ -44,7 +44,7 @@ def labels_of(file: str, sheet: str, title: str) -> list[str]:
 def recognise(header: Header, labels: list[str], asked: str | None) -> Contents | None:
     """`asked` settles the type where the columns fit several."""
     for at, name in enumerate(header.names):
-        if name in ("type", "event_type") and words(header.sample[at]) in EVENT_TYPES:
+        if name in TYPE_COLUMNS and words(header.sample[at]) in EVENT_TYPES:
             typed = {each: _whole(header, each, labels) for each in EVENT_TYPES}
             return Contents(typed, at) if any(typed.values()) else None
     for event_type in (*_by_own_columns(header, labels, asked), *_BY_COLUMNS):

@@ -7,7 +7,7 @@ from itertools import islice
 
 from backoffice.files.decoding import OnProgress
 from backoffice.importing.columns.classify import Contents, labels_of, nearest, recognise
-from backoffice.importing.columns.layouts import Header
+from backoffice.importing.columns.layouts import TYPE_COLUMNS, Header
 from backoffice.importing.columns.mapping import Mapping
 from backoffice.importing.columns.vocabulary import words
 from backoffice.tabular.delimited import Row
@@ -30,6 +30,12 @@ class EventTable:
     mapping: Mapping
     # The mapping's values, which follow each row's own cells.
     added: list[str]
+
+    @property
+    def is_frame_of_events(self) -> bool:
+        """Events that a program has put in one frame, where a null is a field that the event did not have."""
+        at = self.contents.chosen_by
+        return self.table.grid.has_nulls and at is not None and self.header.names[at] in TYPE_COLUMNS
 
     def rows(self, on_progress: OnProgress | None = None) -> Iterator[tuple[int, list[str], bool]]:
         """Each row's number and cells, and whether it fits under the header."""
@@ -61,14 +67,15 @@ def find_event_table(grid: Grid, mapping: Mapping, asked: str | None) -> EventTa
     for table in candidates:
         rows = list(islice(table.rows(), _ROWS_SAMPLED))
         headings, added = mapping.headings(table.headings)
-        if rows and all(map(_UNIT.fullmatch, units := rows[0][1])):  # a row of units is part of the header
+        first_number, units = rows[0] if rows else (0, [])
+        if rows and all(map(_UNIT.fullmatch, units)):  # a row of units is part of the header
             headings = list(map(_with_unit, headings, units + [""] * len(headings)))
-            table, rows = replace(table, header_row=rows[0][0]), rows[1:]
+            table, rows = replace(table, header_row=first_number), rows[1:]
         header = Header(headings, _sample(table, rows) + added)
         contents = recognise(header, labels_of(grid.file, grid.sheet, table.title), asked)
         if contents and any(min(layout.positions()) < len(table.headings) for layout in contents.all):
-            if contents.chosen_by is None and (doubts := [doubt for each in contents.all for doubt in each.doubts]):
-                raise TrueupError(f"{table.name}, row {table.header_row}: {doubts[0]}")
+            if contents.chosen_by is None and (unclear := [why for each in contents.all for why in each.doubts]):
+                raise TrueupError(f"{table.name}, row {table.header_row}: {unclear[0]}")
             return EventTable(table, header, contents, mapping, added)
         headers.append(header)
     wanted = _HELP

@@ -106,14 +106,14 @@ class Survey:
         texts = sorted({day or time for each in self._texts.values() for day, time in each})
         try:
             return is_day_first(self._source.table, texts)
-        except AmbiguousDates as doubt:
+        except AmbiguousDates as ambiguity:
             if (proven := self._order_by_days()) is not None:
                 return proven
-            if not doubt.likely_month_first or "datetime_beginning_utc" in self._source.header.names:
+            if not ambiguity.likely_month_first or "datetime_beginning_utc" in self._source.header.names:
                 raise
             with suppress(ValueError):
-                day = read_written(doubt.example, day_first=False).day
-                note(f"{doubt.example!r} is read month first, as {day.day} {day:%B %Y}; if not, add --day-first")
+                day = read_written(ambiguity.example, day_first=False).day
+                note(f"{ambiguity.example!r} is read month first, as {day.day} {day:%B %Y}; if not, add --day-first")
             return False
 
     def _order_by_days(self) -> bool | None:

@@ -11,6 +11,8 @@ from models.events import EVENT_TYPES
 SPANS = ("offer", "instruction")
 # Of these, a row with a start and an end is of every hour between.
 BLOCKS = ("da_award", "mitigation")
+TYPE_COLUMNS = ("type", "event_type")
+_FIELDS = {field for _, whole in EVENT_TYPES.values() for field in whole.model_fields}
 # Left out of a table, these are made up: see `RowReader`.
 _SUPPLIED = {"type", "log_id", "instruction_id", "submitted_at"}
 _DAYS = {"day": ("",), "from_day": ("start", "effective", "")}
@@ -92,8 +94,8 @@ def lay_out(header: Header, event_type: str, market: str = "", plain_mw: bool = 
             if moment := best(header.times, name, *(("start", "") if name == "effective" else ())):
                 layout.times[name] = moment
         elif name not in ("type", "start", "end", *layout.constants):
-            ranked = patterns(event_type, name, market) + [PLAIN_MW] * (plain_mw and name == "mw")
-            if found := header.find(ranked):
+            ranked = patterns(event_type, name, market) + ([PLAIN_MW] if plain_mw and name == "mw" else [])
+            if found := _without_other_types(header, name, header.find(ranked)):
                 layout.columns[name] = found[0]
             if len(found) > 1:
                 first, second = (header.headings[column.at] for column in found[:2])
@@ -110,13 +112,21 @@ def lay_out(header: Header, event_type: str, market: str = "", plain_mw: bool = 
         ]
     if event_type == "offer":
         _find_curve(header, layout)
-        _doubt_unread_costs(header, layout)
+        _question_unread_costs(header, layout)
     have = {*layout.columns, *layout.times, *layout.constants, *_SUPPLIED}
     have |= {"points"} if layout.curve else set()
     have |= {layout.value_field} if layout.hours else set()
     have |= {"end"} if event_type == "offer" and "start" in have and _spans_itself(layout.times["start"]) else set()
     layout.missing = [name for name, about in fields.items() if about.is_required() and name not in have]
     return layout
+
+
+def _without_other_types(header: Header, name: str, found: list[Column]) -> list[Column]:
+    """In a table of several types, a reserve price has `zone`, and the `reserve_zone` beside it is a resource's."""
+    names = [header.names[column.at] for column in found]
+    if name not in names or not any(each in header.names for each in TYPE_COLUMNS):
+        return found
+    return [column for column, called in zip(found, names, strict=True) if called == name or called not in _FIELDS]
 
 
 def _spans_itself(start: TimeColumn) -> bool:
@@ -170,7 +180,7 @@ def _find_start(header: Header, layout: Layout) -> None:
         layout.times["start"] = day
 
 
-def _doubt_unread_costs(header: Header, layout: Layout) -> None:
+def _question_unread_costs(header: Header, layout: Layout) -> None:
     """Passing over such a column would settle the cost as 0."""
     given = {name.partition(".")[0] for name in layout.columns}
     for cost, pattern in _LIKE_A_COST.items():

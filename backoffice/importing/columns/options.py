@@ -1,4 +1,4 @@
-"""What an import is told, and what it finds wrong."""
+"""An import's options, and what it finds wrong."""
 
 from dataclasses import dataclass
 from pathlib import Path

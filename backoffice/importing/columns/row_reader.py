@@ -112,6 +112,9 @@ class RowReader:
 
     def _lacks_cost(self, cost: str, at: int) -> None:
         """Only a column that is not in use, as for a wind farm, can be taken for no cost."""
+        if self._source.is_frame_of_events:
+            self._note(f"where column {self._source.heading(at)} is empty, that cost is 0, as in an event without it")
+            return
         given = self._survey.costs_given[self._layout.type]
         if cost in given or (given and self._layout.type == "offer"):
             raise BadCell(at, "is empty; write 0 if there is no such cost")
@@ -218,13 +221,22 @@ class RowReader:
         if "market" in columns and (said := words(cells[columns["market"].at])) != "rt":
             return 60 if said == "rt_hourly" else 5
         if end is None or not cells[end.at]:
-            return self._rt_minutes
+            return (
+                self._default_minutes if "minutes" in columns and self._source.is_frame_of_events else self._rt_minutes
+            )
         first = self._beginning(start, cells)
         last = self._end(first, cells)
         minutes = (datetime.fromisoformat(last) - datetime.fromisoformat(first)) / timedelta(minutes=1)
         if minutes not in (5, 60):
             raise BadCell(end.at, f"is {minutes:g} minutes after the start, and must be 5 or 60")
         return int(minutes)
+
+    @cached_property
+    def _default_minutes(self) -> int:
+        if said := self._layout.times["start"].minutes or self._options.rt_minutes:
+            return said
+        self._note("where column minutes is empty, a real-time row is of five minutes, as in an event without it")
+        return 5
 
     @cached_property
     def _rt_minutes(self) -> int:
