@@ -52,7 +52,6 @@ class ParquetGrid(Grid):
 
     def _batches(self, table: Any, on_progress: OnProgress | None) -> Iterator[list[Any]]:
         size, done = self.path.stat().st_size, 0
-        # Without threads, which `replay` could not safely fork.
         for batch in table.iter_batches(_ROWS_AT_ONCE, use_threads=False):
             yield batch.columns
             done += batch.num_rows

@@ -188,7 +188,8 @@ def test_the_importers_options_and_notes():
     assert [row.reason for row in trueup.settle(prices, pnode=[1001, 7]).rejected] == ["no price table has a node '7'"]
 
 
-def test_a_frame_of_events_can_void_one():
+def test_a_frame_of_events_holds_voids_with_only_their_keys():
     void = {"type": "da_award", "resource": "CT", "start": "2025-06-10T15:00:00-04:00", "void": True, "revision": 1}
-    results = trueup.settle(pd.DataFrame([*EVENTS, void]))
+    withdrawn = {"type": "instruction", "resource": "CT", "instruction_id": "A", "void": True}
+    results = trueup.settle(pd.DataFrame([*EVENTS, void, withdrawn]))
     assert (results.daily[0].lines["da_energy"], len(results.rejected)) == (Decimal("4500.00"), 0)

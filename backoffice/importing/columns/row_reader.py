@@ -126,6 +126,8 @@ class RowReader:
             if cells[column.at] not in NO_VALUE:
                 is_day = name in ("day", "from_day")
                 event[name] = self._day(column, cells) if is_day else self._time(column, cells)
+        if self._source.is_frame_of_events and event.get("void") and "instruction_id" in event:
+            return self._checked(event)
         if start and layout.type in SPANS:
             self._span(event, start, cells)
         elif start:
