@@ -94,6 +94,10 @@ class Comparison(Rows[ComparisonRow]):
         super().__init__("comparison", sheet.rows, partial(_comparison_row, self.rules), sheet.to_arrow)
         self.net_changes = dict(zip(self.rules[1:], compared.net_changes(), strict=True))
         self.rejected, self.notes = rejected_rows(refused), tuple(notes)
+        self.text = sheet.to_text().rstrip()
+
+    def __repr__(self) -> str:
+        return self.text
 
 
 def _comparison_row(rules: Sequence[str], cells: Sequence[Any]) -> ComparisonRow:

@@ -40,6 +40,9 @@ class Sheet:
     def rows(self) -> list[Row]:
         return [row for section in self.sections for row in section]
 
+    def to_text(self) -> str:
+        return _as_table(self)
+
     def to_arrow(self) -> Any:
         from backoffice.output.arrow import table_of  # pyarrow is slow to import
 
@@ -58,7 +61,10 @@ def _as_table(sheet: Sheet) -> str:
         table.add_section()
     text = io.StringIO()
     # As wide as the table needs: fitting it to the terminal would cut figures short.
-    Console(file=text, width=100_000, markup=False, highlight=False, emoji=False, color_system=None).print(table)
+    console = Console(
+        file=text, width=100_000, markup=False, highlight=False, emoji=False, color_system=None, force_jupyter=False
+    )
+    console.print(table)
     return "".join(line.rstrip() + "\n" for line in text.getvalue().splitlines())
 
 

@@ -101,6 +101,7 @@ def test_compare_gives_the_commands_table(log, tmp_path):
     comparison = trueup.compare(log, rules=["trld", "trld-no-da"])
     run("compare", log, "--rules", "trld", "--rules", "trld-no-da", "--out", tmp_path / "out.parquet")
     assert pq.read_table(tmp_path / "out.parquet").equals(comparison.to_arrow())
+    assert repr(comparison) in run("compare", log, "--rules", "trld", "--rules", "trld-no-da").stdout
     total = comparison[-1]
     assert (total.row, total.amounts["trld"]) == ("fleet_total", MAKE_WHOLE + 9000)
     assert total.change == total.amounts["trld-no-da"] - total.amounts["trld"] == comparison.net_changes["trld-no-da"]
