@@ -35,6 +35,27 @@ class SegmentCredit(Frozen):
     credit: Money
     step1_parts: StepParts | None = None
     step2_parts: StepParts | None = None
+    outcome: str | None = Field(default=None, description="A code for which step set the credit. Null in format 1.")
+    causes: tuple[str, ...] | None = Field(
+        default=None,
+        description="Codes for what, besides not following dispatch, may have left a part unpaid. Null in format 1.",
+    )
+
+    @property
+    def unpaid(self) -> Decimal:
+        """The part of the shortfall at the meter that step 1 kept from being paid."""
+        return max(self.step2, self.credit) - self.credit
+
+
+class Note(Frozen):
+    """A gap or a warning, as data."""
+
+    code: str
+    rule: str = Field(description="The rule's number in the rule reference.")
+    start: datetime
+    end: datetime
+    figures: dict[str, str]
+    text: str = Field(description="As it stands in the statement's `missing` or `warnings`.")
 
 
 class LogEntry(Frozen):
@@ -60,6 +81,7 @@ class DailyCredit(Frozen):
     missing: tuple[str, ...]
     warnings: tuple[str, ...]
     logs: tuple[LogEntry, ...] = Field(default=(), description="The day's dispatch logs, soak logs included.")
+    notes: tuple[Note, ...] = Field(default=(), description="The gaps and warnings that the rules gave, as data.")
 
 
 class IntervalCredit(Frozen):

@@ -1,4 +1,7 @@
-"""An offer, prepared for arithmetic: its prices, its cost and the MW that an LMP calls for."""
+"""B1, B2. An offer, prepared for arithmetic: its prices, its cost and the MW that an LMP calls for.
+
+cost(q) = no-load + the area under the curve up to q MW, for q above 0
+"""
 
 from bisect import bisect_left, bisect_right
 from decimal import Decimal, localcontext

@@ -1,19 +1,29 @@
-"""A resource's operating day as five-minute windows. Each rule reads them and writes its own findings on them."""
+"""A resource's operating day as five-minute windows. Each rule reads them, and records what it decided and why.
 
+A reason is a code from rules/reasons.py: a plain string, or a `Reason` where it has figures.
+"""
+
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
 from decimal import Decimal
 from itertools import groupby
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from models.calendar import interval_from, interval_of, intervals_of
 from models.events import InstructionKind, LogKind, Schedule
 from models.money import ZERO
+from models.outputs import Note, SegmentCredit
 from settlement.carry import Carry, Log, Run, Startup
 from settlement.curves import OfferCurve
 from settlement.facts import Award, Basepoint, DayFacts, Lmp
 from settlement.gaps import Gaps, lmp_name
 from settlement.rulebook import Rules
+
+
+class Reason(NamedTuple):
+    code: str
+    figures: Mapping[str, object] = {}
 
 
 class Step(NamedTuple):
@@ -71,6 +81,16 @@ class Window:
     other_offsets: Decimal = ZERO
     step1: Step | None = None
     step2: Step | None = None
+    # reasons: what tracking aims at or why there is none, why this segment, and any unusual pricing.
+    tracking_reason: str = ""
+    segment_reason: str = ""
+    pricing_reason: str = ""
+    lmp_desired_mw: Decimal | None = None
+    trld_is_meter: bool = False
+    mitigated: bool = False
+    # single step: desired MW, and where it came from.
+    desired_mw: Decimal | None = None
+    desired_reason: str = ""
 
     @property
     def online(self) -> bool:
@@ -98,6 +118,9 @@ class Segment:
     # The owned intervals. Under the single-step method some may not be eligible.
     windows: list[Window]
     startup: BookedStartup | None = None
+    # How its start-up came about, or why it has none.
+    startup_reasons: tuple[Reason, ...] = ()
+    credit: SegmentCredit | None = None
 
 
 @dataclass(slots=True, eq=False)
@@ -108,6 +131,7 @@ class Block:
     award: Award
     intervals: range
     has_startup: bool = False
+    no_startup_reason: str = ""
 
 
 @dataclass(eq=False)
@@ -121,6 +145,18 @@ class Day:
     warnings: list[str] = field(default_factory=list)
     # For each interval where tracking starts, what it starts from.
     tracking_starts: dict[int, Literal["zero", "eco_min", "dispatch"]] = field(default_factory=dict)
+    tracking_start_reasons: dict[int, Reason] = field(default_factory=dict)
+    # For a run that starts today, and not simply at its log, why it starts when it does.
+    run_start_reasons: dict[Run, Reason] = field(default_factory=dict)
+    # Yesterday's waiting logs and today's, each at its interval.
+    logs: list[Log] = field(default_factory=list)
+    # The warnings, as data.
+    notes: list[Note] = field(default_factory=list)
+    # By line: the figures that its credit worked out in each window, and anything else that bears on the amount.
+    workings: dict[str, list[tuple[Window, Any]]] = field(default_factory=dict)
+    remarks: dict[str, Reason] = field(default_factory=dict)
+    deviation_mwh: Decimal = ZERO
+    offer_deviation_mwh: Decimal = ZERO
 
     def __post_init__(self) -> None:
         facts = self.facts
@@ -146,6 +182,10 @@ class Day:
             if award := windows[0].award:
                 blocks.append(Block(windows, award, range(windows[0].interval, windows[-1].interval + 1)))
         return blocks
+
+    def warn(self, note: Note) -> None:
+        self.notes.append(note)
+        self.warnings.append(note.text)
 
     def at(self, interval: int) -> Window:
         return self.windows[interval - self.first]
@@ -176,12 +216,12 @@ class Day:
 
     def rt_lmp(self, window: Window) -> Lmp:
         if window.rt is None:
-            raise self.gaps.note(self._lmp_name("rt"), window.interval)
+            raise self.gaps.note(self._lmp_name("rt"), window.interval, "lmp")
         return window.rt
 
     def da_lmp(self, window: Window) -> Decimal:
         if window.da is None:
-            raise self.gaps.note(self._lmp_name("da"), window.interval)
+            raise self.gaps.note(self._lmp_name("da"), window.interval, "lmp")
         return window.da.price
 
     def lmp_desired(self, window: Window, offer: OfferCurve) -> Decimal:

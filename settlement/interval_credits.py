@@ -61,7 +61,7 @@ def as_lines(records: list[dict[str, Any]]) -> bytes:
 
 
 def _amount(per_hour: Decimal | None) -> str | None:
-    """As from_hourly, spelt out: this runs a million times for a large fleet's day."""
+    """As from_hourly, written in line: this runs a million times for a large fleet's day."""
     if not per_hour:
         return None if per_hour is None else "0.00"
     amount = (per_hour / TWELVE).quantize(CENT, ROUND_HALF_UP)

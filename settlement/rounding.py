@@ -1,4 +1,4 @@
-"""Rounding a sum whose terms came from divisions."""
+"""A3. Rounding a sum whose terms came from divisions."""
 
 from decimal import Decimal
 

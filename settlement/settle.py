@@ -4,20 +4,21 @@ from copy import deepcopy
 from dataclasses import dataclass, replace
 from datetime import date
 from decimal import localcontext
+from itertools import islice
 
 from models.calendar import day_of, day_text, interval_of
 from models.money import ARITHMETIC, ZERO, cents
-from models.outputs import DailyCredit, LogEntry, Status
+from models.outputs import DailyCredit, LogEntry, Note, Status
 from settlement.carry import Carry
 from settlement.credits import CREDITS
-from settlement.credits.deviations import settle_deviations
-from settlement.credits.make_whole import settle_segments
+from settlement.credits.make_whole import segment_credits
 from settlement.day import Day
 from settlement.facts import DayFacts
 from settlement.rulebook import Rulebook, whole_intervals
 from settlement.rules.eligibility import find_owners, form_segments
 from settlement.rules.extension_markup import find_stand_ins
 from settlement.rules.offers import OfferBook, choose_committed_offers, choose_final_offers
+from settlement.rules.reasons import note_on, warn
 from settlement.rules.review_flags import flag_offers
 from settlement.rules.runs import build_runs, in_order, place_logs, runs_to_carry
 from settlement.rules.soak import find_soaking
@@ -46,7 +47,7 @@ def settle_day(facts: DayFacts, carried: Carry, rulebook: Rulebook) -> SettledDa
 
 
 def _pass_on_gaps(day: Day, carry: Carry) -> None:
-    """A gap can move a run's t0, its TRLD or its start-up, so it is inherited for as long as that run lasts."""
+    """A6. A gap can move a run's t0, its TRLD or its start-up, so it is inherited for as long as that run lasts."""
     if day.gaps:
         gaps_day = day.facts.day
     elif day.carried.had_gaps:
@@ -98,17 +99,13 @@ def _credit(day: Day, rulebook: Rulebook) -> DailyCredit:
     """Turn the windows into a statement."""
     facts = day.facts
     lines = {line: amount for credit in CREDITS for line, amount in credit(day).items()}
-    segments = settle_segments(day)
-    lines["balancing_operating_reserve"] = sum((segment.credit for segment in segments), ZERO)
-    deviations = settle_deviations(day)
-    lines |= deviations.lines
 
     if unread := {window.interval for window in day.windows if window.meter is None}:
         day.gaps.intervals["meter"] = unread
     if facts.unit is None:
         day.gaps.intervals["resource"] = set(day.intervals)
     if day.carried.had_gaps:
-        day.warnings.append(f"a run is carried over from {day_text(day.carried.gaps_day)}, which has facts missing")
+        warn(day, "inherited_gap", day.intervals, day=day_text(day.carried.gaps_day))
     status: Status = "open" if not facts.closed else "incomplete" if day.gaps else "final"
     logs = in_order(facts.logs)[:MAX_NOTES]
     return DailyCredit(
@@ -119,13 +116,21 @@ def _credit(day: Day, rulebook: Rulebook) -> DailyCredit:
         status=status,
         lines={line: amount for line, amount in sorted(lines.items()) if amount},
         total=cents(sum(lines.values(), ZERO)),
-        segments=tuple(segments),
-        deviation_mwh=deviations.mwh,
-        offer_deviation_mwh=deviations.offer_mwh,
+        segments=tuple(segment_credits(day)),
+        deviation_mwh=day.deviation_mwh,
+        offer_deviation_mwh=day.offer_deviation_mwh,
         missing=shortened(day.gaps.described()),
         warnings=shortened(day.warnings),
         logs=tuple(LogEntry(log_id=log.log_id, kind=log.kind, effective=log.effective) for log in logs),
+        notes=(*_gap_notes(day), *day.notes[:MAX_NOTES]),
     )
+
+
+def _gap_notes(day: Day) -> list[Note]:
+    return [
+        note_on("missing_fact", span, fact=fact, event_type=day.gaps.event_types.get(fact, fact))
+        for fact, span in islice(day.gaps.in_order(), MAX_NOTES)
+    ]
 
 
 def shortened(notes: list[str]) -> tuple[str, ...]:

@@ -1,21 +1,30 @@
-"""The statement's lines, a module for each credit.
+"""The statement's lines. Each module here that has a `CREDIT` is found, so a new credit is one new file.
 
-A credit is a function from a tracked day to its lines, rounded to the cent. To add one, write its module and name it
-in CREDITS. One that offsets the make-whole adds to each window's `other_offsets`.
+declaration.py says what a credit declares. One that offsets the make-whole adds to each window's `other_offsets`.
 """
 
-from collections.abc import Callable
-from decimal import Decimal
+from importlib import import_module
+from pkgutil import iter_modules
 
-from settlement.credits import ct_not_called, day_ahead_reserve, dispatch_differential, energy, instructions, reserves
-from settlement.day import Day
+from settlement.credits.declaration import Credit, Line
 
-# The make-whole and the deviations come after these: they report more than lines.
-CREDITS: tuple[Callable[[Day], dict[str, Decimal]], ...] = (
-    energy.settle,
-    day_ahead_reserve.settle,
-    reserves.settle,
-    dispatch_differential.settle,
-    instructions.settle,
-    ct_not_called.settle,
-)
+
+def _find_credits() -> tuple[Credit, ...]:
+    """In the order of their rules, but those that others offset come last."""
+    modules = (import_module(f"{__name__}.{found.name}") for found in iter_modules(__path__))
+    credits = [module.CREDIT for module in modules if hasattr(module, "CREDIT")]
+    return tuple(sorted(credits, key=lambda credit: (credit.offset_by_others, credit.rule, credit.title)))
+
+
+def _lines_by_name(credits: tuple[Credit, ...]) -> dict[str, Line]:
+    lines: dict[str, Line] = {}
+    for credit in credits:
+        for line in credit.lines:
+            if line.name in lines:
+                raise ValueError(f"the credit {credit.title!r} declares the line {line.name}, which is taken")
+            lines[line.name] = line
+    return lines
+
+
+CREDITS = _find_credits()
+LINES = _lines_by_name(CREDITS)

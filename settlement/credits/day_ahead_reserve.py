@@ -1,10 +1,15 @@
-"""Day-ahead operating reserve: the make-whole for a day's pool awards."""
+"""F2, F3. Day-ahead operating reserve: the make-whole for a day's pool awards.
+
+A block's shortfall = start-up + sum of (cost(DA MW) - DA MW x DA LMP) / 12, on the committed offer
+da_operating_reserve = max(0, the sum of the blocks' shortfalls)
+"""
 
 from decimal import Decimal
 from typing import NamedTuple
 
 from models.money import TWELVE, ZERO
-from settlement.day import Block, Day
+from settlement.credits.declaration import Credit, Line
+from settlement.day import Block, Day, Reason
 from settlement.gaps import MissingFact
 from settlement.rounding import cents_from_hourly
 
@@ -23,8 +28,11 @@ class BlockAmounts(NamedTuple):
 
 def settle(day: Day) -> dict[str, Decimal]:
     if not day.rules.day_ahead_uplift:
+        day.remarks["da_operating_reserve"] = Reason("no_day_ahead_uplift")
         return {}
-    shortfalls = {block: block_amounts(day, block).shortfall for block in day.blocks}
+    amounts = {block: block_amounts(day, block) for block in day.blocks}
+    day.workings["da_operating_reserve"] = [(block.windows[0], each) for block, each in amounts.items()]
+    shortfalls = {block: each.shortfall for block, each in amounts.items()}
     credit = cents_from_hourly(max(ZERO, sum(shortfalls.values(), ZERO)))
     short = {block: amount for block, amount in shortfalls.items() if amount > 0}
     for block, amount in short.items():
@@ -46,3 +54,20 @@ def block_amounts(day: Day, block: Block) -> BlockAmounts:
         if block.has_startup and window is block.windows[0]:
             startup = offer.startup(block.award.start_state) * TWELVE
     return BlockAmounts(startup, cost, revenue)
+
+
+CREDIT = Credit(
+    title="Day-ahead operating reserve",
+    rule="F3",
+    mark="PJM",
+    formula="Each block of pool awards, on the committed offer. The day's net shortfall is paid, if it has one",
+    lines=(
+        Line(
+            "da_operating_reserve",
+            "Day-ahead operating reserve",
+            {"2370": "Day-ahead operating reserve"},
+            confirmed=True,
+        ),
+    ),
+    settle=settle,
+)

@@ -1,4 +1,10 @@
-"""Deviations from dispatch, deviations by changing an offer, and the charge for both."""
+"""L1 to L4. Deviations from dispatch, deviations by changing an offer, and the charge for both.
+
+An hour's deviation = the mean of |meter - reference|, and counts only outside the band (L2). The reference is TRLD, or
+desired MW under the single-step method (L1).
+offer deviation = sum of |LMP-desired on the committed offer - on the final offer| / 12, under PJM status (L3)
+deviation_charge = -rate x (both) (L4)
+"""
 
 from decimal import Decimal
 from typing import NamedTuple
@@ -6,6 +12,7 @@ from typing import NamedTuple
 from models.calendar import PER_HOUR
 from models.money import KILOWATT, ZERO, from_hourly
 from settlement.carry import PJM_LOGS
+from settlement.credits.declaration import Credit, Line
 from settlement.credits.single_step import desired_mw
 from settlement.day import Day, Window
 from settlement.gaps import MissingFact
@@ -17,9 +24,17 @@ class Deviations(NamedTuple):
     lines: dict[str, Decimal]
 
 
+def settle(day: Day) -> dict[str, Decimal]:
+    deviations = settle_deviations(day)
+    day.deviation_mwh, day.offer_deviation_mwh = deviations.mwh, deviations.offer_mwh
+    return deviations.lines
+
+
 def settle_deviations(day: Day) -> Deviations:
     hours = (day.between(start, start + PER_HOUR) for start in day.intervals[::PER_HOUR])
-    dispatch = sum((hour_deviation(day, hour) for hour in hours), ZERO)
+    # Each hour that counts, by its first window.
+    counted = day.workings["deviation_charge"] = [(hour[0], mw) for hour in hours if (mw := hour_deviation(day, hour))]
+    dispatch = sum((mw for _, mw in counted), ZERO)
     changed = (each for each in day.windows if each.committed is not each.final and each.status in PJM_LOGS)
     offer = sum((offer_deviation(day, window) for window in changed), ZERO)
     rate = day.facts.deviation_rate
@@ -59,3 +74,15 @@ def offer_deviation(day: Day, window: Window) -> Decimal:
         return abs(day.lmp_desired(window, committed) - day.lmp_desired(window, final))
     except MissingFact:
         return ZERO
+
+
+CREDIT = Credit(
+    title="Deviation charge",
+    rule="L4",
+    mark="PJM",
+    formula="Deviations are charged, before rounding, at the day's rate",
+    lines=(
+        Line("deviation_charge", "Deviation charge", {"1375": "Balancing operating reserve charge"}, confirmed=True),
+    ),
+    settle=settle,
+)

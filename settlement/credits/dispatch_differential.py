@@ -1,4 +1,8 @@
-"""Lost opportunity where fast-start pricing sets a price for more MW than the unit was dispatched to."""
+"""K1. Lost opportunity where fast-start pricing sets a price for more MW than the unit was dispatched to.
+
+With R the pricing run's MW, B the basepoint and M the meter, on the final offer, each interval earns
+max(0, (R x LMP - area(R)) - (max(B x LMP, M x LMP) - min(area(B), area(M)))) / 12
+"""
 
 from collections.abc import Iterator
 from decimal import Decimal
@@ -6,7 +10,8 @@ from typing import NamedTuple
 
 from models.money import ZERO
 from settlement.carry import PJM_LOGS
-from settlement.day import Day, Window
+from settlement.credits.declaration import BALANCING_OPERATING_RESERVE, Column, Credit, Line
+from settlement.day import Day, Reason, Window
 from settlement.gaps import MissingFact
 from settlement.rounding import cents_from_hourly
 
@@ -29,7 +34,13 @@ class Differential(NamedTuple):
 
 
 def settle(day: Day) -> dict[str, Decimal]:
-    return {"dispatch_differential_loc": cents_from_hourly(sum((each.credit for _, each in differentials(day)), ZERO))}
+    line = "dispatch_differential_loc"
+    found = day.workings[line] = list(differentials(day))
+    if short := [shortfall for _, each in found if (shortfall := each.timing_shortfall)]:
+        total = sum(short, ZERO)
+        figures = {"rate": total / len(short), "count": len(short), "amount": cents_from_hourly(total)}
+        day.remarks[line] = Reason("timing_shortfall", figures)
+    return {line: cents_from_hourly(sum((each.credit for _, each in found), ZERO))}
 
 
 def differentials(day: Day) -> Iterator[tuple[Window, Differential]]:
@@ -47,3 +58,35 @@ def differentials(day: Day) -> Iterator[tuple[Window, Differential]]:
         pricing_run = priced_mw * lmp - offer.area(priced_mw)
         dispatch_run = max(basepoint.mw * lmp, meter * lmp) - min(offer.area(basepoint.mw), offer.area(meter))
         yield window, Differential(pricing_run, dispatch_run, meter * lmp - offer.area(meter))
+
+
+CREDIT = Credit(
+    title="Dispatch differential lost opportunity",
+    rule="K1",
+    mark="PJM",
+    formula="The credit is the pricing run's margin less the dispatch run's. Margins are before no-load",
+    lines=(
+        Line(
+            "dispatch_differential_loc",
+            "Dispatch differential lost opportunity",
+            BALANCING_OPERATING_RESERVE,
+            confirmed=True,
+        ),
+    ),
+    settle=settle,
+    columns=(
+        Column("pricing run", "pricing_run"),
+        Column("dispatch run", "dispatch_run"),
+        Column(
+            "credit",
+            "credit",
+            arithmetic="{pricing_run} pricing run margin - {dispatch_run} dispatch run margin, if positive",
+        ),
+        Column("real margin", "actual"),
+        Column(
+            "timing shortfall",
+            "timing_shortfall",
+            arithmetic="{pricing_run} - {actual} real margin - {credit} credit, which is not paid",
+        ),
+    ),
+)

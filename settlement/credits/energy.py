@@ -1,8 +1,13 @@
-"""Day-ahead and balancing energy."""
+"""F1. Energy: the award is paid at the day-ahead price, and the difference from it at the real-time price.
+
+da_energy = sum of DA MW x DA LMP / 12
+balancing_energy = sum of (meter - DA MW) x RT LMP / 12
+"""
 
 from decimal import Decimal
 
 from models.money import ZERO, from_hourly
+from settlement.credits.declaration import Credit, Line
 from settlement.day import Day
 from settlement.gaps import MissingFact
 
@@ -27,3 +32,26 @@ def settle(day: Day) -> dict[str, Decimal]:
         except MissingFact:
             pass
     return {"da_energy": from_hourly(day_ahead), "balancing_energy": from_hourly(balancing)}
+
+
+CREDIT = Credit(
+    title="Energy",
+    rule="F1",
+    mark="PJM",
+    formula="The award is paid at the DA LMP, and the meter less the award at each interval's RT LMP",
+    lines=(
+        Line(
+            "da_energy",
+            "Day-ahead energy",
+            {"1200": "Day-ahead energy", "1210": "Day-ahead congestion", "1220": "Day-ahead losses"},
+            confirmed=True,
+        ),
+        Line(
+            "balancing_energy",
+            "Balancing energy",
+            {"1205": "Balancing energy", "1215": "Balancing congestion", "1225": "Balancing losses"},
+            confirmed=True,
+        ),
+    ),
+    settle=settle,
+)

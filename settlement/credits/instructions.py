@@ -1,6 +1,9 @@
-"""Credits for a unit that PJM held below or above its economic output, for reliability or reactive support."""
+"""K2 to K4. Credits for a unit that PJM held away from its economic output, for reliability or reactive support.
 
-from collections import defaultdict
+With D for LMP-desired and M for the meter, each interval earns max(0, (D - M) x LMP - (area(D) - area(M))) / 12, on
+whichever candidate offer (K4) pays least. The credits offset the make-whole.
+"""
+
 from collections.abc import Iterator
 from decimal import Decimal
 from typing import NamedTuple, get_args
@@ -9,6 +12,7 @@ from models.calendar import day_ahead_close
 from models.events import Schedule
 from models.money import ZERO
 from settlement.carry import ENERGY_LOGS
+from settlement.credits.declaration import BALANCING_OPERATING_RESERVE, Column, Credit, Line
 from settlement.curves import OfferCurve
 from settlement.day import Day, Window
 from settlement.gaps import MissingFact
@@ -30,11 +34,12 @@ class Instructed(NamedTuple):
 
 
 def settle(day: Day) -> dict[str, Decimal]:
-    totals: defaultdict[str, Decimal] = defaultdict(Decimal)
+    found: dict[str, list[tuple[Window, Instructed]]] = {}
     for line, window, instructed in instruction_credits(day):
-        totals[line] += instructed.credit
+        found.setdefault(line, []).append((window, instructed))
         window.other_offsets += instructed.credit
-    return {line: cents_from_hourly(total) for line, total in totals.items()}
+    day.workings.update(found)
+    return {line: cents_from_hourly(sum((each.credit for _, each in rows), ZERO)) for line, rows in found.items()}
 
 
 def instruction_credits(day: Day) -> Iterator[tuple[str, Window, Instructed]]:
@@ -67,3 +72,30 @@ def _candidates(day: Day, offers: OfferBook, window: Window) -> list[OfferCurve]
     close = window.award.committed_at if window.award else day_ahead_close(day.facts.day)
     versions = (offers.as_of(window.interval, each, moment) for each in get_args(Schedule) for moment in (close, None))
     return [offer for offer in versions if offer]
+
+
+CREDIT = Credit(
+    title="Instructions",
+    rule="K2",
+    mark="ours",
+    formula="PJM held the unit away from LMP-desired. It is paid the revenue that it lost, less the cost that it "
+    "avoided. Both are negative where it was held above",
+    lines=(
+        Line("reliability_loc", "Reliability lost opportunity", BALANCING_OPERATING_RESERVE),
+        Line("reactive_credit", "Reactive credit", {"2378": "Reactive services"}, confirmed=True),
+    ),
+    settle=settle,
+    columns=(
+        Column("meter MW", "window.meter", "mean"),
+        Column("desired MW", "desired_mw", "mean"),
+        Column("offer", "offer", "offer"),
+        Column("lost revenue", "lost_revenue"),
+        Column("avoided cost", "avoided_cost"),
+        Column(
+            "credit",
+            "credit",
+            arithmetic="{lost_revenue} lost revenue - {avoided_cost} avoided cost, from the meter to {desired_mw} MW, "
+            "if positive",
+        ),
+    ),
+)

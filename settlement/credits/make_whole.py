@@ -1,4 +1,8 @@
-"""Balancing operating reserve: each segment's shortfalls and credit."""
+"""G2, H6. Balancing operating reserve: the make-whole for what a segment's revenue leaves of its costs.
+
+A step's shortfall = start-up + sum of (cost - revenue - other credits) / 12
+A segment's credit = max(0, min(step 1, step 2)), or max(0, the one shortfall) under the single-step method
+"""
 
 from decimal import Decimal
 
@@ -6,15 +10,28 @@ from models.calendar import start_of
 from models.money import TWELVE, ZERO, cents
 from models.outputs import SegmentCredit, StepParts
 from settlement.credits import single_step, two_step
-from settlement.day import Day, Segment, Step, Window
+from settlement.credits.declaration import BALANCING_OPERATING_RESERVE, Credit, Line
+from settlement.day import Day, Reason, Segment, Step, Window
 from settlement.gaps import MissingFact
 from settlement.rounding import cents_from_hourly
+
+_ESTIMATED = Reason("startup_estimated")
+
+
+def settle(day: Day) -> dict[str, Decimal]:
+    return {"balancing_operating_reserve": sum((segment.credit for segment in settle_segments(day)), ZERO)}
 
 
 def settle_segments(day: Day) -> list[SegmentCredit]:
     """Profit in one segment does not offset loss in another. Run this after the credits that offset it."""
-    credits = (_settle(day, segment) for segment in day.segments)
-    return sorted(filter(None, credits), key=lambda credit: credit.start)
+    for segment in day.segments:
+        segment.credit = _settle(day, segment)
+    return segment_credits(day)
+
+
+def segment_credits(day: Day) -> list[SegmentCredit]:
+    """Those of a settled day, in order of time."""
+    return sorted((segment.credit for segment in day.segments if segment.credit), key=lambda credit: credit.start)
 
 
 def offsets(window: Window) -> Decimal:
@@ -25,6 +42,8 @@ def offsets(window: Window) -> Decimal:
 def _settle(day: Day, segment: Segment) -> SegmentCredit | None:
     for window in segment.windows:
         _price_interval(day, window)
+        if window.step2 is None and window.eligible:
+            window.pricing_reason = "left_out"
     known = [window for window in segment.windows if window.step2]
     if not any(window.eligible for window in known):
         return None
@@ -36,16 +55,42 @@ def _settle(day: Day, segment: Segment) -> SegmentCredit | None:
     startup = final_startup if day.rules.two_step else lesser_startup
     step2, parts2 = _shortfall(startup, [window.step2 for window in known if window.step2], offset)
     eligible = [window.interval for window in segment.windows if window.eligible]
+    credit, outcome = _credit(step1, step2)
     return SegmentCredit(
         number=1 if segment.number == 1 else 2,
         start=start_of(eligible[0]),
         end=start_of(eligible[-1] + 1),
         step1=step1,
         step2=step2,
-        credit=cents(max(ZERO, step2 if step1 is None else min(step1, step2))),
+        credit=cents(credit),
         step1_parts=parts1,
         step2_parts=parts2,
+        outcome=outcome,
+        causes=_other_causes(segment) if credit < step2 else (),
     )
+
+
+def _credit(step1: Decimal | None, step2: Decimal) -> tuple[Decimal, str]:
+    """The credit, and the reason for it."""
+    if step2 <= 0:
+        return ZERO, "nothing_owed"
+    if step1 is None:
+        return step2, "paid_in_full"
+    if step2 <= step1:
+        return step2, "step2_binds"
+    return (step1, "step1_binds") if step1 > 0 else (ZERO, "step1_leaves_nothing")
+
+
+def _other_causes(segment: Segment) -> tuple[str, ...]:
+    """What besides not following dispatch may have put step 1 below step 2."""
+    windows, startup = segment.windows, segment.startup
+    cheaper = any(each.step1 and each.step1.offer not in (None, each.final) for each in windows)
+    applies = {
+        "trip_in_segment": any(each.status == "trip" for each in windows),
+        "cheaper_offer_in_step1": cheaper or (startup is not None and startup.lesser != startup.final),
+        "own_offer_lowered_trld": any(each.pricing_reason == "own_offer_lowered_trld" for each in windows),
+    }
+    return tuple(code for code, found in applies.items() if found)
 
 
 def _price_interval(day: Day, window: Window) -> None:
@@ -69,10 +114,12 @@ def _startups(segment: Segment) -> tuple[Decimal, Decimal]:
     """
     if segment.startup is None:
         return ZERO, ZERO
-    lesser, final, over = segment.startup[:3]
+    lesser, final, over = segment.startup.lesser, segment.startup.final, segment.startup.over
     known = sum(1 for window in over if window.step2)
     if known == len(over):
         return lesser, final
+    if _ESTIMATED not in segment.startup_reasons:
+        segment.startup_reasons += (_ESTIMATED,)
     return lesser * known / len(over), final * known / len(over)
 
 
@@ -86,3 +133,16 @@ def _shortfall(startup: Decimal, steps: list[Step], offset: Decimal) -> tuple[De
         offsets=cents_from_hourly(offset),
     )
     return cents_from_hourly(startup * TWELVE + cost - revenue - offset), parts
+
+
+CREDIT = Credit(
+    title="Balancing operating reserve",
+    rule="G2",
+    mark="PJM",
+    formula="Each segment is paid its lesser shortfall, if that is positive",
+    lines=(
+        Line("balancing_operating_reserve", "Balancing operating reserve", BALANCING_OPERATING_RESERVE, confirmed=True),
+    ),
+    settle=settle,
+    offset_by_others=True,
+)

@@ -1,14 +1,20 @@
-"""Synchronized, non-synchronized and secondary reserves."""
+"""J1 to J3. Synchronized, non-synchronized and secondary reserves. For each product, in each interval:
 
-from collections import defaultdict
+day-ahead = DA MW x DA price / 12, and balancing = (RT MW - DA MW) x RT price / 12 (J1)
+opportunity = max(0, cost - day-ahead - balancing), where cost = (RT MW x offer_price + loc_per_hour) / 12 (J2)
+excess = max(0, day-ahead + balancing - cost), which offsets the make-whole (J3)
+"""
+
 from collections.abc import Iterator
 from decimal import Decimal
 from typing import NamedTuple, get_args
 
 from models.events import Market, Product
 from models.money import ZERO, from_hourly
-from settlement.day import Day, Window
+from settlement.credits.declaration import Column, Credit, Line
+from settlement.day import Day, Reason, Window
 from settlement.gaps import reserve_price_name
+from settlement.rounding import cents_from_hourly
 
 
 class ReserveAmounts(NamedTuple):
@@ -24,14 +30,33 @@ class ReserveAmounts(NamedTuple):
     recoverable: Decimal = ZERO
 
 
+class ProductLines(NamedTuple):
+    day_ahead: str
+    balancing: str
+    opportunity: str
+
+
+def lines_of(product: str) -> ProductLines:
+    """A product's workings and remark are recorded under its opportunity line."""
+    return ProductLines(f"da_{product}_reserve", f"balancing_{product}_reserve", f"{product}_reserve_opportunity")
+
+
 def settle(day: Day) -> dict[str, Decimal]:
-    totals: defaultdict[str, Decimal] = defaultdict(Decimal)
+    found: dict[Product, list[tuple[Window, ReserveAmounts]]] = {}
     for product, window, amounts in reserve_amounts(day):
-        totals[f"da_{product}_reserve"] += amounts.day_ahead
-        totals[f"balancing_{product}_reserve"] += amounts.balancing
-        totals[f"{product}_reserve_opportunity"] += amounts.opportunity
+        found.setdefault(product, []).append((window, amounts))
         window.other_offsets += amounts.excess
-    return {line: from_hourly(total) for line, total in totals.items()}
+    totals = {}
+    for product, rows in found.items():
+        lines = lines_of(product)
+        totals[lines.day_ahead] = from_hourly(sum([each.day_ahead for _, each in rows], ZERO))
+        totals[lines.balancing] = from_hourly(sum([each.balancing for _, each in rows], ZERO))
+        totals[lines.opportunity] = from_hourly(sum([each.opportunity for _, each in rows], ZERO))
+        day.workings[lines.opportunity] = rows
+        lost = sum([each.recoverable - each.balancing for _, each in rows if each.cost is not None], ZERO)
+        if amount := cents_from_hourly(lost):
+            day.remarks[lines.opportunity] = Reason("buy_back_not_recovered", {"amount": amount})
+    return totals
 
 
 def reserve_amounts(day: Day) -> Iterator[tuple[Product, Window, ReserveAmounts]]:
@@ -50,7 +75,7 @@ def reserve_amounts(day: Day) -> Iterator[tuple[Product, Window, ReserveAmounts]
             day_ahead = _value(day, window, product, "da", da_mw)
             balancing = _value(day, window, product, "rt", rt_award.mw - da_mw) if rt_award else None
             if not rt_award:
-                day.gaps.note(f"reserve_award ({product}, rt)", window.interval)
+                day.gaps.note(f"reserve_award ({product}, rt)", window.interval, "reserve_award")
             if day_ahead is None or balancing is None or not rt_award:
                 yield product, window, ReserveAmounts(day_ahead or ZERO, balancing or ZERO)
                 continue
@@ -70,6 +95,37 @@ def _value(day: Day, window: Window, product: Product, market: Market, mw: Decim
     price = prices[window.interval - day.first] if prices else None
     if price is None:
         zone = day.facts.unit.reserve_zone if day.facts.unit else "unknown"
-        day.gaps.note(reserve_price_name(product, market, zone), window.interval)
+        day.gaps.note(reserve_price_name(product, market, zone), window.interval, "reserve_price")
         return None
     return mw * price
+
+
+def _declared(product: Product, name: str, da_item: str, balancing_item: str, confirmed: bool) -> tuple[Line, ...]:
+    """`confirmed` is for the balancing item. No day-ahead item is."""
+    lines, day_ahead, balancing = lines_of(product), f"Day-ahead {name} reserve", f"Balancing {name} reserve"
+    return (
+        Line(lines.day_ahead, day_ahead, {da_item: day_ahead}),
+        Line(lines.balancing, balancing, {balancing_item: balancing}, confirmed),
+        Line(lines.opportunity, f"{name.capitalize()} reserve opportunity", {balancing_item: balancing}, confirmed),
+    )
+
+
+CREDIT = Credit(
+    title="Reserves",
+    rule="J1",
+    mark="PJM",
+    formula="Any excess over the cost lowers the make-whole where the interval is eligible",
+    lines=(
+        *_declared("sync", "synchronized", "2366", "2360", confirmed=True),
+        *_declared("secondary", "secondary", "2367", "2361", confirmed=False),
+        *_declared("nonsync", "non-synchronized", "2368", "2362", confirmed=False),
+    ),
+    settle=settle,
+    columns=(
+        Column("day-ahead", "day_ahead"),
+        Column("balancing", "balancing"),
+        Column("cost", "cost"),
+        Column("opportunity", "opportunity"),
+        Column("excess", "excess"),
+    ),
+)

@@ -1,4 +1,9 @@
-"""An interval's cost and revenue under today's rules, which use one desired MW."""
+"""H3 to H5. An interval's cost and revenue under today's rules, which use one desired MW.
+
+cost = the lesser of the committed and the final cost(min(meter, desired))
+revenue = DA MW x DA LMP + (q - DA MW) x RT LMP, where q = max(meter, min(desired, DA MW))
+In q, desired MW is at least LMP-desired on the committed offer, unless committed_offer_desired is off.
+"""
 
 from decimal import Decimal
 
@@ -9,13 +14,18 @@ from settlement.day import Day, Step, Window
 
 
 def desired_mw(day: Day, window: Window, meter: Decimal) -> Decimal:
+    """H3. Records which of its sources gave it."""
     if window.status not in ENERGY_LOGS:
+        window.desired_reason = "desired_is_meter"
         return meter
     if basepoint := window.basepoint:
         if basepoint.desired_mw is not None:
+            window.desired_reason = "desired_as_given"
             return basepoint.desired_mw
         if abs(meter - basepoint.mw) * 100 <= abs(basepoint.mw) * day.rules.following_dispatch_percent:
+            window.desired_reason = "desired_is_basepoint"
             return basepoint.mw
+    window.desired_reason = "desired_is_lmp_desired"
     return day.lmp_desired(window, day.final_offer(window))
 
 
@@ -24,8 +34,9 @@ def price_interval(day: Day, window: Window, meter: Decimal) -> None:
         # A commitment's day-ahead revenue counts even where its cost and buy-back do not.
         if window.core:
             window.step2 = Step(ZERO, window.da_mw, ZERO, day.da_value(window), None)
+            window.pricing_reason = "revenue_only"
         return
-    desired = desired_mw(day, window, meter)
+    desired = window.desired_mw = desired_mw(day, window, meter)
     cost_mw = min(meter, desired)
     cost, offer = lesser_cost(day, window, cost_mw)
     if day.rules.committed_offer_desired and window.da_mw > max(meter, desired):

@@ -1,4 +1,8 @@
-"""An interval's cost and revenue under the proposal: once at TRLD, and once at the meter."""
+"""G1, G3 and G5. An interval's cost and revenue under the proposal: step 1 at TRLD, and step 2 at the meter.
+
+cost = cost(q) on the final offer; in step 1, on the committed offer if that is less
+revenue = DA MW x DA LMP + (q - DA MW) x RT LMP
+"""
 
 from decimal import Decimal
 
@@ -13,6 +17,8 @@ def price_interval(day: Day, window: Window, meter: Decimal, trld: Decimal) -> N
     step1 = _step(day, window, step1_mw, window.soaking_at_trld, lesser_offer=True)
     window.step2 = _step(day, window, meter, window.soaking_at_meter, lesser_offer=False)
     window.step1 = step1
+    if step1_mw != trld:
+        window.pricing_reason = "own_offer_lowered_trld"
 
 
 def lesser_cost(day: Day, window: Window, mw: Decimal) -> tuple[Decimal, OfferCurve]:
@@ -41,7 +47,10 @@ def _step(day: Day, window: Window, mw: Decimal, soaking: bool, lesser_offer: bo
 
 
 def _not_lowered_by_own_offer(day: Day, window: Window, trld: Decimal) -> Decimal:
-    """A unit is not made whole for a buy-back that its own derate or raised price caused."""
+    """G5. A unit is not made whole for a buy-back that its own derate or raised price caused.
+
+    Where its final offer has lowered LMP-desired, q = max(TRLD, min(DA MW, LMP-desired on the committed offer)).
+    """
     if window.committed is window.final or not (day.rules.committed_offer_desired and window.tracked and window.award):
         return trld
     if window.status == "pjm_release" or window.instruction:

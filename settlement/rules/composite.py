@@ -1,4 +1,7 @@
-"""A fast-start unit's composite offer. It is shown to the user, and no line depends on it."""
+"""I4. A fast-start unit's composite offer: its whole cost as one price. It is shown, and no line depends on it.
+
+composite = price at eco max + no-load / eco max + start-up / (eco max x minimum run hours)
+"""
 
 from decimal import Decimal
 from typing import NamedTuple

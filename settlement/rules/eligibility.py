@@ -1,4 +1,8 @@
-"""Which intervals each run claims and owns, which are eligible, and how they form segments."""
+"""E1 to E7, and H2. Which intervals the make-whole covers, and in which segment.
+
+A run claims its core (E1), its intervals of PJM status (E2), its ramp-up (E3) and its ramp-down (E4). One run owns each
+claimed interval (E6). Segment 1 = the core + what comes before it + a prompt release, and segment 2 = the rest (E7).
+"""
 
 from dataclasses import dataclass, field
 
@@ -32,7 +36,7 @@ class Claims:
 
 
 def find_owners(day: Day) -> list[Claims]:
-    """Of the runs that claim an interval, the latest whose t0 has come owns it, else the earliest."""
+    """E6. Of the runs that claim an interval, the latest whose t0 has come owns it, else the earliest."""
     all_claims = [_claims(day, run, previous) for previous, run in zip([None, *day.runs], day.runs, strict=False)]
     for claims in all_claims:
         run = claims.run
@@ -86,14 +90,21 @@ def _note_prompt_release(day: Day, claims: Claims, release: Log, falling: list[W
 
 
 def form_segments(day: Day, all_claims: list[Claims]) -> None:
-    """Set each window's eligibility and segment. Needs to know where the unit is soaking."""
+    """E7. Set each window's eligibility and segment. Needs to know where the unit is soaking."""
     two_step = day.rules.two_step
     for claims in all_claims:
         owned = [window for window in day.windows if window.owner is claims.run]
         first_core = next((window.interval for window in owned if window.core), day.first)
         members: dict[int, list[Window]] = {1: [], 2: []}
         for window in owned:
-            number = 1 if window.core or window.interval < first_core or window in claims.prompt else 2
+            if window.core:
+                number, window.segment_reason = 1, "segment_core"
+            elif window.interval < first_core:
+                number, window.segment_reason = 1, "segment_before_core"
+            elif window in claims.prompt:
+                number, window.segment_reason = 1, "segment_prompt_release"
+            else:
+                number, window.segment_reason = 2, "segment_rest"
             members[number].append(window)
             fault = None if two_step else _single_step_fault(window)
             if fault:
@@ -108,7 +119,7 @@ def form_segments(day: Day, all_claims: list[Claims]) -> None:
 
 
 def _single_step_fault(window: Window) -> str | None:
-    """Today's rules make a unit whole only while it is online for PJM."""
+    """H2. Today's rules make a unit whole only while it is online for PJM."""
     if window.status not in PJM_LOGS and not window.ramping:
         return _WHY_UNCLAIMED[window.status]
     if not window.online:

@@ -1,4 +1,8 @@
-"""A unit kept on beyond its commitment is not made whole for marking up its price offer."""
+"""I1. A unit kept on beyond its commitment is not made whole for marking up its price offer.
+
+The adjacent offer is the cheaper of the committed and final offers in the commitment's nearest interval. It stands in
+where the committed offer's cost > (1 + extension_markup_percent / 100) x the cost schedule's rise x its own cost.
+"""
 
 from bisect import bisect_left
 from decimal import Decimal

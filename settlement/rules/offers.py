@@ -1,12 +1,18 @@
-"""Which offer holds in an interval: its schedule, and its final and committed versions."""
+"""B3 to B6, and I2. Which offer holds in an interval: its schedule, and its final and committed versions.
+
+The schedule is the award's, else the latest energy log's (B3). The final offer is the last submitted (B5), and the
+committed offer the last submitted by the commitment (B6). In a mitigated hour the final offer is the cost schedule, if
+that costs less at eco min (I2).
+"""
 
 from datetime import datetime
 
-from models.calendar import PER_HOUR, interval_text
+from models.calendar import PER_HOUR
 from models.events import Schedule
 from settlement.carry import ENERGY_LOGS, PJM_LOGS, Log
 from settlement.curves import OfferCurve
 from settlement.day import Day, Window
+from settlement.rules.reasons import warn
 
 OTHER_SCHEDULE: dict[Schedule, Schedule] = {"price": "cost", "cost": "price"}
 
@@ -25,7 +31,7 @@ class OfferBook:
                 hour.setdefault(offer.schedule, []).append(offer)
 
     def as_of(self, interval: int, schedule: Schedule, moment: datetime | None) -> OfferCurve | None:
-        """The covering offer last submitted by then, else the earliest. With no moment, the last of all."""
+        """B4. The covering offer last submitted by then, else the earliest. With no moment, the last of all."""
         versions = self._hours[(interval - self._first) // PER_HOUR].get(schedule)
         if not versions:
             return None
@@ -40,7 +46,7 @@ def choose_final_offers(day: Day, offers: OfferBook, logs: list[Log]) -> Schedul
     changes = {max(log.interval, day.first): log.schedule for log in logs if log.kind in ENERGY_LOGS}
     logged = day.carried.schedule
     schedule: Schedule = logged
-    final = None
+    final = offered = None
     for window in day.windows:
         interval = window.interval
         if interval in changes or not interval % PER_HOUR:
@@ -48,14 +54,14 @@ def choose_final_offers(day: Day, offers: OfferBook, logs: list[Log]) -> Schedul
             schedule = window.award.schedule if window.award else logged
             if offers.as_of(interval, schedule, None) is None:
                 schedule = OTHER_SCHEDULE[schedule]
-            final = offers.as_of(interval, schedule, None)
+            final = offered = offers.as_of(interval, schedule, None)
             if final and day.facts.mitigated[interval - day.first]:
                 cost_offer = offers.as_of(interval, "cost", None)
                 if cost_offer:
                     final = _mitigated(final, cost_offer)
                 elif not interval % PER_HOUR:
-                    day.warnings.append(f"no cost offer at {interval_text(interval)}, so its mitigation is not applied")
-        window.schedule, window.final = schedule, final
+                    warn(day, "mitigation_not_applied", range(interval, interval + PER_HOUR))
+        window.schedule, window.final, window.mitigated = schedule, final, final is not offered
     return logged
 
 

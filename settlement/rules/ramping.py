@@ -1,15 +1,19 @@
-"""The ramp-up before a commitment and the ramp-down after it."""
+"""E3 to E5, and H1. The ramp-up before a commitment and the ramp-down after it, which the make-whole also covers.
+
+Ramp-up = the intervals in the ramp_up_minutes before t0 that are online, ramping and on an offer no higher than t0's.
+Ramp-down = from a pjm_release to the first of: an interval that is not online, the next energy log, the unit's limit.
+"""
 
 from decimal import Decimal
 
-from models.calendar import interval_text
 from settlement.carry import PJM_LOGS, Log, Run
 from settlement.day import Day, Window
 from settlement.rulebook import whole_intervals
+from settlement.rules.reasons import warn
 
 
 def ramp_up(day: Day, run: Run, previous: Run | None) -> list[Window]:
-    """The windows before t0 that the run claims. An online one that it does not claim is told why."""
+    """E3. The windows before t0 that the run claims. An online one that it does not claim is given a reason."""
     if not run.pjm_started or run.first.kind != "pjm_future" or day.soak or run.t0 < day.first:
         return []
     earliest = run.t0 - whole_intervals(day.rules.ramp_up_minutes)
@@ -31,7 +35,7 @@ def _not_ramping_up(day: Day, run: Run, window: Window, meter: Decimal, earliest
         return "ramp_up_hourly_meter"
     offer_at_t0 = day.at(run.t0).final
     if window.final is None or offer_at_t0 is None:
-        day.warnings.append(f"no offer to compare at {interval_text(window.interval)}, so it is not ramp-up")
+        warn(day, "ramp_up_offer_missing", window.interval)
         return "ramp_up_no_offer"
     if window.final is not offer_at_t0 and window.final.exceeds(offer_at_t0):
         return "ramp_up_higher_offer"
@@ -41,14 +45,12 @@ def _not_ramping_up(day: Day, run: Run, window: Window, meter: Decimal, earliest
     if was_offline or rising or meter < window.final.eco_min:
         return None
     if None in reads[: max(day.first - (earliest - 1), 0)]:
-        day.warnings.append(
-            f"a meter read before midnight is missing, so {interval_text(window.interval)} is not ramp-up"
-        )
+        warn(day, "ramp_up_read_missing", window.interval)
     return "not_ramping"
 
 
 def ramp_down(day: Day, run: Run, release: Log, next_log: Log | None) -> list[Window]:
-    """Today's windows of the ramp-down after a pjm_release."""
+    """E4, E5. Today's windows of the ramp-down after a pjm_release."""
     if release.ramp_down_end is None:
         before = [log.kind for log in run.logs if log.interval < release.interval]
         limit = whole_intervals(_ramp_down_minutes(day)) if before and before[-1] in PJM_LOGS else 0

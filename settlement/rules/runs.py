@@ -1,22 +1,28 @@
-"""From dispatch logs to runs: where each starts, each interval's status, and holds."""
+"""C1 to C7. From dispatch logs to runs: where each starts, each interval's status, and holds.
+
+A run starts at t0, its first log's interval. For pjm_now, t0 = the earlier of effective + notification + start-up time
+and the first interval online (C2). An energy log after an end log starts a new run if the unit was offline between
+them, and no hold is in force (C4).
+"""
 
 from collections.abc import Iterator
 from dataclasses import replace
 from datetime import timedelta
 from math import ceil
 
-from models.calendar import INTERVAL_MINUTES, interval_from, interval_of, utc_text
+from models.calendar import INTERVAL_MINUTES, interval_from, interval_of, start_of
 from models.events import DispatchLog
 from settlement.carry import ENERGY_LOGS, PJM_LOGS, Log, Run
-from settlement.day import Day, Window
-from settlement.gaps import MissingFact, span_text
+from settlement.day import Day, Reason, Window
+from settlement.gaps import MissingFact
+from settlement.rules.reasons import make_note, warn
 
 
 def place_logs(day: Day) -> list[Log]:
-    """Yesterday's waiting logs and today's, in order, each at its interval. A soak log changes nothing."""
-    logs = list(day.carried.waiting_logs)
+    """C1. Yesterday's waiting logs and today's, in order, each at its interval. A soak log changes nothing."""
+    logs = day.logs = list(day.carried.waiting_logs)
     if assumed := [log.log_id for log in in_order(day.facts.logs) if log.assumed]:
-        day.warnings.append(f"dispatch logs were assumed from the day-ahead awards: {', '.join(assumed)}")
+        warn(day, "assumed_logs", day.intervals, log_ids=", ".join(assumed))
     for event in in_order(day.facts.logs):
         if event.kind == "soak":
             continue
@@ -64,16 +70,14 @@ def build_runs(day: Day, logs: list[Log]) -> list[Log]:
             if t0 is not None:
                 _start(day, log, t0)
             elif next_log:
-                day.warnings.append(f"{_named(log)} is dropped as a cancelled start: log {next_log.log_id} came first")
+                _warn_of_log(day, "cancelled_start", log, next_log_id=next_log.log_id)
             else:
                 waiting.append(log)
     _set_status(day)
     _find_block_startups(day)
     for block in day.blocks:
         if not day.facts.logs and any(window.online and window.status not in ENERGY_LOGS for window in block.windows):
-            day.warnings.append(
-                f"ran on an award with no dispatch log {span_text(block.intervals)}, so it is not made whole"
-            )
+            warn(day, "award_without_log", block.intervals)
     return waiting
 
 
@@ -83,8 +87,9 @@ def stretches(day: Day, run: Run) -> Iterator[tuple[Log, Log | None, list[Window
         yield log, next_log, day.between(log.interval, next_log.interval if next_log else run.next_run_t0 or day.end)
 
 
-def _named(log: Log) -> str:
-    return f"dispatch_log {log.log_id} ({log.kind}, {utc_text(log.effective)})"
+def _warn_of_log(day: Day, code: str, log: Log, **figures: str) -> None:
+    end = start_of(interval_of(log.effective) + 1)
+    day.warn(make_note(code, log.effective, end, log_id=log.log_id, kind=log.kind, **figures))
 
 
 def _goes_on(last: Log, energy_log: Log) -> bool:
@@ -94,7 +99,7 @@ def _goes_on(last: Log, energy_log: Log) -> bool:
 
 
 def _find_t0(day: Day, log: Log, before: int) -> int | None:
-    """The run's first interval, if it comes before `before`."""
+    """C2. The run's first interval, if it comes before `before`."""
     if log.kind != "pjm_now" or log.already_online:
         return log.interval if log.interval < before else None
     for window in day.between(log.interval, min(log.due, before)):
@@ -116,12 +121,18 @@ def _start(day: Day, log: Log, t0: int) -> None:
         min_run = max(1, ceil(day.facts.unit.min_run_minutes / INTERVAL_MINUTES)) if day.facts.unit else 1
     if day.runs:
         day.runs[-1].next_run_t0 = t0
-    day.runs.append(Run(t0, log, [replace(log, interval=t0)], t0 + min_run, startup_decided=log.already_online))
+    run = Run(t0, log, [replace(log, interval=t0)], t0 + min_run, startup_decided=log.already_online)
+    day.runs.append(run)
+    if log.already_online:
+        day.run_start_reasons[run] = Reason("run_already_online")
+    elif log.kind == "pjm_now":
+        early = "run_at_eco_min_early" if day.soak else "run_online_early"
+        day.run_start_reasons[run] = Reason("run_due" if t0 == log.due else early, {"due": log.due})
 
 
 def _end(day: Day, run: Run | None, log: Log) -> None:
     if run is None or run.logs[-1].kind not in ENERGY_LOGS:
-        day.warnings.append(f"{_named(log)} is ignored: no run is under way")
+        _warn_of_log(day, "end_log_ignored", log)
         return
     run.logs.append(log)
     _find_offline(day, log)
@@ -135,7 +146,7 @@ def _find_offline(day: Day, log: Log) -> None:
 
 
 def _hold_end(day: Day, run: Run, interval: int) -> int:
-    """The end of the unbroken core that holds the interval, counting only PJM status before it."""
+    """C7. The end of the unbroken core that holds the interval, counting only PJM status before it."""
     under_pjm = {each.interval for log, _, windows in stretches(day, run) if log.kind in PJM_LOGS for each in windows}
     core = [range(run.t0, run.min_run_end)]
     core += [block.intervals for block in day.blocks if not under_pjm.isdisjoint(block.intervals)]
@@ -153,17 +164,20 @@ def _set_status(day: Day) -> None:
 
 
 def _find_block_startups(day: Day) -> None:
-    """A block has a start-up unless the unit was already running, so that no start is paid twice."""
+    """F2. A block has a start-up unless the unit was already running, so that no start is paid twice."""
     for block in day.blocks:
         first = block.windows[0]
         if first.interval == day.first:
             awarded_before = day.carried.last_hour_awarded
         else:
             awarded_before = day.at(first.interval - 1).da_mw > 0
-        started_earlier = (
-            first.status in ENERGY_LOGS and first.run and first.run.pjm_started and first.run.t0 < day.first
-        )
-        block.has_startup = not (awarded_before or block.award.already_online or started_earlier)
+        if awarded_before:
+            block.no_startup_reason = "block_follows_award"
+        elif block.award.already_online:
+            block.no_startup_reason = "block_already_online"
+        elif first.status in ENERGY_LOGS and first.run and first.run.pjm_started and first.run.t0 < day.first:
+            block.no_startup_reason = "block_started_earlier"
+        block.has_startup = not block.no_startup_reason
 
 
 def runs_to_carry(day: Day) -> list[Run]:

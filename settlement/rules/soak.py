@@ -1,9 +1,13 @@
-"""Soaking: a soak unit's climb to eco min, which its start-up cost already pays for."""
+"""G3. Soaking: a soak unit's climb to eco min, which its start-up cost already pays for.
+
+In each step, a unit is soaking while its MW is above 0 and has stayed below eco min since it was last 0 or less.
+"""
 
 from decimal import Decimal
 
 from models.money import ZERO
 from settlement.day import Day, Window
+from settlement.rules.reasons import warn
 
 
 def find_soaking(day: Day) -> tuple[bool, bool]:
@@ -11,8 +15,9 @@ def find_soaking(day: Day) -> tuple[bool, bool]:
     if not day.soak and day.windows[-1].offline and not day.windows[-1].tracked:
         return True, True
     # A unit without soak is followed too, since tomorrow's master data may give it one.
-    at_trld = _warming(day, [window.trld for window in day.windows], day.carried.warming[0])
-    at_meter = _warming(day, day.facts.meter, day.carried.warming[1])
+    was_at_trld, was_at_meter = day.carried.warming
+    at_trld = _warming(day, [window.trld for window in day.windows], was_at_trld)
+    at_meter = _warming(day, day.facts.meter, was_at_meter)
     if day.soak:
         for window, warming_at_trld, warming_at_meter in zip(day.windows, at_trld, at_meter, strict=True):
             window.soaking_at_trld = warming_at_trld and window.trld is not None and window.trld > 0
@@ -42,4 +47,4 @@ def _warming(day: Day, outputs: list[Decimal | None], warming: bool) -> list[boo
 def _warn_if_unknown(day: Day, first: Window) -> None:
     below_eco_min = first.online and first.final and (first.meter or ZERO) < first.final.eco_min
     if below_eco_min and day.carried.day and day.meter_at(day.first - 1) is None:
-        day.warnings.append("no meter read just before midnight, so whether the unit is soaking rests on earlier reads")
+        warn(day, "soak_read_missing", day.first)

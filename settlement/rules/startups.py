@@ -1,8 +1,12 @@
-"""A run's one start-up: where it is priced, when it falls, and which segment it is booked in."""
+"""G4, H6. A run's one start-up: where it is priced, when it falls, and which segment it is booked in.
+
+It falls whole at the run's first core interval in a block. With no block, a start by PJM is spread over the minimum
+run: today's amount = the start-up x the minimum run's intervals that fall today / all of them.
+"""
 
 from models.calendar import intervals_of
 from settlement.carry import Run, Startup
-from settlement.day import BookedStartup, Day, Window
+from settlement.day import BookedStartup, Day, Reason, Window
 from settlement.gaps import MissingFact
 
 
@@ -14,6 +18,23 @@ def book_startups(day: Day) -> None:
         # What has fallen waits until the unit has really run.
         if run.startup and run.has_run:
             _book(day, run, run.startup, paid_over)
+        segments = [segment for segment in day.segments if segment.run is run]
+        booked = any(segment.startup for segment in segments)
+        for segment in segments:
+            if segment.startup is None:
+                segment.startup_reasons = (_why_none(day, run, booked, in_block=bool(paid_over)),)
+
+
+def _why_none(day: Day, run: Run, booked: bool, in_block: bool) -> Reason:
+    if run.first.already_online:
+        return Reason("no_startup_already_online")
+    if booked:
+        return Reason("no_startup_other_segment")
+    if not run.has_run:
+        return Reason("no_startup_not_run")
+    if run.t0 < day.first and not in_block:
+        return Reason("no_startup_earlier_day", {"t0": run.t0})
+    return Reason("no_startup_missing_offer" if run.pjm_started or in_block else "no_startup_company")
 
 
 def _price(day: Day, run: Run) -> list[Window]:
@@ -57,5 +78,21 @@ def _book(day: Day, run: Run, startup: Startup, paid_over: list[Window]) -> None
             startup,
             due,
         )
+        segment.startup_reasons = _why_booked(run, startup, due)
     if fallen == startup.parts:
         run.startup = None
+
+
+def _why_booked(run: Run, startup: Startup, due: int) -> tuple[Reason, ...]:
+    figures = {
+        "state": run.first.start_state,
+        "priced_at": startup.priced_at,
+        "final": startup.final,
+        "lesser": startup.lesser,
+    }
+    reasons = [Reason("startup_priced" if startup.lesser == startup.final else "startup_repriced", figures)]
+    if due != startup.parts:
+        reasons.append(Reason("startup_spread", {"today": due, "parts": startup.parts}))
+    if not run.pjm_started:
+        reasons.append(Reason("startup_in_award"))
+    return tuple(reasons)

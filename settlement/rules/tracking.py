@@ -1,17 +1,30 @@
-"""Tracking Ramp Limit Desired: the output that a unit would have had by following dispatch."""
+"""D1 to D6. Tracking Ramp Limit Desired: the output that a unit would have had by following dispatch.
+
+A level T starts at max(min(LMP-desired, basepoint), eco min), or at 0 for pjm_now without soak (D1). In each interval
+it moves toward a target, by at most five minutes' ramp (D2). TRLD = (T at the start + T at the end) / 2, and is the
+meter where the interval is not tracked.
+"""
 
 from contextlib import suppress
 from decimal import Decimal
 
-from models.calendar import INTERVAL_MINUTES, interval_text
+from models.calendar import INTERVAL_MINUTES
 from models.events import Resource
 from models.fields import Pairs
 from models.money import ZERO
 from settlement.curves import OfferCurve
-from settlement.day import Day, Window
+from settlement.day import Day, Reason, Window
 from settlement.gaps import Gaps, MissingFact
+from settlement.rules.reasons import warn
 
 _HALF = Decimal("0.5")
+# By status, for a run that does not follow.
+_WHY_UNTRACKED: dict[str | None, str] = {
+    None: "no_run",
+    "pjm_release": "untracked_after_release",
+    "company_release": "untracked_after_company_release",
+    "trip": "untracked_after_trip",
+}
 
 
 def track(day: Day) -> Decimal | None:
@@ -19,10 +32,10 @@ def track(day: Day) -> Decimal | None:
     if day.rules.two_step:
         return _track(day)
     # TRLD is only for information here, so a fact that it alone needs leaves no gap.
-    gaps, warnings = day.gaps, day.warnings
-    day.gaps, day.warnings = Gaps(), []
+    gaps, warnings, notes = day.gaps, day.warnings, day.notes
+    day.gaps, day.warnings, day.notes = Gaps(), [], []
     level = _track(day)
-    day.gaps, day.warnings = gaps, warnings
+    day.gaps, day.warnings, day.notes = gaps, warnings, notes
     return level
 
 
@@ -31,17 +44,18 @@ def _track(day: Day) -> Decimal | None:
     level = day.carried.trld_level
     for window in day.windows:
         window.trld = window.meter
-        if level is None and not window.follows:
+        if not window.follows and (level is None or window.status != "pjm_release"):
+            level, window.tracking_reason = None, _WHY_UNTRACKED[window.status]
             continue
         try:
             if unit and window.follows:
                 level = _follow(day, unit, window, level)
-            elif unit and level is not None and window.status == "pjm_release":
+            elif unit and level is not None:
                 level = _wind_down(day, unit, window, level)
             else:
-                level = None
+                level, window.tracking_reason = None, "untracked_missing_fact"
         except MissingFact:
-            level = None
+            level, window.tracking_reason = None, "untracked_missing_fact"
     return level
 
 
@@ -59,35 +73,47 @@ def _starting_level(day: Day, window: Window, offer: OfferCurve) -> Decimal:
     run = window.run
     if run and run.t0 == window.interval and run.pjm_started and run.first.kind == "pjm_now" and not day.soak:
         day.tracking_starts[window.interval] = "zero"
+        day.tracking_start_reasons[window.interval] = Reason("starts_from_zero", {"level": ZERO})
         return ZERO
     lmp_desired = day.lmp_desired(window, offer)
     if window.basepoint is None:
-        day.warnings.append(f"no basepoint at {interval_text(window.interval)}, so tracking starts from eco min")
+        warn(day, "no_basepoint", window.interval)
         day.tracking_starts[window.interval] = "eco_min"
+        day.tracking_start_reasons[window.interval] = Reason("starts_from_eco_min", {"level": offer.eco_min})
         return offer.eco_min
     day.tracking_starts[window.interval] = "dispatch"
-    return max(min(lmp_desired, window.basepoint.mw), offer.eco_min)
+    level = max(min(lmp_desired, window.basepoint.mw), offer.eco_min)
+    figures = {"level": level, "lmp_desired": lmp_desired, "basepoint": window.basepoint.mw, "eco_min": offer.eco_min}
+    day.tracking_start_reasons[window.interval] = Reason("starts_from_dispatch", figures)
+    return level
 
 
 def _target(day: Day, window: Window, offer: OfferCurve) -> Decimal:
     if window.instruction and window.basepoint:
+        window.tracking_reason = "aims_at_basepoint"
         return window.basepoint.mw
-    target = day.lmp_desired(window, offer)
+    target = window.lmp_desired_mw = day.lmp_desired(window, offer)
+    window.tracking_reason = "aims_at_lmp_desired"
     if day.facts.reserve_awards:
         offset = window.interval - day.first
         held = (awards[offset] for (_, market), awards in day.facts.reserve_awards.items() if market == "rt")
         reserve_mw = sum(award.mw for award in held if award)
-        target = min(target, max(offer.eco_max - reserve_mw, offer.eco_min))
+        cap = max(offer.eco_max - reserve_mw, offer.eco_min)
+        if cap < target:
+            target, window.tracking_reason = cap, "aims_below_reserves"
     return target
 
 
 def _wind_down(day: Day, unit: Resource, window: Window, level: Decimal) -> Decimal | None:
+    """D4. After PJM's release the target is min(T, eco min), until the unit is offline."""
     if window.offline:
+        window.tracking_reason = "untracked_offline"
         return None
+    window.tracking_reason = "aims_at_eco_min"
     eco_min = day.final_offer(window).eco_min
     level = _move(unit, window, level, min(level, eco_min))
     if window.meter is not None and window.meter < eco_min:
-        window.trld = window.meter
+        window.trld, window.trld_is_meter = window.meter, True
     return level
 
 
