@@ -26,16 +26,20 @@ def read_as_of(text: str) -> tuple[str, int]:
 
 def position_of(records: Records, file: str, line: int) -> int:
     """The position of the last thing read from a file up to that line."""
-    files = list(dict.fromkeys(batch[0] for batch in records.batches))
+    files = list(dict.fromkeys(batch.file for batch in records.batches))
     named = [each for each in files if not file or Path(each).resolve() == Path(file).resolve()]
     named = named or [each for each in files if file in (Path(each).name, each.rpartition(", sheet ")[2])]
     if len(named) != 1:
         raise TrueupError(f"--as-of: must name one of the files, as FILE:{line}. They are {', '.join(files)}")
-    batches = [batch[1:] for batch in records.batches if batch[0] == named[0]]
-    if line > (last := max(first + count - 1 for first, _, count in batches)):
+    batches = [batch for batch in records.batches if batch.file == named[0]]
+    if line > (last := max(batch.first_line + batch.length - 1 for batch in batches)):
         raise TrueupError(f"--as-of: {named[0]} ends at line {last:,}")
-    reached = [position + min(line - first, count - 1) for first, position, count in batches if first <= line]
-    return max(reached, default=batches[0][1] - 1)
+    reached = [
+        batch.first_position + min(line - batch.first_line, batch.length - 1)
+        for batch in batches
+        if batch.first_line <= line
+    ]
+    return max(reached, default=batches[0].first_position - 1)
 
 
 def explain_changes(then: Settled | None, now: Settled | None, position: int, page: Page) -> None:
@@ -53,31 +57,33 @@ def explain_changes(then: Settled | None, now: Settled | None, position: int, pa
                 rows.append([line, old if before else "", new if after else "", new - old])
         page.table(["", ">then", ">now", ">change"], rows)
     if now:
-        _tell_later_events(Story(now, page), position, before != after)
+        _explain_later_events(Story(now, page), position, before != after)
 
 
 def _amounts(statement: DailyCredit | None) -> dict[str, Decimal]:
     return {**statement.lines, "total": statement.total} if statement else {}
 
 
-def _tell_later_events(story: Story, position: int, changed: bool) -> None:
-    keys = {each.fact[:5] for each in story.arrivals if _is_todays(story, each)}
-    todays = [each for each in story.arrivals if each.fact[:5] in keys]
+def _explain_later_events(story: Story, position: int, changed: bool) -> None:
+    keys = {each.key for each in story.arrivals if _is_todays(story, each)}
+    todays = [each for each in story.arrivals if each.key in keys]
     known = {each.fact for each in todays if each.position <= position}
     later = [each for each in todays if each.fact not in known]
     if not later:
-        story.page.say("No new event for this day has come since.", "The change is from an earlier day's." * changed)
+        story.page.say(
+            "No new event for this day has come since.", "The change is from an earlier day's." if changed else ""
+        )
         return
     counts = ", ".join(f"{count:,} {kind}" for kind, count in Counter(each.fact.type for each in later).most_common())
     story.page.say(f"Events for this day that have come since: {counts}.")
-    known_keys = {fact[:5] for fact in known}
+    known_keys = {each.key for each in todays if each.position <= position}
     if len(later) > _EVENTS_LISTED:
-        later = [each for each in later if each.fact[:5] in known_keys or each.fact.type in DOCUMENTS]
+        later = [each for each in later if each.key in known_keys or each.fact.type in DOCUMENTS]
         if later:
             first = f"The first {_EVENTS_LISTED} of the {len(later):,}" if len(later) > _EVENTS_LISTED else "The"
             story.page.say(f"{first} corrections, offers and logs among them, after any that they replace:")
-    listed = {each.fact[:5] for each in later[:_EVENTS_LISTED]}
-    shown = [each for each in todays if each.fact[:5] in listed]
+    listed = {each.key for each in later[:_EVENTS_LISTED]}
+    shown = [each for each in todays if each.key in listed]
     explain_arrivals(story, shown, fates(shown))
 
 

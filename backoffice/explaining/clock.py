@@ -3,11 +3,10 @@
 import re
 from datetime import UTC, date, datetime, time
 
+from backoffice.results.wording import with_times_as
 from backoffice.tabular.dates import read_clock, read_written
 from models.calendar import EASTERN, day_text, interval_of, intervals_of, start_of
 from models.errors import TrueupError
-
-_UTC_TIME = re.compile(r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(\.\d+)?Z")
 
 
 class Clock:
@@ -32,8 +31,8 @@ class Clock:
         return f"{self.at(first)} to {self.at(last + 1)}"
 
     def in_eastern(self, text: str) -> str:
-        """A statement's note, with its UTC times turned."""
-        return _UTC_TIME.sub(lambda found: self.moment(datetime.fromisoformat(found[0])), text)
+        """For a note that is only text. Story.in_eastern words a statement's notes from their data."""
+        return with_times_as(text, self.moment)
 
     def read(self, text: str) -> int:
         """The interval that holds a time."""
@@ -60,7 +59,7 @@ class Clock:
 def hour_ending(interval: int) -> str:
     """As on PJM's reports, where the second of the two autumn hours is 02*."""
     local = start_of(interval).astimezone(EASTERN)
-    return f"{local.hour + 1:02}{'*' * local.fold}"
+    return f"{local.hour + 1:02}{'*' if local.fold else ''}"
 
 
 def hours_ending(first: int, last: int) -> str:

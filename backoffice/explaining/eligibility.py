@@ -2,27 +2,10 @@
 
 from backoffice.explaining.story import Story, stretches
 from settlement.day import Window
+from settlement.rules.reasons import ELIGIBILITY
 
-# For each of the core's reasons: the words, and the rule if it is our own reading.
-REASONS = {
-    "day_ahead_commitment": ("in a day-ahead commitment that PJM ran", ""),
-    "minimum_run": ("in the minimum run time", ""),
-    "pjm_log": ("running for PJM", ""),
-    "ramp_up": ("ramping up for PJM", "E3"),
-    "ramp_down": ("ramping down after PJM's release", ""),
-    "no_run": ("no run is under way", ""),
-    "running_for_company": ("running for the company", ""),
-    "released_by_pjm": ("released by PJM, with no ramp-down left to claim", ""),
-    "released_by_company": ("released by the company", ""),
-    "tripped": ("tripped", ""),
-    "ramp_up_hourly_meter": ("a ramp-up needs five-minute meter reads", ""),
-    "ramp_up_no_offer": ("a ramp-up needs an offer to compare", ""),
-    "ramp_up_higher_offer": ("not a ramp-up, as its offer is above the commitment's", ""),
-    "not_ramping": ("online early, but not ramping", "E3"),
-    "offline": ("offline", ""),
-    "no_meter_read": ("no meter read", ""),
-    "soaking": ("soaking", ""),
-}
+# For each reason: the words, and the rule if it is our own reading.
+REASONS = {code: (each.words, each.rule if each.mark == "ours" else "") for code, each in ELIGIBILITY.items()}
 
 
 def explain_eligibility(story: Story) -> None:
@@ -44,7 +27,7 @@ def eligible_in(window: Window) -> str:
 
 
 def why_eligible(story: Story, window: Window) -> str:
-    words, rule = REASONS.get(window.reason, (window.reason.replace("_", " "), ""))
+    words, rule = REASONS[window.reason]
     if window.eligible and window.offline:
         words += ", though offline"
     elif window.eligible and window.soaking_at_meter:

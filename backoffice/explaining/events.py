@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
+from datetime import datetime
 from pathlib import PurePath
 
 from backoffice.explaining.records import Arrival
@@ -23,8 +24,8 @@ _DOCUMENT_FIELDS = {
 
 
 def explain_events(story: Story, window: Window) -> None:
-    keys = {each.fact[:5] for each in story.arrivals if _bears_on(story, each.fact, window)}
-    behind = [each for each in story.arrivals if each.fact[:5] in keys]
+    keys = {each.key for each in story.arrivals if _bears_on(story, each.fact, window)}
+    behind = [each for each in story.arrivals if each.key in keys]
     story.page.heading("Events behind it")
     if window.tracked:
         story.page.say("The level that tracking starts this interval at also rests on the run's earlier intervals.")
@@ -77,7 +78,7 @@ def fates(arrivals: Iterable[Arrival]) -> dict[int, str]:
     """By position: why an event does not hold, or "" if it does. Give every arrival of each key."""
     by_key = defaultdict(list)
     for arrival in arrivals:
-        by_key[arrival.fact[:5]].append(arrival)
+        by_key[arrival.key].append(arrival)
     found, holding = {}, []
     for versions in by_key.values():
         top = max(each.fact.revision for each in versions)
@@ -88,7 +89,8 @@ def fates(arrivals: Iterable[Arrival]) -> dict[int, str]:
                 found[position] = f" (superseded by revision {top})"
             else:
                 found[position] = " (IN CONFLICT)" if in_conflict else " (a repeat)" if fact in seen else ""
-                holding += [(position, fact)] * bool(fact.content and fact.layer)
+                if fact.content and fact.layer:
+                    holding.append((position, fact))
             seen.add(fact)
     for position, fact in holding:
         if not found[position] and any(_outranks(other, fact) for _, other in holding):
@@ -98,7 +100,10 @@ def fates(arrivals: Iterable[Arrival]) -> dict[int, str]:
 
 def _outranks(one: Fact, other: Fact) -> bool:
     """Layers sort in the order of precedence."""
-    if one.type != other.type or one.layer <= other.layer or read_layer(one.layer)[1:] != read_layer(other.layer)[1:]:
+    if one.type != other.type or one.layer <= other.layer:
+        return False
+    layer, other_layer = read_layer(one.layer), read_layer(other.layer)
+    if (layer.market, layer.product) != (other_layer.market, other_layer.product):
         return False
     return not set(intervals_covered(one)).isdisjoint(intervals_covered(other))
 
@@ -107,17 +112,19 @@ def _described(story: Story, arrival: Arrival) -> str:
     fact, clock = arrival.fact, story.clock
     event, given = parse_line(arrival.text), read_object(arrival.text)
     values = event.model_dump(mode="json")
+    values |= {name: clock.moment(value) for name, value in event if isinstance(value, datetime)}
     words = [str(values[name]) for name in ("market", "product", "log_id", "instruction_id") if name in values]
     if fact.type == "offer":
         words += [story.offer_name(offer) for offer in story.offers if offer.event == _unrevised(fact)]
         words.append(f"{values['schedule']} schedule from {values['start']}, submitted {values['submitted_at']}")
     elif fact.layer:
         covered = intervals_covered(fact)
-        words.append(clock.span(covered[0], covered[-1]) + ", unverified" * (values.get("verified") is False))
+        span = clock.span(covered[0], covered[-1])
+        words.append(f"{span}, unverified" if values.get("verified") is False else span)
     names = _DOCUMENT_FIELDS.get(fact.type, content_fields(fact.type))
     content = ", ".join(f"{name} {values[name]}" for name in names if name in given and name in values)
     text = ": ".join(filter(None, [" ".join([fact.type, *words]), "void" if event.void else content]))
-    return clock.in_eastern(text) + f", revision {fact.revision}" * bool(fact.revision)
+    return f"{text}, revision {fact.revision}" if fact.revision else text
 
 
 def _unrevised(fact: Fact) -> object:

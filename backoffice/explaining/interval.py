@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from decimal import Decimal, localcontext
+from typing import get_args
 
 from backoffice.explaining.clock import hour_ending
 from backoffice.explaining.eligibility import why_eligible
@@ -12,17 +13,13 @@ from backoffice.explaining.records import Settled
 from backoffice.explaining.runs import why_tracking_starts, why_untracked
 from backoffice.explaining.statement import explain_title
 from backoffice.explaining.story import Story
+from backoffice.explaining.workings import Sum, interval_sums
+from models.events import Product
 from models.money import ARITHMETIC
-from settlement.credits.ct_not_called import not_called_credits
-from settlement.credits.dispatch_differential import differentials
-from settlement.credits.instructions import instruction_credits
 from settlement.credits.make_whole import offsets
-from settlement.credits.reserves import reserve_amounts
-from settlement.credits.single_step import desired_mw
+from settlement.credits.reserves import lines_of
 from settlement.day import Step, Window
 from settlement.rounding import cents_from_hourly
-
-Sum = tuple[str, Decimal, str]
 
 
 def explain_interval(settled: Settled, interval: int, page: Page) -> None:
@@ -33,7 +30,7 @@ def explain_interval(settled: Settled, interval: int, page: Page) -> None:
         page.points(_state(story, window))
         page.heading("Arithmetic")
         page.say("Each formula gives dollars an hour, and the interval has a twelfth.")
-        sums = [*_energy(window), *_make_whole(story, window), *_other_lines(story, window)]
+        sums = [*_energy(window), *_make_whole(story, window), *_reserves(story, window), *interval_sums(story, window)]
         page.table(["", ">dollars", "from"], [[name, cents_from_hourly(rate), how] for name, rate, how in sums])
         if window.segment:
             page.say("The start-up and the credit belong to the whole segment: leave out --interval to see them.")
@@ -49,43 +46,35 @@ def _state(story: Story, window: Window) -> Iterator[str]:
     )
     verdict = f"Eligible, in segment {window.segment}" if window.eligible else "Not eligible"
     yield f"{verdict}: {why_eligible(story, window)}."
+    if window.eligible:
+        yield story.words(window.segment_reason) + "."
     if not window.tracked:
         yield f"Not tracked, so TRLD is the meter: {why_untracked(window)}."
     else:
-        if window.interval in story.day.tracking_starts:
+        if window.interval in story.day.tracking_start_reasons:
             yield why_tracking_starts(story, window)
-        how = "the meter, which is under eco min" if _meter_stands_in(window) else "the mean of the two"
+        how = "the meter, which is under eco min" if window.trld_is_meter else "the mean of the two"
         yield (
             f"Tracking aims at {figure(window.target)} MW, {_target(story, window)}. Within the ramp rate it goes "
             f"from {figure(window.level)} to {figure(window.next_level)} MW. TRLD is {figure(window.trld)} MW, {how}."
         )
-    if window.step1 and window.step1.mw != window.trld:
+    if window.step1 and window.pricing_reason == "own_offer_lowered_trld":
         yield f"Step 1 uses {figure(window.step1.mw)} MW, as the unit's own offer lowered TRLD {story.page.ours('G5')}."
-    if window.eligible and window.step2 and window.meter is not None and not story.day.rules.two_step:
-        yield f"Desired MW is {figure(desired_mw(story.day, window, window.meter))} {story.page.ours('H3')}."
+    if window.step2 and window.desired_mw is not None:
+        yield f"Desired MW is {figure(window.desired_mw)}: {story.words(window.desired_reason)}."
     if window.final:
         committed, final = map(story.offer_name, (window.committed, window.final))
         yield f"The final offer is {final}, and the committed offer {committed} ({offer_note(story, window)})."
         yield from (described(story, offer) for offer in offers_of(story, [window]))
 
 
-def _meter_stands_in(window: Window) -> bool:
-    start, end = window.level, window.next_level
-    return start is not None and end is not None and window.trld != (start + end) / 2
-
-
 def _target(story: Story, window: Window) -> str:
-    if not window.follows:
-        return "to ramp down after PJM's release"
-    if window.instruction and window.basepoint:
-        return f"the basepoint, under PJM's instruction {story.page.ours('D2')}"
-    desired, lmp = story.day.lmp_desired(window, story.day.final_offer(window)), story.day.rt_lmp(window)
-    words = "LMP-desired on the final offer"
-    if lmp.dispatch_price != lmp.price:
+    words, lmp = story.words(window.tracking_reason), window.rt
+    if window.tracking_reason == "aims_below_reserves":
+        words += f", from {figure(window.lmp_desired_mw)} MW, which is LMP-desired on the final offer"
+    if window.lmp_desired_mw is not None and lmp and lmp.dispatch_price != lmp.price:
         words += f" at the dispatch price of {usd(lmp.dispatch_price)} {story.page.ours('B2')}"
-    if window.target != desired:
-        return f"to leave room for reserves {story.page.ours('D2')}, though {words} is {figure(desired)}"
-    return f"which is {words}"
+    return words
 
 
 def _day_ahead(window: Window) -> str:
@@ -126,35 +115,20 @@ def _step(story: Story, window: Window, name: str, step: Step, soaking: bool) ->
         )
     revenue = " + ".join(filter(None, [_day_ahead(window), _balancing(window, step.revenue_mw)]))
     yield f"{name}cost", step.cost, cost
-    yield f"{name}revenue", step.revenue, revenue + ", less the value of the soak's energy" * soaking
+    yield f"{name}revenue", step.revenue, f"{revenue}, less the value of the soak's energy" if soaking else revenue
     yield f"{name}net cost", step.cost - step.revenue, f"{term(step.cost)} - {term(step.revenue)}"
 
 
-def _other_lines(story: Story, window: Window) -> Iterator[Sum]:
-    day = story.day
-    for product, at, reserve in reserve_amounts(day):
-        if at is window:
-            day_ahead, real_time = (_reserve(story, window, product, market) for market in ("da", "rt"))
-            yield f"da_{product}_reserve", reserve.day_ahead, f"{day_ahead[0]} MW x {day_ahead[1]}"
-            how = f"({real_time[0]} - {day_ahead[0]}) MW x {real_time[1]}"
-            yield f"balancing_{product}_reserve", reserve.balancing, how
+def _reserves(story: Story, window: Window) -> Iterator[Sum]:
+    for product in get_args(Product):
+        lines = lines_of(product)
+        if reserve := dict(story.day.workings.get(lines.opportunity, ())).get(window):
+            (da_mw, da_price), (rt_mw, rt_price) = (_reserve(story, window, product, each) for each in ("da", "rt"))
+            yield lines.day_ahead, reserve.day_ahead, f"{da_mw} MW x {da_price}"
+            yield lines.balancing, reserve.balancing, f"({rt_mw} - {da_mw}) MW x {rt_price}"
             if reserve.cost is not None:
                 how = f"{term(reserve.cost)} cost - {term(reserve.day_ahead)} - {term(reserve.recoverable)}"
-                yield f"{product}_reserve_opportunity", reserve.opportunity, f"{how}, if positive"
-    for at, margins in differentials(day):
-        if at is window:
-            how = f"{term(margins.pricing_run)} pricing run margin - {term(margins.dispatch_run)} dispatch run margin"
-            yield "dispatch_differential_loc", margins.credit, f"{how}, if positive"
-            how = f"{term(margins.pricing_run)} - {term(margins.actual)} real margin - {term(margins.credit)} credit"
-            yield "timing shortfall, unpaid", margins.timing_shortfall, how
-    for line, at, held in instruction_credits(day):
-        if at is window:
-            how = f"{term(held.lost_revenue)} lost revenue - {term(held.avoided_cost)} avoided cost, from the meter to"
-            yield line, held.credit, f"{how} {term(held.desired_mw)} MW, if positive {story.page.ours('K2')}"
-    for at, idle in not_called_credits(day):
-        if at is window:
-            how = f"{term(idle.rt_value)} RT value - the lower of {term(idle.da_value)} DA value and {term(idle.cost)}"
-            yield "ct_loc", idle.credit, f"{how} cost, if positive {story.page.ours('K5')}"
+                yield lines.opportunity, reserve.opportunity, f"{how}, if positive"
 
 
 def _reserve(story: Story, window: Window, product: str, market: str) -> tuple[str, str]:

@@ -1,11 +1,12 @@
 """The lines for energy, day-ahead operating reserve and reserves."""
 
-from itertools import groupby
+from typing import get_args
 
 from backoffice.explaining.page import Cell, usd
-from backoffice.explaining.story import Story, by_hour, dollars, hours, mean, mean_lmp
-from settlement.credits.day_ahead_reserve import block_amounts
-from settlement.credits.reserves import reserve_amounts
+from backoffice.explaining.story import Story, dollars, hours, mean, mean_lmp
+from backoffice.explaining.workings import explain_hours, formula
+from models.events import Product
+from settlement.credits import day_ahead_reserve, energy, reserves
 from settlement.rounding import cents_from_hourly
 
 
@@ -26,7 +27,7 @@ def explain_energy(story: Story) -> None:
     if rows:
         day_ahead, balancing = story.line("da_energy"), story.line("balancing_energy")
         story.page.heading(f"Energy: {usd(day_ahead)} day-ahead, {usd(balancing)} balancing")
-        story.page.say("The award is paid at the DA LMP, and the meter less the award at each interval's RT LMP.")
+        story.page.say(formula(story, energy.CREDIT))
         story.page.table(["HE", ">DA MW", ">DA LMP", ">day-ahead", ">meter MW", ">RT LMP", ">balancing"], rows)
 
 
@@ -35,37 +36,30 @@ def explain_day_ahead_reserve(story: Story) -> None:
     if not day.blocks:
         return
     page.heading(f"Day-ahead operating reserve: {usd(story.line('da_operating_reserve'))}")
-    if not day.rules.day_ahead_uplift:
-        page.say("This rulebook pays none.")
+    if remark := day.remarks.get("da_operating_reserve"):
+        page.say(story.sentence(remark))
         return
-    page.say("Each block of pool awards, on the committed offer. The day's net shortfall is paid, if it has one.")
-    rows: list[list[Cell]] = []
-    for block in day.blocks:
-        amounts = block_amounts(day, block)
-        rows.append([*story.when(block.windows), *map(cents_from_hourly, (*amounts, amounts.shortfall))])
+    page.say(formula(story, day_ahead_reserve.CREDIT))
+    rows: list[list[Cell]] = [
+        [*story.when(block.windows), *map(cents_from_hourly, (*amounts, amounts.shortfall))]
+        for block, (_, amounts) in zip(day.blocks, day.workings["da_operating_reserve"], strict=True)
+    ]
     page.table(["time", "HE", ">start-up", ">+ cost", ">- revenue", ">= shortfall"], rows)
-    if running := [story.clock.at(block.intervals.start) for block in day.blocks if not block.has_startup]:
-        page.say(f"No start-up at {' or '.join(running)}: the unit was awarded or running before {page.ours('F2')}.")
+    for block in day.blocks:
+        if block.no_startup_reason:
+            page.say(f"No start-up at {story.clock.at(block.intervals.start)}: {story.words(block.no_startup_reason)}.")
 
 
 def explain_reserves(story: Story) -> None:
-    for product, found in groupby(reserve_amounts(story.day), lambda each: each[0]):
-        amounts = [(window, each) for _, window, each in found]
-        names = (f"da_{product}_reserve", f"balancing_{product}_reserve", f"{product}_reserve_opportunity")
-        day_ahead, balancing, opportunity = (usd(story.line(name)) for name in names)
+    for product in get_args(Product):
+        lines = reserves.lines_of(product)
+        if lines.opportunity not in story.day.workings:
+            continue
+        day_ahead, balancing, opportunity = (usd(story.line(name)) for name in lines)
         story.page.heading(f"Reserves, {product}")
         story.page.say(
             f"The day-ahead award earns {day_ahead}, and the change to it in real time {balancing}. The opportunity",
-            f"credit, {opportunity}, pays what they leave of the cost in each interval. Any excess over the cost",
-            "lowers the make-whole where the interval is eligible.",
+            f"credit, {opportunity}, pays what they leave of the cost in each interval.",
+            formula(story, reserves.CREDIT),
         )
-        parts = ("day_ahead", "balancing", "cost", "opportunity", "excess")
-        story.page.table(
-            ["HE", *(f">{part.replace('_', '-')}" for part in parts)],
-            [
-                [hour, *(dollars(getattr(each, part) for each in group) for part in parts)]
-                for hour, _, group in by_hour(amounts)
-            ],
-        )
-        if lost := dollars(each.recoverable - each.balancing for _, each in amounts if each.cost is not None):
-            story.page.say(f"{usd(lost)} of buy-back is not recovered: the unit tripped or its award was ineligible.")
+        explain_hours(story, reserves.CREDIT, lines.opportunity)

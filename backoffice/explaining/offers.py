@@ -2,8 +2,8 @@
 
 from backoffice.explaining.page import figure, usd
 from backoffice.explaining.story import Story, stretches
+from backoffice.explaining.workings import offers_in_workings
 from models.events import StartupCosts
-from settlement.credits.instructions import instruction_credits
 from settlement.curves import OfferCurve
 from settlement.day import Window
 from settlement.rules.composite import composite_offer
@@ -29,12 +29,12 @@ def explain_offers(story: Story) -> None:
             for each in groups
         ]
         page.table(["time", "HE", "committed", "final", "why"], rows)
-    _tell_composite(story, priced)
+    _explain_composite(story, priced)
 
 
 def offers_of(story: Story, windows: list[Window]) -> list[OfferCurve]:
     used = {offer for window in windows for offer in (window.committed, window.final, window.stand_in)}
-    used |= {held.offer for _, window, held in instruction_credits(story.day) if window in windows}
+    used |= offers_in_workings(story, windows)
     return [offer for offer in story.offers if offer in used]
 
 
@@ -56,15 +56,14 @@ def described(story: Story, offer: OfferCurve) -> str:
 def offer_note(story: Story, window: Window) -> str:
     moment = window.committed_at
     note = f"committed {story.clock.moment(moment)}" if moment else "no commitment"
-    if window.final and window.final.schedule != window.schedule:
-        note += f"; mitigated to the cost schedule {story.page.ours('I2')}"
+    if window.mitigated:
+        note += "; " + story.words("mitigated")
     if window.stand_in:
-        stand_in = story.offer_name(window.stand_in)
-        note += f"; marked up outside the commitment, so {stand_in} stands in {story.page.ours('I1')}"
+        note += "; " + story.words("stand_in", offer=story.offer_name(window.stand_in))
     return note
 
 
-def _tell_composite(story: Story, priced: list[Window]) -> None:
+def _explain_composite(story: Story, priced: list[Window]) -> None:
     unit = story.day.facts.unit
     first = next((window for window in priced if window.final), None)
     if unit is None or first is None or first.final is None:

@@ -32,6 +32,19 @@ class Arrival(NamedTuple):
     text: bytes
     fact: Fact
 
+    @property
+    def key(self) -> tuple[object, ...]:
+        """What the revisions of one fact share."""
+        fact = self.fact
+        return fact.type, fact.owner, fact.part, fact.layer, fact.slot
+
+
+class Batch(NamedTuple):
+    file: str
+    first_line: int
+    first_position: int
+    length: int
+
 
 @dataclass(frozen=True)
 class Settled:
@@ -50,8 +63,7 @@ class Records:
         self._db.execute("CREATE TABLE lines (position INTEGER PRIMARY KEY, kind, owner, file, line, text)")
         self._refused: set[int] = set()
         self.resources: set[str] = set()
-        # For each batch: its file, its first line's number and position, and its length.
-        self.batches: list[tuple[str, int, int, int]] = []
+        self.batches: list[Batch] = []
         self.end = 0
 
     def close(self) -> None:
@@ -59,7 +71,7 @@ class Records:
 
     def read(self, logs: Iterable[Lines]) -> None:
         for batch in logs:
-            self.batches.append((batch.file, batch.first_number, self.end + 1, len(batch.lines)))
+            self.batches.append(Batch(batch.file, batch.first_number, self.end + 1, len(batch.lines)))
             self._db.executemany("INSERT INTO lines VALUES (?, ?, ?, ?, ?, ?)", self._kept(batch))
         self._db.execute("CREATE INDEX owners ON lines (kind, owner)")
 

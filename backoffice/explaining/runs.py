@@ -6,6 +6,7 @@ from backoffice.explaining.page import figure
 from backoffice.explaining.story import Story, stretches
 from settlement.carry import ENERGY_LOGS, Run
 from settlement.day import Window
+from settlement.rules.reasons import WORDINGS
 
 _LOGS = {
     "pjm_future": "PJM scheduled the unit",
@@ -19,7 +20,7 @@ _LOGS = {
 
 def explain_runs(story: Story) -> None:
     day, clock = story.day, story.clock
-    told = [(run.t0, _start(story, run)) for run in day.runs if run.t0 >= day.first or _bears_on_today(story, run)]
+    events = [(run.t0, _start(story, run)) for run in day.runs if run.t0 >= day.first or _bears_on_today(story, run)]
     for run in day.runs:
         for log in run.logs:
             if log.log_id != run.first.log_id and log.interval >= day.first:
@@ -28,19 +29,19 @@ def explain_runs(story: Story) -> None:
                     text += " The same run goes on, with no new start-up."
                 elif log.hold_end > log.interval:
                     text += f" Its commitment holds until {clock.at(log.hold_end)}, and TRLD goes on following."
-                told.append((log.interval, text))
-    told += _tracking(story)
+                events.append((log.interval, text))
+    events += _tracking(story)
     for windows in stretches(day.windows, lambda window: window.instruction):
         if kind := windows[0].instruction:
             text = f"PJM instructed a {kind.replace('_', ' ')} until {clock.at(windows[-1].interval + 1)}."
-            if any(window.follows and window.basepoint for window in windows):
+            if any(window.tracking_reason == "aims_at_basepoint" for window in windows):
                 text += f" TRLD aims at the basepoint {story.page.ours('D2')}."
-            told.append((windows[0].interval, text))
+            events.append((windows[0].interval, text))
     story.page.heading("What happened")
-    if not told:
+    if not events:
         story.page.say("No run was under way, so nothing is tracked and TRLD is the meter.")
-    told.sort(key=lambda pair: pair[0])
-    story.page.table(["time", "event"], [[clock.at(at), text[0].upper() + text[1:]] for at, text in told])
+    events.sort(key=lambda pair: pair[0])
+    story.page.table(["time", "event"], [[clock.at(at), text[0].upper() + text[1:]] for at, text in events])
 
 
 def _bears_on_today(story: Story, run: Run) -> bool:
@@ -50,19 +51,15 @@ def _bears_on_today(story: Story, run: Run) -> bool:
 def _start(story: Story, run: Run) -> str:
     clock, log = story.clock, run.first
     text = f"A run starts: {_LOGS[log.kind]} (log {log.log_id}, effective {clock.moment(log.effective)})."
-    if log.already_online:
-        text += " It was already online, so it has no start-up or minimum run."
-    elif log.kind == "pjm_now" and run.t0 == log.due:
-        text += " Its notification and start-up times have run out."
-    elif log.kind == "pjm_now":
-        text += f" It is {'at eco min' if story.day.soak else 'online'} before it is due, at {clock.at(log.due)}."
+    if reason := story.day.run_start_reasons.get(run):
+        text += " " + story.sentence(reason)
     return text + (f" Its minimum run ends at {clock.at(run.min_run_end)}." if run.pjm_started else "")
 
 
 def _tracking(story: Story) -> Iterator[tuple[int, str]]:
     was_tracked = story.day.carried.trld_level is not None
     for window in story.day.windows:
-        if window.tracked and window.interval in story.day.tracking_starts:
+        if window.tracked and window.interval in story.day.tracking_start_reasons:
             yield window.interval, why_tracking_starts(story, window)
         elif window.tracked and window.interval == story.day.first:
             yield window.interval, f"Tracking carries over midnight, at {figure(window.level)} MW."
@@ -72,21 +69,8 @@ def _tracking(story: Story) -> Iterator[tuple[int, str]]:
 
 
 def why_tracking_starts(story: Story, window: Window) -> str:
-    starts = f"Tracking starts at {figure(window.level)} MW"
-    reason, offer = story.day.tracking_starts[window.interval], story.day.final_offer(window)
-    if reason == "zero":
-        return f"{starts}, since PJM called on a unit that has no soak."
-    if window.basepoint is None:
-        return f"{starts}, its eco min, for want of a basepoint {story.page.ours('D1')}."
-    return (
-        f"{starts}: the lesser of LMP-desired ({figure(story.day.lmp_desired(window, offer))}) and the basepoint "
-        f"({figure(window.basepoint.mw)}), but at least eco min ({figure(offer.eco_min)})."
-    )
+    return story.sentence(story.day.tracking_start_reasons[window.interval])
 
 
 def why_untracked(window: Window) -> str:
-    if window.follows:
-        return "the offer, price or resource that it needs is missing"
-    if window.status == "pjm_release":
-        return "the unit is offline" if window.offline else "the unit is released, and had stopped or lacks an offer"
-    return _LOGS[window.status] if window.status else "no run is under way"
+    return WORDINGS[window.tracking_reason].words

@@ -2,30 +2,28 @@
 
 from decimal import localcontext
 
-from backoffice.explaining import lost_opportunity, markets
+from backoffice.explaining import markets
 from backoffice.explaining.deviations import explain_deviations
 from backoffice.explaining.eligibility import explain_eligibility
-from backoffice.explaining.make_whole import cause, explain_make_whole, segment_of, unpaid
+from backoffice.explaining.make_whole import explain_make_whole
 from backoffice.explaining.offers import explain_offers
 from backoffice.explaining.page import Page, usd
 from backoffice.explaining.records import Settled
 from backoffice.explaining.runs import explain_runs
 from backoffice.explaining.story import Story
+from backoffice.explaining.workings import explain_credit
+from backoffice.results.wording import cause_of_loss
 from models.money import ARITHMETIC, ZERO
+from settlement.credits import CREDITS, day_ahead_reserve, deviations, energy, make_whole, reserves
 
-_PARTS = (
-    explain_runs,
-    explain_eligibility,
-    explain_offers,
-    explain_make_whole,
-    markets.explain_energy,
-    markets.explain_day_ahead_reserve,
-    markets.explain_reserves,
-    lost_opportunity.explain_differential,
-    lost_opportunity.explain_instructions,
-    lost_opportunity.explain_not_called,
-    explain_deviations,
-)
+# These credits have more to show than one table by the hour. Any other is shown from its declaration.
+_OWN_SECTIONS = {
+    make_whole.CREDIT: explain_make_whole,
+    energy.CREDIT: markets.explain_energy,
+    day_ahead_reserve.CREDIT: markets.explain_day_ahead_reserve,
+    reserves.CREDIT: markets.explain_reserves,
+    deviations.CREDIT: explain_deviations,
+}
 _CAUTIONS = {
     "open": "The day has not been closed. These are estimates, from the intervals that have their facts.",
     "incomplete": "Facts are missing or in conflict. These are estimates, and the day is not billed.",
@@ -36,9 +34,16 @@ def explain_day(settled: Settled, page: Page) -> None:
     story = Story(settled, page)
     with localcontext(ARITHMETIC):
         explain_title(story, f"{story.statement.day:%A %Y-%m-%d}")
-        _tell_statement(story)
-        for tell in _PARTS:
-            tell(story)
+        _explain_statement(story)
+        explain_runs(story)
+        explain_eligibility(story)
+        explain_offers(story)
+        # The make-whole is settled last, but it is what the reader came for.
+        for credit in sorted(CREDITS, key=lambda each: each is not make_whole.CREDIT):
+            if credit in _OWN_SECTIONS:
+                _OWN_SECTIONS[credit](story)
+            else:
+                explain_credit(story, credit)
 
 
 def explain_title(story: Story, when: str) -> None:
@@ -46,24 +51,24 @@ def explain_title(story: Story, when: str) -> None:
     page.heading(f"{statement.resource}, {when}: {statement.status}, under {statement.rules}", "=")
     if statement.status in _CAUTIONS:
         page.say(_CAUTIONS[statement.status])
-    page.points(f"Missing: {story.clock.in_eastern(note)}" for note in statement.missing)
+    page.points(f"Missing: {note}" for note in story.in_eastern(statement.missing))
 
 
-def _tell_statement(story: Story) -> None:
+def _explain_statement(story: Story) -> None:
     statement, page = story.statement, story.page
     page.table(["line", ">paid to the unit"], [*statement.lines.items(), ("total", statement.total)])
-    if lost := sum(map(unpaid, statement.segments), ZERO):
-        why = cause([segment_of(story, credit) for credit in statement.segments if unpaid(credit)])
+    if lost := sum((segment.unpaid for segment in statement.segments), ZERO):
+        why = cause_of_loss(statement.segments)
         so_far = "" if statement.status == "final" else ", on the facts so far"
         page.say(f"{why} cost the unit {usd(lost)} of make-whole{so_far}.")
-    page.points(f"Warning: {story.clock.in_eastern(note)}" for note in statement.warnings)
+    page.points(f"Warning: {note}" for note in story.in_eastern(statement.warnings))
 
 
 def explain_key(page: Page) -> None:
     page.heading("Key")
+    ours = "[ours:X] marks our own reading where PJM's documents are silent: see X in docs/rules.md."
     page.say(
         "Times are Eastern, and HE is hour ending. TRLD is the output that following dispatch would have given.",
         "An hour's MW and prices are averages. Rows are rounded one by one, so they may miss their total by cents.",
-        "[ours:X] marks our own reading where PJM's documents are silent: see X in docs/rules.md."
-        * page.has_assumptions,
+        ours if page.has_assumptions else "",
     )

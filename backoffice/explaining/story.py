@@ -6,12 +6,15 @@ from itertools import groupby
 from typing import TypeVar
 
 from backoffice.explaining.clock import Clock, hour_ending, hours_ending
-from backoffice.explaining.page import Page
+from backoffice.explaining.page import Page, figure, usd
 from backoffice.explaining.records import Settled
+from backoffice.output.console import counted
+from backoffice.results.wording import reworded
 from models.money import ZERO, cents
 from settlement.curves import OfferCurve
-from settlement.day import Window
+from settlement.day import Reason, Window
 from settlement.rounding import cents_from_hourly
+from settlement.rules.reasons import WORDINGS, Mark, Words
 
 _Item = TypeVar("_Item")
 
@@ -21,6 +24,27 @@ class Story:
         self.statement, self.day, self.arrivals, self.page = settled.statement, settled.day, settled.arrivals, page
         self.clock = Clock(self.day.facts.day)
         self.offers = sorted(self.day.facts.offers, key=lambda each: (each.submitted_at, each.intervals.start))
+        self._words = Words(
+            usd=usd,
+            mw=figure,
+            at=self.clock.at,
+            time=self.clock.moment,
+            intervals=lambda count: counted(count, "interval"),
+        )
+
+    def words(self, code: str, /, **figures: object) -> str:
+        """A recorded reason in words, marked if it rests on our own reading."""
+        wording = WORDINGS[code]
+        return self.marked(self._words.of(code, figures), wording.rule, wording.mark)
+
+    def sentence(self, reason: Reason) -> str:
+        return self.words(reason.code, **reason.figures) + "."
+
+    def marked(self, text: str, rule: str, mark: Mark) -> str:
+        return f"{text} {self.page.ours(rule)}" if mark == "ours" else text
+
+    def in_eastern(self, notes: Iterable[str]) -> list[str]:
+        return reworded(self.statement, notes, self.clock.moment)
 
     def line(self, name: str) -> Decimal:
         return self.statement.lines.get(name, cents(ZERO))

@@ -36,6 +36,7 @@ def _times(output: Output) -> Iterator[datetime]:
     elif isinstance(output, DailyCredit):
         yield from (log.effective for log in output.logs)
         yield from (moment for segment in output.segments for moment in (segment.start, segment.end))
+        yield from (moment for note in output.notes for moment in (note.start, note.end))
 
 
 def read_folder(folder: Path, store: Store) -> None:

@@ -1,14 +1,13 @@
 """What the two views show. Every sum is made here, and reaches the browser as text, ready to print."""
 
-import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable
-from datetime import datetime
 from decimal import Decimal
 from typing import Any
 
 from backoffice.pages.store import Store
 from backoffice.results.summary import dollars
+from backoffice.results.wording import cause_of_loss, reworded
 from models.calendar import eastern_text, intervals_of, start_of
 from models.money import ZERO
 from models.outputs import DailyCredit, SegmentCredit, StepParts
@@ -17,7 +16,8 @@ STATUSES = ("final", "open", "incomplete")
 CREDIT = "balancing_operating_reserve"
 
 _REFUSALS_SHOWN = 20
-_UTC_TIME = re.compile(r"(?<= )20\d\d-\d\d-\d\dT\d\d:\d\d:00Z(?![^ ,;:)])")
+# The step that sets the credit, by the segment's outcome.
+_BINDING_STEP = {"step1_binds": 1, "step2_binds": 2, "paid_in_full": 2}
 
 
 class ByStatus:
@@ -39,7 +39,7 @@ class ByStatus:
 
 def lost_in_segment(segment: SegmentCredit) -> Decimal | None:
     """What not following dispatch cost: the shortfall at the meter that the credit leaves uncovered."""
-    return None if segment.step1 is None else max(segment.step2, ZERO) - segment.credit
+    return None if segment.step1 is None else segment.unpaid
 
 
 def lost_in_day(statement: DailyCredit) -> Decimal | None:
@@ -116,12 +116,13 @@ def _loss_order(unit: _Unit) -> list[Decimal]:
 
 def _attention(statement: DailyCredit) -> dict[str, Any]:
     missing = statement.missing if statement.status == "incomplete" else ()
-    notes = [*(f"Missing {gap}" for gap in missing), *statement.warnings]
+    notes = [f"Missing {gap}" for gap in reworded(statement, missing, eastern_text)]
+    notes += reworded(statement, statement.warnings, eastern_text)
     return {
         "resource": statement.resource,
         "day": statement.day.isoformat(),
         "status": statement.status,
-        "note": _in_eastern(notes[0]) if notes else "",
+        "note": notes[0] if notes else "",
         "more": len(notes[1:]),
     }
 
@@ -142,8 +143,8 @@ def day_view(store: Store, statement: DailyCredit) -> dict[str, Any]:
         "lost": _optional(lost_in_day(statement)),
         "deviation_mwh": f"{statement.deviation_mwh:,f}",
         "offer_deviation_mwh": f"{statement.offer_deviation_mwh:,f}",
-        "missing": [_in_eastern(gap) for gap in statement.missing],
-        "warnings": [_in_eastern(warning) for warning in statement.warnings],
+        "missing": reworded(statement, statement.missing, eastern_text),
+        "warnings": reworded(statement, statement.warnings, eastern_text),
         "segments": [_segment(segment) for segment in statement.segments],
         "logs": [(log.effective.timestamp() * 1000, log.kind, log.log_id) for log in statement.logs],
         "postings": [(posting.line, posting.kind, dollars(posting.amount)) for posting in postings],
@@ -162,11 +163,12 @@ def _segment(segment: SegmentCredit) -> dict[str, Any]:
         "end": segment.end.timestamp() * 1000,
         "credit": dollars(segment.credit),
         "lost": _optional(lost_in_segment(segment)),
+        "cause": cause_of_loss([segment]),
         "steps": [
             {
                 "number": number,
                 "shortfall": dollars(shortfall),
-                "binds": bool(segment.credit) and shortfall == segment.credit,
+                "binds": _binds(segment, number, shortfall),
                 "parts": {name: dollars(amount) for name, amount in parts or ()},
             }
             for number, shortfall, parts in steps
@@ -175,16 +177,11 @@ def _segment(segment: SegmentCredit) -> dict[str, Any]:
     }
 
 
-def _in_eastern(note: str) -> str:
-    """A statement's notes give their times in UTC."""
-
-    def converted(found: re.Match[str]) -> str:
-        try:
-            return eastern_text(datetime.fromisoformat(found.group()))
-        except ValueError:
-            return found.group()
-
-    return _UTC_TIME.sub(converted, note)
+def _binds(segment: SegmentCredit, step: int, shortfall: Decimal) -> bool:
+    if segment.outcome is None:
+        # Format 1 recorded no outcome.
+        return bool(segment.credit) and shortfall == segment.credit
+    return _BINDING_STEP.get(segment.outcome) == step
 
 
 def _optional(amount: Decimal | None) -> str | None:

@@ -1,6 +1,10 @@
 """Which of PJM's billing line items hold which of our lines."""
 
+import atexit
+import csv
 import re
+import shutil
+import tempfile
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from difflib import get_close_matches
@@ -14,8 +18,7 @@ from backoffice.tabular.header import column_names
 from backoffice.tabular.records import Columns, read_records
 from models.errors import TrueupError
 from models.fields import shown
-
-BUILT_IN = Path(__file__).with_name("line_items.csv")
+from settlement.credits import LINES
 
 _ITEM = re.compile(r"""(?:'|=")?([12])[,.' ]?(\d{3})(?:[.,]0+)?"?(?:[ :-]+[^\d ].*)?""", re.ASCII | re.DOTALL)
 
@@ -36,15 +39,36 @@ def item_number(text: str) -> str | None:
     return found[1] + found[2] if found else None
 
 
-@cache
 def our_lines() -> frozenset[str]:
-    return frozenset(record.cells["line"] for record in read_records(BUILT_IN, Columns(["line"]), ""))
+    return frozenset(LINES)
+
+
+def __getattr__(name: str) -> Path:
+    """BUILT_IN is the path of a mapping file with the credits' own items. It is written when first asked for."""
+    if name == "BUILT_IN":
+        return _built_in_file()
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+@cache
+def _built_in_file() -> Path:
+    folder = tempfile.mkdtemp(prefix="trueup-")
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    rows = [
+        (item, title, line.name, "yes" if line.confirmed else "no")
+        for line in LINES.values()
+        for item, title in line.items.items()
+    ]
+    path = Path(folder) / "line_items.csv"
+    with path.open("w", encoding="utf-8", newline="") as file:
+        csv.writer(file, lineterminator="\n").writerows([("item", "name", "line", "confirmed"), *sorted(rows)])
+    return path
 
 
 def line_name(text: str) -> str | None:
     """`Day-Ahead Operating Reserve Credit` is `da_operating_reserve`."""
-    spellings = (column_names([text])[0], words(text), words(text).removesuffix("_credit"))
-    return next((name for name in spellings if name in our_lines()), None)
+    names = (column_names([text])[0], words(text), words(text).removesuffix("_credit"))
+    return next((name for name in names if name in our_lines()), None)
 
 
 def unknown_line(text: str) -> str:
@@ -65,9 +89,8 @@ def read_mapping(path: Path) -> list[Group]:
         confirmed = not record.cells.get("confirmed") or record.read("confirmed", read_flag)
         joined = [group for group in groups if item in group.items or line in group.lines]
         groups = [group for group in groups if group not in joined]
-        groups.append(
-            _merged([*joined, Group(frozenset([item]), frozenset([line]), frozenset([line] * (not confirmed)))])
-        )
+        unconfirmed = frozenset(() if confirmed else [line])
+        groups.append(_merged([*joined, Group(frozenset([item]), frozenset([line]), unconfirmed)]))
     return groups
 
 

@@ -152,7 +152,7 @@ async function drawChart(view, loadLibrary) {
 
 function eligibility({ eligible, segment, reason }, index) {
   if (reason[index] === null) return "No record of this interval";
-  return `${eligible[index] ? `Eligible, segment ${segment[index]}` : "Not eligible"}: ${inWords(reason[index])}`;
+  return `${eligible[index] ? `Eligible, segment ${segment[index]}` : "Not eligible"}: ${reasonInWords(reason[index])}`;
 }
 
 function showTooltip(index, { clientX, clientY }) {

@@ -9,7 +9,6 @@ function drawDay(view, fleet) {
   const clock = new DayClock(view);
   const { resource, day, status } = view;
   const notes = dayNotes(view);
-  const offerChanged = /[1-9]/.test(view.offer_deviation_mwh);
   drawChoices(view, fleet);
   fill("day-title", [resource, day, status, view.rules], () => [
     element("h1", {}, element("bdi", {}, resource), " ", badge(status)),
@@ -17,7 +16,7 @@ function drawDay(view, fleet) {
   ]);
   fill("day-notes", notes, () => notes.map((note) => listNote(...note)));
   fill("day-figures", [status, view.credit, view.lost, view.total, view.segments.length], () => dayFigures(view));
-  fill("segments", [day, view.segments, offerChanged], () => view.segments.map((segment) => segmentPanel(segment, clock, offerChanged)));
+  fill("segments", [day, view.segments], () => view.segments.map((segment) => segmentPanel(segment, clock)));
   fill("statement", [view.lines, view.deviation_mwh, view.offer_deviation_mwh], () => [
     table(["Line", numeric("Dollars")], [...view.lines.map(([line, amount]) => [lineName(line), amount]), ["Total", view.total]], "summed"),
     quiet(`Deviations: ${view.deviation_mwh} MWh from dispatch, ${view.offer_deviation_mwh} MWh from offer changes.`),
@@ -68,7 +67,7 @@ function dayFigures(view) {
   ];
 }
 
-function segmentPanel(segment, clock, offerChanged) {
+function segmentPanel(segment, clock) {
   const twoSteps = segment.steps.length === 2;
   const steps = segment.steps.map(({ number, shortfall, binds, parts }) => {
     const title = twoSteps ? `Step ${number}: at ${number === 1 ? "TRLD" : "the meter"}` : "Single step";
@@ -80,7 +79,6 @@ function segmentPanel(segment, clock, offerChanged) {
       table(["", numeric("")], [...rows, [shortfall.startsWith("-") ? "Shortfall (a profit)" : "Shortfall", shortfall]], "summed"),
     );
   });
-  const cause = offerChanged ? "Not following dispatch, or changing the offer," : "Not following dispatch";
   const rule = twoSteps ? "the smaller shortfall" : "the shortfall";
   return element(
     "section",
@@ -92,7 +90,7 @@ function segmentPanel(segment, clock, offerChanged) {
       {},
       "The credit is ", element("b", {}, dollars(segment.credit)),
       segment.credit === ZERO ? `: ${rule} is not above zero.` : `, ${rule}.`,
-      segment.lost && segment.lost !== ZERO && [` ${cause} cost `, element("b", {}, dollars(segment.lost)), "."],
+      segment.lost && segment.lost !== ZERO && [` ${segment.cause} cost `, element("b", {}, dollars(segment.lost)), "."],
       element("span", { className: "quiet" }, " Each part is rounded by itself."),
     ),
   );
