@@ -39,6 +39,8 @@ def _why_none(day: Day, run: Run, booked: bool, in_block: bool) -> Reason:
 
 def _price(day: Day, run: Run) -> list[Window]:
     """Price the start-up if it falls today. Returns the windows of the block that it belongs to, if any."""
+    if not run.pjm_started and run.t0 < intervals_of(day.facts.day - 1).start:
+        return []
     blocks = day.blocks if run.pjm_started else [block for block in day.blocks if block.has_startup]
     owned = ([window for window in block.windows if window.owner is run and window.core] for block in blocks)
     in_block = next(filter(None, owned), [])
@@ -48,7 +50,7 @@ def _price(day: Day, run: Run) -> list[Window]:
             run.startup = _priced(day, run, in_block[0], parts=1)
         elif run.t0 >= day.first:
             run.startup = _priced(day, run, day.at(run.t0), parts=run.min_run_end - run.t0)
-    elif run.t0 >= intervals_of(day.facts.day - 1).start:
+    else:
         run.startup_decided = bool(in_block)
         if in_block:
             run.startup = _priced(day, run, in_block[0], parts=1)

@@ -258,3 +258,9 @@ def test_a_table_is_cited_by_its_row(explain, tmp_path):
     words = explain(others, table, "--close-days", "--interval", "10:05", "--as-of", "meter.csv:123").words
     assert "meter.csv:123 meter 10:05 to 10:10: mw 60" in words
     assert "Missing: meter from 10:10 to 24:00" in words
+
+
+def test_a_name_that_looks_like_a_time_is_not_turned_into_eastern(explain):
+    name = "2025-06-10T12:00:00Z"
+    words = explain([worked_example(), {**logs.log("trip", "03:00"), "log_id": name}, close()]).words
+    assert f"Warning: dispatch_log {name} (trip, 03:00) is ignored" in words

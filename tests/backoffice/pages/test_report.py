@@ -8,7 +8,20 @@ from playwright.sync_api import expect
 from backoffice.results.folder import FILES
 from tests.support.browser import browser_page, chart_range, open_day, plotted, point_at, rows, wait_for_chart
 from tests.support.command_line import run
-from tests.support.logs import DAY, close, flat, log, meter, prices, unit, without, worked_example, write_log
+from tests.support.logs import (
+    DAY,
+    close,
+    flat,
+    log,
+    meter,
+    offer,
+    prices,
+    running,
+    unit,
+    without,
+    worked_example,
+    write_log,
+)
 
 NAMES = [
     "</script><img src=x onerror=alert(1)>",
@@ -173,3 +186,30 @@ def test_the_wrong_folder_or_file_is_refused(tmp_path):
     folder = results_of(tmp_path, [worked_example(), close()])
     assert "has no daily.jsonl" in run("report", tmp_path, "--out", tmp_path / "report.html").stderr
     assert "name a .html file" in run("report", folder, "--out", folder / "daily.jsonl").stderr
+
+
+def test_results_of_format_1_have_no_recorded_reasons_and_still_open(tmp_path):
+    results = results_of(tmp_path, [worked_example(), without(worked_example("Gap", "2"), "meter", "09:00"), close()])
+    statements = [json.loads(line) for line in (results / "daily.jsonl").read_text().splitlines()]
+    for statement in statements:
+        del statement["notes"]
+        for segment in statement["segments"]:
+            del segment["outcome"], segment["causes"]
+    (results / "daily.jsonl").write_text("\n".join(map(json.dumps, statements)))
+
+    assert run("report", results, "--out", tmp_path / "report.html").returncode == 1
+    with browser_page((tmp_path / "report.html").as_uri()) as page:
+        expect(page.locator("#attention")).to_contain_text(f"Missing meter from {DAY} 09:00 EDT to {DAY} 09:05 EDT")
+        page.locator("#losers").get_by_role("link", name="CT").click()
+        expect(page.locator(".step.binds")).to_contain_text("Step 1")
+        expect(page.locator("#segments")).to_contain_text("or tripping, or changing its offer, cost $66.67")
+    (tmp_path / "bill.csv").write_text(f"day,unit,item,amount\n{DAY},CT,1205,-1440\n{DAY},CT,2375,100\n")
+    assert "13.33" in run("reconcile", results, tmp_path / "bill.csv").stdout
+
+
+def test_the_page_names_the_causes_that_explain_does(tmp_path):
+    events = [unit(), offer(no_load=240, startup=600), prices({"00:00": 60}), close()]
+    events += [log("pjm_future", "10:00"), log("trip", "10:10"), running("10:00", "10:10")]
+    with browser_page(report_of(tmp_path, events)) as page:
+        page.locator("#losers").get_by_role("link", name="CT").click()
+        expect(page.locator("#segments")).to_contain_text("Not following dispatch, or tripping, cost $")
