@@ -19,30 +19,29 @@ def interval_credits(day: Day, statement: DailyCredit) -> list[dict[str, Any]]:
     # An idle interval. Copying this and changing what differs is quicker than building each record whole.
     idle: dict[str, Any] = dict.fromkeys(IntervalCredit.model_fields)
     idle.update(type="interval_credit", resource=statement.resource, day=statement.day.isoformat())
-    idle.update(status=statement.status, da_mw="0", tracked=False, eligible=False)
+    idle.update(status=statement.status, da_mw="0", da_energy="0.00", tracked=False, eligible=False)
     is_open, records = statement.status == "open", []
-    da = None
+    da = award = None
     with localcontext(ARITHMETIC):
         for window in day.windows:
             meter = window.meter
             if meter is None and is_open:
                 continue
-            if window.da is not da:
-                da = window.da
+            # The day-ahead figures hold for an hour, so they are formatted only when they change.
+            if window.da is not da or window.award is not award:
+                da, award = window.da, window.award
                 idle["da_lmp"] = da and _text(da.price)
+                idle["da_mw"], idle["da_energy"] = _text(window.da_mw), _amount(window.da_energy)
             record = idle.copy()
             record["start"] = interval_text(window.interval)
             record["meter_mw"] = meter_text = _text(meter)
             record["trld_mw"] = meter_text if window.trld is meter else _text(window.trld)
             record["reason"], record["log"] = window.reason, window.status
-            record["da_energy"] = _amount(window.da_energy)
             record["balancing_energy"] = _amount(window.balancing_energy)
             if window.rt:
                 record["rt_lmp"] = _text(window.rt.price)
             if window.basepoint:
                 record["basepoint_mw"] = _text(window.basepoint.mw)
-            if window.award:
-                record["da_mw"] = _text(window.da_mw)
             if window.tracked or window.eligible or window.instruction:
                 record["tracked"], record["instruction"] = window.tracked, window.instruction
                 record["eligible"], record["segment"] = window.eligible, window.segment
