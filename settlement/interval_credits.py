@@ -19,7 +19,8 @@ def interval_credits(day: Day, statement: DailyCredit) -> list[dict[str, Any]]:
     # An idle interval. Copying this and changing what differs is quicker than building each record whole.
     idle: dict[str, Any] = dict.fromkeys(IntervalCredit.model_fields)
     idle.update(type="interval_credit", resource=statement.resource, day=statement.day.isoformat())
-    idle.update(status=statement.status, da_mw="0", da_energy="0.00", tracked=False, eligible=False)
+    idle.update(status=statement.status, da_mw="0", tracked=False, eligible=False)
+    idle.update(da_energy="0.00", balancing_energy="0.00")
     is_open, records = statement.status == "open", []
     da = award = None
     with localcontext(ARITHMETIC):
@@ -37,7 +38,8 @@ def interval_credits(day: Day, statement: DailyCredit) -> list[dict[str, Any]]:
             record["meter_mw"] = meter_text = _text(meter)
             record["trld_mw"] = meter_text if window.trld is meter else _text(window.trld)
             record["reason"], record["log"] = window.reason, window.status
-            record["balancing_energy"] = _amount(window.balancing_energy)
+            if (balancing := window.balancing_energy) or balancing is None:
+                record["balancing_energy"] = _amount(balancing)
             if window.rt:
                 record["rt_lmp"] = _text(window.rt.price)
             if window.basepoint:

@@ -76,7 +76,7 @@ class Follower:
     """
 
     def __init__(self, connection: Connection, topics: Topics, tell: Callable[[str], None]) -> None:
-        self._connection, self._topics, self._tell = connection, topics, tell
+        self._connection, self._topics, self._report = connection, topics, tell
         self.shown = Copy(topics)
         self.state: State = "waiting"
         self._message = f"Connecting to the broker at {connection.broker}."
@@ -141,5 +141,5 @@ class Follower:
 
     def _become(self, state: State, message: str) -> None:
         if message != self._message:
-            self._tell(message)
+            self._report(message)
         self.state, self._message = state, message
