@@ -15,6 +15,7 @@ from backoffice.output.arrow import MONEY, QUANTITY
 from backoffice.results.records import TABLES, Record, line_amounts, line_names
 from models.money import rounded
 from models.outputs import Money, Quantity
+from settlement.credits import LINES
 
 _ROWS_AT_ONCE = 32_768
 _QUANTITY_STEP = Decimal(f"1e-{QUANTITY.scale}")
@@ -49,7 +50,8 @@ class TypedTable:
 
     def __init__(self, name: str, records: Callable[[], Iterable[Record]]) -> None:
         self._records = records
-        self._lines = line_names(records()) if name == "daily" else []
+        # Every line has a column, so that one month's table has the shape of the next.
+        self._lines = sorted({*LINES, *line_names(records())}) if name == "daily" else []
         self._columns: dict[str, Column] = {}
         for field, column in _columns_of(TABLES[name].model).items():
             if name == "daily" and field == "lines":

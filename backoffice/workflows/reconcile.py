@@ -8,9 +8,9 @@ from pathlib import Path
 from backoffice.explaining.records import Records
 from backoffice.importing.inputs import Options, Source, read_with_progress
 from backoffice.output.console import progress_bar
+from backoffice.reconciling import mapping as line_items
 from backoffice.reconciling.bill import Bill, read_bill
 from backoffice.reconciling.evidence import check_rules, write_evidence
-from backoffice.reconciling.mapping import BUILT_IN, read_mapping
 from backoffice.reconciling.matching import Pair, Reconciliation, reconcile
 from backoffice.reconciling.periods import Period, read_month
 from backoffice.replaying import rulebooks
@@ -46,7 +46,7 @@ def hold_against_bill(
     absent_is_zero: bool,
 ) -> tuple[Reconciliation, Bill]:
     bill = read_bill(source, month, day_first)
-    found = reconcile(statements, bill.rows, read_mapping(mapping or BUILT_IN), absent_is_zero)
+    found = reconcile(statements, bill.rows, line_items.read_mapping(mapping or line_items.BUILT_IN), absent_is_zero)
     if not (found.compared or found.not_compared):
         raise NothingToCompare(
             f"there is nothing to compare: {source_name(source)} has no item that we model on a day that we have"

@@ -56,17 +56,16 @@ def test_frames_have_decimal_money_and_zoned_times(results):
 
 def test_a_line_is_zero_only_where_no_fact_is_missing():
     idle = {"type": "meter", "resource": "Other", "start": "2025-06-10T04:00:00Z", "mw": 0}
-    assert trueup.settle(EVENTS, idle).daily.to_polars()["da_operating_reserve"].to_list() == [MAKE_WHOLE, None]
+    daily = trueup.settle(EVENTS, idle).daily.to_polars()
+    assert daily.select("da_operating_reserve", "ct_loc").rows() == [(MAKE_WHOLE, 0), (None, None)]
 
 
 @pytest.mark.parametrize("name", TABLES)
 def test_an_empty_table_keeps_its_columns_and_types(results, name):
     empty, full = getattr(trueup.settle([]), name), getattr(results, name)
-    lines = results.daily[0].lines
     assert (len(empty), len(full) > 0) == (0, True)
-    assert empty.to_polars().schema.items() <= full.to_polars().schema.items()
-    assert dict(empty.to_pandas().dtypes).items() <= dict(full.to_pandas().dtypes).items()
-    assert set(full.to_arrow().schema.names) - set(empty.to_arrow().schema.names) <= set(lines)
+    assert empty.to_polars().schema == full.to_polars().schema
+    assert dict(empty.to_pandas().dtypes) == dict(full.to_pandas().dtypes)
 
 
 def test_replay_writes_the_same_tables_as_parquet_and_does_not_read_them_back(log, results, tmp_path):
