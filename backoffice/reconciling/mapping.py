@@ -76,9 +76,13 @@ def unknown_line(text: str) -> str:
     return f"{shown(text)} is not one of our lines" + (f" (did you mean {close[0]}?)" if close else "")
 
 
+def built_in_mapping() -> list[Group]:
+    """The credits' own items, with no need of a file."""
+    return _grouped(_pair(item, line.name, line.confirmed) for line in LINES.values() for item in line.items)
+
+
 def read_mapping(path: Path) -> list[Group]:
-    """Rows that share an item or a line fall into one group."""
-    groups: list[Group] = []
+    pairs = []
     wanted = "A mapping needs the columns item and line: start from `trueup reconcile --write-mapping FILE.csv`."
     for record in read_records(path, Columns(["item", "line"], ["confirmed"]), wanted):
         item, line = record.read("item", item_number), line_name(record.cells["line"])
@@ -87,10 +91,21 @@ def read_mapping(path: Path) -> list[Group]:
         if line is None:
             raise TrueupError(f"{record.place}: line: {unknown_line(record.cells['line'])}")
         confirmed = not record.cells.get("confirmed") or record.read("confirmed", read_flag)
-        joined = [group for group in groups if item in group.items or line in group.lines]
+        pairs.append(_pair(item, line, confirmed))
+    return _grouped(pairs)
+
+
+def _pair(item: str, line: str, confirmed: bool) -> Group:
+    return Group(frozenset([item]), frozenset([line]), frozenset(() if confirmed else [line]))
+
+
+def _grouped(pairs: Iterable[Group]) -> list[Group]:
+    """Pairs that share an item or a line fall into one group."""
+    groups: list[Group] = []
+    for pair in pairs:
+        joined = [group for group in groups if pair.items & group.items or pair.lines & group.lines]
         groups = [group for group in groups if group not in joined]
-        unconfirmed = frozenset(() if confirmed else [line])
-        groups.append(_merged([*joined, Group(frozenset([item]), frozenset([line]), unconfirmed)]))
+        groups.append(_merged([*joined, pair]))
     return groups
 
 
