@@ -29,6 +29,7 @@ from models.fields import (
     Price,
     Time,
     UnsignedMw,
+    WrongField,
 )
 from models.money import ZERO
 
@@ -56,7 +57,7 @@ class IntervalEvent(Event):
     @model_validator(mode="after")
     def _start_on_grid(self) -> Self:
         if not on_grid(self.start, self.minutes):
-            raise ValueError(f"start: {utc_text(self.start)} is not on the {self.minutes}-minute grid")
+            raise WrongField("start", f"{utc_text(self.start)} is not on the {self.minutes}-minute grid")
         return self
 
 
@@ -78,10 +79,10 @@ class MarketEvent(IntervalEvent):
 
 def _check_span(start: datetime, end: datetime) -> None:
     if end <= start:
-        raise ValueError(f"end: {utc_text(end)} is not after start, {utc_text(start)}")
+        raise WrongField("end", f"{utc_text(end)} is not after start, {utc_text(start)}")
     # The hour allows for a span of whole Eastern days that crosses a change of the clocks.
     if end - start > timedelta(days=MAX_SPAN_DAYS, hours=1):
-        raise ValueError(f"end: is more than {MAX_SPAN_DAYS} days after start")
+        raise WrongField("end", f"is more than {MAX_SPAN_DAYS} days after start")
 
 
 # Choosing the branch by the value's shape gives one error message, not one for each branch.
@@ -159,7 +160,7 @@ class Offer(OfferKey):
     def _consistent(self) -> Self:
         _check_span(self.start, self.end)
         if self.eco_min > self.eco_max:
-            raise ValueError(f"eco_min: {self.eco_min} is above eco_max, {self.eco_max}")
+            raise WrongField("eco_min", f"{self.eco_min} is above eco_max, {self.eco_max}")
         costs = self.startup
         if isinstance(costs, StartupCosts) and costs.hot == costs.intermediate == costs.cold:
             self.__dict__["startup"] = costs.hot

@@ -37,6 +37,14 @@ class Unit(Enum):
     FLAG = "true or false"
 
 
+class WrongField(ValueError):
+    """From a check of several fields together, which says which of them to blame."""
+
+    def __init__(self, field: str, problem: str) -> None:
+        super().__init__(f"{field}: {problem}")
+        self.field, self.problem = field, problem
+
+
 def shown(value: object) -> str:
     """A refused value, short enough for a message."""
     if value is None or isinstance(value, bool):

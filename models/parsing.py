@@ -10,13 +10,16 @@ from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from models.events import EVENT_TYPES, Event
-from models.fields import MAX_LINE_BYTES, shown
+from models.fields import MAX_LINE_BYTES, WrongField, shown
 
 _BYTE_ORDER_MARK = b"\xef\xbb\xbf"
 
 
 class RefusedEvent(ValueError):
     """The message is the reason: the field, and what is wrong with it."""
+
+    # Each field that is wrong, and how. Empty where the fault is the whole line's.
+    faults: tuple[tuple[str, str], ...] = ()
 
 
 def parse_line(line: bytes) -> Event:
@@ -56,8 +59,10 @@ def parse_event(data: dict[str, Any]) -> Event:
     try:
         return (key if data.get("void") is True else whole).model_validate(data)
     except ValidationError as error:
-        reasons = [describe_error(detail) for detail in error.errors(include_url=False)[:5]]
-        raise RefusedEvent("; ".join([*reasons, *misspelt_fields(data)])) from None
+        details = error.errors(include_url=False)[:5]
+        refusal = RefusedEvent("; ".join([*map(describe_error, details), *misspelt_fields(data)]))
+        refusal.faults = tuple(map(_field_and_problem, details))
+        raise refusal from None
     except RecursionError:
         raise RefusedEvent("line: is nested too deeply") from None
 
@@ -82,15 +87,21 @@ class SeenWarnings:
 
 def describe_error(detail: ErrorDetails) -> str:
     """One of pydantic's errors as `field: what is wrong`."""
+    place, problem = _field_and_problem(detail)
+    return f"{place}: {problem}" if place else problem
+
+
+def _field_and_problem(detail: ErrorDetails) -> tuple[str, str]:
     path = (f"[{part}]" if isinstance(part, int) else f".{part}" for part in detail["loc"] if str(part)[:1] != "<")
     place = "".join(path).lstrip(".")
     if detail["type"] == "missing":
         problem = "is required"
     elif detail["type"] == "value_error":
-        problem = str(detail["ctx"]["error"])
+        error = detail["ctx"]["error"]
+        place, problem = (error.field, error.problem) if isinstance(error, WrongField) else (place, str(error))
     else:
         problem = f"{detail['msg'].replace('Input should', 'must')}, not {shown(detail['input'])}"
-    return f"{place}: {problem}" if place else problem
+    return place, problem
 
 
 @lru_cache(maxsize=256)

@@ -3,6 +3,7 @@
 import os
 import re
 import shlex
+import shutil
 import socket
 import subprocess
 import sys
@@ -19,7 +20,6 @@ from tests.support.pipeline import until
 
 PAGES = ["README.md", *sorted(str(page.relative_to(ROOT)) for page in (ROOT / "docs").rglob("*.md"))]
 PAGES_THAT_RUN = ["README.md", "docs/analyst.md", "docs/operator.md", "docs/contributor.md", "docs/python.md"]
-NOT_WRITTEN_YET = {ROOT / "docs" / name for name in ("extending.md", "reference/stored-formats.md")}
 
 BLOCK = re.compile(r"^(?:<!-- not run: (?P<reason>\S.*) -->\n)?```(?P<language>\w*)\n(?P<code>(?s:.*?))^```$", re.M)
 PRINTED_PORT = re.compile(r"(?:(?<=127\.0\.0\.1:)|(?<=port ))(?:9092|8040|8080)\b")
@@ -112,6 +112,18 @@ def test_a_page_runs_as_written(page, reader):
     assert reader.follow(page, (ROOT / page).read_text()) > 0
 
 
+def test_a_fact_is_its_model_and_a_credit_is_one_file(reader, tmp_path):
+    model, credit, commands = blocks((ROOT / "docs/extending.md").read_text())[:3]
+    source = tmp_path / "source"
+    for package in ("models", "settlement"):
+        shutil.copytree(ROOT / package, source / package)
+    events = source / "models/events.py"
+    events.write_text(events.read_text().replace("\nEVENT_TYPES =", f"\n{model.code}\nEVENT_TYPES ="))
+    (source / "settlement/credits/standby.py").write_text(credit.code)
+    reader.env["PYTHONPATH"] = os.pathsep.join(map(str, (source, ROOT)))
+    reader.run_script(commands.code + "trueup schema | grep standby_rate\n", "docs/extending.md")
+
+
 @pytest.mark.parametrize(
     "block",
     [
@@ -172,7 +184,7 @@ def test_links_lead_somewhere(page):
     broken = [
         f"{os.path.relpath(target, ROOT)}#{anchor}"
         for target, anchor in links(page)
-        if target not in NOT_WRITTEN_YET and (not target.exists() or (anchor and anchor not in anchors(target)))
+        if not target.exists() or (anchor and anchor not in anchors(target))
     ]
     assert not broken
 

@@ -65,7 +65,6 @@ def command(
     from backoffice.output.tables import destination
     from backoffice.reconciling import findings
     from backoffice.reconciling.evidence import check_folder
-    from backoffice.reconciling.mapping import BUILT_IN
     from backoffice.results.folder import read_statements
     from backoffice.workflows.reconcile import gather_evidence, hold_against_bill, read_bill_month, read_tolerance
 
@@ -75,7 +74,7 @@ def command(
         raise TrueupError("--evidence and --log go together: the evidence is made from the files that were replayed")
     files = [*(logs or ()), *(more_logs or ())]
     limit, period = read_tolerance(tolerance), read_bill_month(month)
-    target = destination(format_name, out, [statement, mapping or BUILT_IN, *files])
+    target = destination(format_name, out, [statement, *filter(None, [mapping]), *files])
     if evidence:
         check_folder(evidence)
 

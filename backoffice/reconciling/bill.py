@@ -39,7 +39,7 @@ _COLUMNS = Columns(
     our_name=lambda heading: _OUR_NAMES.get(heading, heading),
     from_pjm=True,
 )
-_WANTED = "A bill needs the columns Billing Line Item (or line) and Amount: see docs/reconcile.md."
+_WANTED = "A bill needs the columns Billing Line Item (or line) and Amount: see docs/reference/reconcile.md."
 _TOTAL = re.compile(r"(.* )?(sub-?)?totals?( (charges|credits|due|amount|for)\b.*)?:?|sum:?", re.IGNORECASE)
 
 

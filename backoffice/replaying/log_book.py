@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator
 from functools import lru_cache
 from itertools import count, repeat
+from typing import NamedTuple
 from zlib import crc32
 
 from backoffice.files.lines import Lines
@@ -31,6 +32,15 @@ _OF_A_RESOURCE = ("meter", "basepoint", *sorted(EVENT_TYPES.keys() - PRICES - MA
 _LINES_AT_ONCE = 200
 
 
+class LineWarning(NamedTuple):
+    file: str
+    line: int
+    text: str
+
+    def __str__(self) -> str:
+        return f"{self.file}, line {self.line}: {self.text}"
+
+
 class LogBook(Book):
     """With several `shares`, it keeps one share of the resources. Share 0 reports the lines that are no resource's."""
 
@@ -42,16 +52,25 @@ class LogBook(Book):
         self._days_held = 0
 
     def read(
-        self, logs: Iterable[Lines], refuse: Callable[[Rejected], None], warn: Callable[[str], None]
+        self,
+        logs: Iterable[Lines],
+        refuse: Callable[[Rejected], None],
+        warn: Callable[[str], None],
+        keep_warning: Callable[[LineWarning], None] | None = None,
     ) -> Iterator[Fact]:
-        """File every line, pausing to yield each day_close."""
+        """Store every line, pausing to yield each day_close. `keep_warning` takes the place of `warn`."""
         warned = SeenWarnings()
         share, shares, add = self._share, self._shares, self.add
         share_of = lru_cache(maxsize=1 << 15)(lambda resource: crc32(resource.encode()) % shares)
 
         def warn_once(warning: str) -> None:
-            if warned.is_new(warning):
-                warn(f"{file}, line {number}: {warning}")
+            if not warned.is_new(warning):
+                return
+            placed = LineWarning(file, number, warning)
+            if keep_warning:
+                keep_warning(placed)
+            else:
+                warn(str(placed))
 
         for file, first_number, lines in _in_small_batches(logs):
             objects = read_objects(lines) or repeat(None)

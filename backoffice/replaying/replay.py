@@ -1,5 +1,6 @@
 """Settling log files with no broker."""
 
+import json
 import os
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
@@ -8,7 +9,7 @@ from functools import partial
 from backoffice.files.lines import Lines
 from backoffice.files.scratch import Scratch
 from backoffice.replaying.jobs import other_jobs
-from backoffice.replaying.log_book import LogBook
+from backoffice.replaying.log_book import LineWarning, LogBook
 from backoffice.results.folder import DAILY, FILES, INTERVALS, POSTINGS, REJECTED, Results
 from models.calendar import day_text
 from models.outputs import Rejected
@@ -50,12 +51,13 @@ def replay(
         results.add_posting(posting)
     for rejected in scratch.in_order(REJECTED):
         results.add_rejected(Rejected.model_validate_json(rejected))
-    # A warning is its place and then its text. Each process has given the first place where it saw each text.
-    first_places: dict[bytes, bytes] = {}
-    for warning in scratch.in_order(_WARNINGS):
-        first_places.setdefault(warning.partition(b": unknown field")[2], warning)
+    # Each process has given the first place where it saw each text.
+    first_places: dict[str, LineWarning] = {}
+    for stored in scratch.in_order(_WARNINGS):
+        warning = LineWarning(*json.loads(stored))
+        first_places.setdefault(warning.text, warning)
     for warning in first_places.values():
-        warn(warning.decode())
+        warn(str(warning))
     return events
 
 
@@ -85,11 +87,11 @@ def _replay_share(
     def refuse(rejected: Rejected) -> None:
         scratch.keep_latest(REJECTED, now(), "", rejected.model_dump_json().encode())
 
-    def warn(warning: str) -> None:
-        scratch.keep_latest(_WARNINGS, now(), warning, warning.encode())
+    def keep_warning(warning: LineWarning) -> None:
+        scratch.keep_latest(_WARNINGS, now(), warning.text, json.dumps(warning).encode())
 
     last_closed = 0
-    for close in book.read(logs, refuse, warn):
+    for close in book.read(logs, refuse, lambda _: None, keep_warning):
         last_closed = max(last_closed, int(close.part))
         settle(last_closed, now())
     settle(LAST_DAY, "end")

@@ -54,7 +54,7 @@ def summarise(results: Results, from_files: bool = False) -> bool:
         say(f"{counted(with_warnings, 'statement')} with warnings: see {DAILY}.")
     say(f"Wrote {results.folder}, with {counted(results.postings, 'posting')}.")
     if results.spreadsheets:
-        say(f"For a spreadsheet: {', '.join(results.spreadsheets)}.")
+        say(f"As tables: {', '.join(results.spreadsheets)}.")
     if old := [name for name in SPREADSHEETS if name not in results.spreadsheets and (results.folder / name).exists()]:
         warn(f"Left from an earlier run, and not up to date: {', '.join(old)}. Add --format to write them again.")
 

@@ -46,7 +46,8 @@ def hold_against_bill(
     absent_is_zero: bool,
 ) -> tuple[Reconciliation, Bill]:
     bill = read_bill(source, month, day_first)
-    found = reconcile(statements, bill.rows, line_items.read_mapping(mapping or line_items.BUILT_IN), absent_is_zero)
+    items = line_items.read_mapping(mapping) if mapping else line_items.built_in_mapping()
+    found = reconcile(statements, bill.rows, items, absent_is_zero)
     if not (found.compared or found.not_compared):
         raise NothingToCompare(
             f"there is nothing to compare: {source_name(source)} has no item that we model on a day that we have"

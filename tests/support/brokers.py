@@ -1,4 +1,4 @@
-"""Real brokers for the tests, and the order in which they are tried. See docs/brokers.md."""
+"""Real brokers for the tests, and the order in which they are tried. See docs/reference/testing.md."""
 
 import asyncio
 import os

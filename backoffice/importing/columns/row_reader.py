@@ -189,10 +189,10 @@ class RowReader:
             try:
                 parse_event(event)
             except RefusedEvent as refusal:
-                field, _, reason = str(refusal).partition(": ")
+                field, reason = refusal.faults[0] if refusal.faults else ("", "")
                 column = layout.columns.get(field) or layout.times.get(field)
                 if column:
-                    raise BadCell(column.at, reason.replace("is required", "is empty", 1)) from None
+                    raise BadCell(column.at, reason if field in event else "is empty") from None
                 at = layout.curve[0][0] if layout.curve and field.startswith("points") else None
                 raise BadCell(at, str(refusal)) from None
         return event
