@@ -12,6 +12,7 @@ from backoffice.files.decoding import OnProgress, read_chunks
 from backoffice.files.parquet import MAGIC
 from backoffice.tabular.delimited import Row
 from backoffice.tabular.grids import Grid
+from backoffice.tabular.parquet_columns import ParquetColumns
 from backoffice.tabular.python_values import cell_text
 from models.errors import TrueupError
 
@@ -44,16 +45,19 @@ class ParquetGrid(Grid):
         try:
             with self.path.open("rb") as file:
                 is_gzipped = file.read(len(MAGIC)) != MAGIC
-                table = pq.ParquetFile(io.BytesIO(b"".join(read_chunks(self.path, self.name))) if is_gzipped else file)
-                yield from _rows(_parquet_headings(table.schema_arrow), self._batches(table, on_progress))
+                source = io.BytesIO(b"".join(read_chunks(self.path, self.name))) if is_gzipped else file
+                table = pq.ParquetFile(source, coerce_int96_timestamp_unit="us")
+                columns = ParquetColumns(table, self.path)
+                headings = [*_parquet_headings(table.schema_arrow), *columns.added]
+                yield from _rows(headings, self._batches(table, columns, on_progress))
         except (pa.ArrowException, OSError, OverflowError) as error:
             cause = str(error).partition("\n")[0]
             raise TrueupError(f"{self.name}: is Parquet that is damaged or cut short ({cause})") from None
 
-    def _batches(self, table: Any, on_progress: OnProgress | None) -> Iterator[list[Any]]:
+    def _batches(self, table: Any, columns: ParquetColumns, on_progress: OnProgress | None) -> Iterator[list[Any]]:
         size, done = self.path.stat().st_size, 0
         for batch in table.iter_batches(_ROWS_AT_ONCE, use_threads=False):
-            yield batch.columns
+            yield columns.of(batch, done)
             done += batch.num_rows
             if on_progress:
                 on_progress(size * done // table.metadata.num_rows)

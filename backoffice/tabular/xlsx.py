@@ -1,10 +1,13 @@
 """The sheets of an xlsx workbook, with each cell as text."""
 
 import io
+import threading
 import warnings
 from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +21,17 @@ from models.errors import TrueupError
 # A table is read twice, and parsing a sheet is slow, so one that is no larger than this is remembered.
 _CELLS_KEPT = 500_000
 _HALF_SECOND = timedelta(milliseconds=500)
+_ROWS_AT_ONCE = 256
+# The warning filters are the whole process's: two threads that each put back what they found would leave ours in place.
+_FILTERS = threading.Lock()
+
+
+@contextmanager
+def _quietly() -> Iterator[None]:
+    """openpyxl warns of styles and extensions that it drops, none of which we read."""
+    with _FILTERS, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", module="openpyxl")
+        yield
 
 
 def open_sheets(path: Path, file: str) -> list[Grid]:
@@ -25,7 +39,7 @@ def open_sheets(path: Path, file: str) -> list[Grid]:
 
     content = io.BytesIO(b"".join(read_chunks(path, file)))
     try:
-        with warnings.catch_warnings(action="ignore"):
+        with _quietly():
             book = load_workbook(content, read_only=True, data_only=True)
     except Exception:  # openpyxl has no error class of its own for these
         raise TrueupError(f"{file}: is a zip archive or a damaged workbook; unzip it, or save it as xlsx") from None
@@ -55,9 +69,14 @@ class SheetGrid(Grid):
             self._kept = kept
 
     def _sheet_rows(self) -> Iterator[Any]:
-        warnings.filterwarnings("ignore", module="openpyxl")
         try:
-            yield from self._sheet.iter_rows()
+            rows = iter(self._sheet.iter_rows())
+            while True:
+                with _quietly():
+                    batch = list(islice(rows, _ROWS_AT_ONCE))
+                if not batch:
+                    return
+                yield from batch
         except Exception as error:
             raise TrueupError(f"{self.name}: is damaged ({error})") from None
 
