@@ -69,6 +69,8 @@ def explain(
 def compare(*inputs: Any, rules: Iterable[AnyPath], **options: Unpack[InputOptions]) -> Comparison:
     """Show what a change from the first of the `rules` does to each resource and line. The inputs are `settle`'s."""
     held = [taken_in(each) for each in inputs]
+    if isinstance(rules, set | frozenset):
+        raise OptionError("rules: must be a list, since the first is the baseline and a set has no order")
     named = list(rules) if isinstance(rules, Iterable) and not isinstance(rules, str) else [rules]
     if len(named) < 2:
         raise OptionError('rules: give two or more, as in rules=["status-quo", "trld"]')

@@ -48,8 +48,8 @@ def options_of(given: InputOptions) -> Options:
             logs_from_awards=bool(flag("logs_from_awards", given.get("logs_from_awards"))),
             pnode=map(cell_text, nodes),
             mapping=None if mapping is None else path_of("mapping", mapping),
-            event_type=given.get("type"),
-            rt_minutes=given.get("rt_minutes"),
+            event_type=json_value(given.get("type")),
+            rt_minutes=json_value(given.get("rt_minutes")),
             verified=flag("verified", given.get("verified")),
             day_first=flag("day_first", given.get("day_first")),
         )
@@ -111,6 +111,8 @@ def _sources(name: str, given: Any) -> Iterator[Source]:
 def table_of(name: str, given: Any) -> Path | Grid:
     if isinstance(given, str | os.PathLike):
         return path_of(name, given)
+    if is_into_series(given):
+        raise InputError(f"{name}: is one column; pass a frame, as `to_frame()` gives")
     if not _is_frame(given):
         raise InputError(f"{name}: must be a path or a frame, not {type(given).__name__}")
     from backoffice.tabular.columnar import frame_grid  # pyarrow is slow to import

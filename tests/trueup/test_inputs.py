@@ -193,3 +193,9 @@ def test_a_frame_of_events_holds_voids_with_only_their_keys():
     withdrawn = {"type": "instruction", "resource": "CT", "instruction_id": "A", "void": True}
     results = trueup.settle(pd.DataFrame([*EVENTS, void, withdrawn]))
     assert (results.daily[0].lines["da_energy"], len(results.rejected)) == (Decimal("4500.00"), 0)
+
+
+def test_slips_in_arguments_are_named():
+    with pytest.raises(trueup.OptionError, match="a set has no order"):
+        trueup.compare(EVENTS, rules={"status-quo", "trld"})
+    assert list(trueup.settle(EVENTS, rt_minutes=pd.NA, type=pd.NA).daily) == statements()
