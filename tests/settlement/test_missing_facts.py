@@ -10,11 +10,11 @@ FACTS = {
     "resource": unit(),
     "offer": offer(start="10:00"),
     "meter": meter({"10:00": 30, "10:05": 80}, "10:10"),
-    "rt price": prices(60),
-    "da price": prices(40, "da"),
-    "rt reserve award": {"type": "reserve_award", "resource": "CT", "market": "rt", "mw": 15, **RESERVE},
-    "da reserve price": {"type": "reserve_price", "market": "da", "price": 1, **RESERVE},
-    "rt reserve price": {"type": "reserve_price", "market": "rt", "price": 2, **RESERVE},
+    "rt lmp": prices(60),
+    "da lmp": prices(40, "da"),
+    "rt reserve_award": {"type": "reserve_award", "resource": "CT", "market": "rt", "mw": 15, **RESERVE},
+    "da reserve_price": {"type": "reserve_price", "market": "da", "price": 1, **RESERVE},
+    "rt reserve_price": {"type": "reserve_price", "market": "rt", "price": 2, **RESERVE},
 }
 REST = [
     offer(end="10:00"),
@@ -35,12 +35,16 @@ def statement_without(absent, rules="trld"):
 @pytest.mark.parametrize("rules", ["trld", "status-quo"])
 @pytest.mark.parametrize("absent", [None, *FACTS])
 def test_a_day_is_final_only_with_every_fact(absent, rules):
-    assert statement_without(absent, rules)["status"] == ("incomplete" if absent else "final")
+    statement = statement_without(absent, rules)
+    assert statement["status"] == ("incomplete" if absent else "final")
+    # A day that could not be settled at all is incomplete too, but has no lines.
+    assert statement["lines"] or absent == "resource"
+    assert not absent or any(gap.startswith(absent.split()[-1]) for gap in statement["missing"])
 
 
 def test_a_missing_reserve_price_leaves_the_other_markets_line():
-    assert statement_without("rt reserve price")["lines"]["da_sync_reserve"] == f"{10 * 1}.00"
-    assert statement_without("da reserve price")["lines"]["balancing_sync_reserve"] == f"{(15 - 10) * 2}.00"
+    assert statement_without("rt reserve_price")["lines"]["da_sync_reserve"] == f"{10 * 1}.00"
+    assert statement_without("da reserve_price")["lines"]["balancing_sync_reserve"] == f"{(15 - 10) * 2}.00"
 
 
 @pytest.mark.parametrize(("offered_from", "mw"), [("11:00", 30), ("00:00", None)], ids=["offer", "meter"])
@@ -48,6 +52,7 @@ def test_a_soak_unit_called_now_needs_both_to_find_its_t0(offered_from, mw):
     reads = {"10:00": 30, "10:05": mw, "10:10": 60}
     settled = settle_unit(offer(start=offered_from), log("pjm_now", "10:00"), reads=reads, soak=True)
     assert settled.statuses() == ["incomplete"]
+    assert settled.interval("10:10")["eligible"]
     assert [settled.interval(clock)["eligible"] for clock in ("10:00", "10:05")] == [False, False]
 
 

@@ -93,7 +93,13 @@ def test_step_1_leaves_out_a_buy_back_that_the_units_own_offer_caused(case):
     assert shortfalls(settle_unit(events, market, reads=AN_HOUR, lmp=60, ramp_mw_per_min=1), "step1") == [expected]
 
 
-def test_it_does_so_where_only_the_meter_is_soaking():
+def test_with_no_award_step_1_stays_at_trld():
+    facts = [offer([(-50, 30)]), offer([(-100, 30)], submitted="09:00"), called()]
+    settled = settle_unit(facts, reads={"10:00": -100, "11:00": 0}, lmp=10, min_run_minutes=60)
+    assert shortfalls(settled, "step1") == [100 * 10]
+
+
+def test_step_1_is_raised_where_only_the_meter_is_soaking():
     facts = [offer(), DERATE, called(), awards("10:00", "11:00", 100), prices(50, "da")]
     settled = settle_unit(facts, reads={"10:00": 30, "11:00": 0}, lmp=60, soak=True)
     assert shortfalls(settled, "step1") == [buy_back(100)]

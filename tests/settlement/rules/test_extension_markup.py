@@ -4,7 +4,8 @@ from decimal import Decimal
 
 import pytest
 
-from tests.support.logs import awards, close, log, offer, prices, running, settle, unit
+from tests.support.logs import at, awards, offer, prices
+from tests.support.one_unit import called, settle_unit
 
 
 def hour(number, price, top_price=None, **fields):
@@ -21,11 +22,10 @@ def cost(number, price):
     return hour(number, price, schedule="cost")
 
 
-def step1(*events, stop="12:00", min_run=60, schedule="price"):
-    """By segment, for a run that PJM logs at 09:00 for 10:00."""
-    logs = log("pjm_future", "10:00", "09:00", schedule=schedule), log("pjm_release", stop)
-    facts = [unit(min_run_minutes=min_run), prices(0), running("10:00", stop), close()]
-    statement = settle([facts, *logs, *events]).statement()
+def step1(*events, min_run=60):
+    """By segment, for a run from 10:00 to 12:00."""
+    reads = {"10:00": 60, "12:00": 0}
+    statement = settle_unit(called(stop="12:00"), *events, reads=reads, min_run_minutes=min_run).statement()
     assert statement["status"] == "final"
     return {each["number"]: Decimal(each["step1"]) for each in statement["segments"]}
 
@@ -64,9 +64,22 @@ def test_an_extension_on_the_cost_schedule_is_not_capped():
     assert step1(hour(10, 30), cost(11, 50))[2] == 60 * 50
 
 
+def test_a_mitigated_extension_is_still_capped():
+    mitigation = {"type": "mitigation", "resource": "CT", "start": at("11:00")}
+    assert step1(hour(10, 30), hour(11, 50), cost(11, 40), mitigation)[2] == 60 * 30
+
+
+def test_nothing_stands_in_for_an_offer_of_the_base():
+    # The final offer is far cheaper at eco max, and dearer at 60 MW.
+    assert step1(hour(10, 30, 90), updated(10, 40), hour(11, 30))[1] == 60 * 30
+
+
 def test_between_two_blocks_each_half_of_the_hour_takes_the_nearer():
     blocks = [awards("10:00", "11:00", 60), awards("12:00", "13:00", 60), prices(30, "da")]
-    assert step1(blocks, hour(10, 30), hour(11, 90), hour(12, 20), stop="13:00")[2] == 60 * (30 + 20) / 2
+    facts = [blocks, hour(10, 30), hour(11, 90), hour(12, 20), called(stop="13:00")]
+    settled = settle_unit(facts, reads={"10:00": 60, "13:00": 0})
+    costs = [Decimal(settled.interval(clock)["step1_cost"]) for clock in ("11:25", "11:30")]
+    assert costs == [60 * 30 / 12, 60 * 20 / 12]
 
 
 def test_a_minimum_run_outside_the_block_is_an_extension_of_it():

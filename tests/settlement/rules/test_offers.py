@@ -32,8 +32,8 @@ def test_mitigation_compares_the_schedules_at_eco_min(cost_points, expected):
 
 
 def versions(**span):
-    """$30 as of 08:00, $31 as of 09:00, and $40 in the end."""
-    submitted = {"-14:00": 30, "08:30": 31, "09:30": 40}
+    """$30 as of 08:00, $31 as of 09:00, and $32 in the end."""
+    submitted = {"-14:00": 30, "08:30": 31, "09:30": 32}
     return [offer([(60, price)], submitted=clock, **span) for clock, price in submitted.items()]
 
 

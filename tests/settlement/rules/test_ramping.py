@@ -73,9 +73,9 @@ def test_the_previous_runs_tail_is_not_ramp_up(offline, back, start):
     assert eligible(offer(), previous, called(), before=reads) == [f"{start}-11:00"]
 
 
-def test_ramp_up_at_the_start_of_the_records():
-    settled = settle_unit(offer(), called("00:10", "01:00"), reads={"00:00": 30, "01:00": 0})
-    assert spans_of(settled, "eligible") == ["00:00-01:00"]
+def test_the_first_read_of_the_records_is_not_above_a_previous_one():
+    settled = settle_unit(offer(), called("00:10", "01:00"), reads={"00:00": 60, "00:05": 70, "01:00": 0})
+    assert spans_of(settled, "eligible") == ["00:05-01:00"]
 
 
 @pytest.mark.parametrize(("online", "start"), [("23:35", "24:00"), ("23:30", "24:05")])

@@ -120,3 +120,27 @@ def test_whether_a_block_that_breaks_even_is_paid_a_start_up(case):
 def test_a_block_at_the_start_of_the_records_has_a_start_up():
     settled = settle_unit(OFFER, awards("00:00", "01:00", 60), prices(30, "da"), reads={})
     assert settled.lines()["da_operating_reserve"] == "600.00"
+
+
+def test_a_start_is_no_earlier_than_the_log_before_it():
+    logs = [log("trip", "09:00"), log("trip", "10:41"), log("pjm_now", "10:43")]
+    settled = settle_unit(OFFER, logs, reads={"10:00": 60}, notification_minutes=0, startup_minutes=0)
+    assert spans_of(settled, "eligible") == ["10:45-24:00"]
+
+
+def test_the_later_of_two_runs_at_midnight_ends_when_the_unit_goes_offline():
+    logs = [
+        called("22:00", "22:30"),
+        log("company", "23:00"),
+        log("company_release", "23:30"),
+        called("25:00", "29:00"),
+    ]
+    reads = {"22:00": 60, "22:30": 0, "23:00": 60, "24:30": 0, "25:00": 60, "29:00": 0}
+    assert start_ups(settle_unit(OFFER, logs, reads=reads, days=2, min_run_minutes=240)) == [600, 600]
+
+
+def test_a_third_runs_output_earns_the_second_no_start_up():
+    logs = [called("06:00", "08:00"), called("10:00", "10:30"), log("company", "11:00")]
+    assert start_ups(settle_unit(OFFER, logs, reads={"06:00": 60, "08:00": 0, "11:00": 60}, min_run_minutes=120)) == [
+        600
+    ]
