@@ -55,4 +55,5 @@ def trld_at(settled, *clocks):
 
 def start_ups(settled):
     """The start-up in step 2, for each day."""
+    assert set(settled.statuses()) == {"final"}
     return [sum(Decimal(each["step2_parts"]["startup"]) for each in one["segments"]) for one in settled.daily]

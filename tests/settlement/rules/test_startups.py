@@ -72,3 +72,8 @@ def test_it_is_not_paid_on_a_day_with_no_segment():
     # Today's rules leave nothing eligible: the unit is offline for PJM, then online for the company.
     facts = [OFFER, log("pjm_future", "10:00"), log("company", "10:05")]
     assert start_ups(settle_unit(facts, reads={"10:05": 60}, rules="status-quo")) == [0]
+
+
+def test_a_ramp_down_into_a_block_does_not_price_it_there():
+    facts = [DEARER_FROM_11, called(), block("11:00", "12:00")]
+    assert start_ups(settle_unit(facts, reads={"10:00": 60, "11:30": 0})) == [600]
