@@ -4,7 +4,7 @@ Each type has two classes. `…Key` holds the fields that identify the fact, and
 subclass adds the content. docs/extending.md says how to add a type or a field.
 """
 
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Discriminator, Field, Tag, model_validator
@@ -27,9 +27,11 @@ from models.fields import (
     Name,
     Points,
     Price,
+    Remark,
     Time,
     UnsignedMw,
     WrongField,
+    read_day,
 )
 from models.money import ZERO
 
@@ -350,6 +352,31 @@ class DayCloseKey(Event):
 @event_type
 class DayClose(DayCloseKey):
     """The day's data has been sent, for every resource."""
+
+
+# How the id of a refusal begins. That of a finding begins with its day.
+REFUSAL_PREFIX = "refusal-"
+
+
+class WaiverKey(Event):
+    type: Literal["waiver"] = "waiver"
+    resource: Name
+    finding: Name = Field(description="A finding's id; or a refusal's, for every day of the resource that it holds.")
+
+    @property
+    def day(self) -> date | None:
+        try:
+            return read_day(self.finding[:10])
+        except ValueError:
+            return None
+
+
+@event_type
+class Waiver(WaiverKey):
+    """Someone has looked at a finding, and accepts the day as it is."""
+
+    reason: Remark
+    by: Name | None = None
 
 
 # For each `type`: the class of a void, and the class of a whole event.

@@ -14,6 +14,7 @@ from models.money import decimal_text
 
 MAX_LINE_BYTES = 64 * 1024
 MAX_NAME_LENGTH = 200
+MAX_REMARK_LENGTH = 1000
 MAX_POINTS = 100
 MAX_SPAN_DAYS = 366
 MAX_MW = 100_000
@@ -95,6 +96,14 @@ def read_name(value: object) -> str:
     return name
 
 
+def _read_remark(value: object) -> str:
+    if not isinstance(value, str) or not value.strip():
+        raise ValueError(f"must be some words, not {shown(value)}")
+    if len(value) > MAX_REMARK_LENGTH:
+        raise ValueError(f"is longer than {MAX_REMARK_LENGTH:,} characters")
+    return value
+
+
 def _check_year(year: int) -> None:
     if year not in YEARS:
         raise ValueError(f"the year must be {YEARS[0]} to {YEARS[-1]}, not {year}")
@@ -114,7 +123,7 @@ def read_time(value: object) -> datetime:
     return moment
 
 
-def _read_day(value: object) -> date:
+def read_day(value: object) -> date:
     text = value.isoformat() if isinstance(value, date) else value
     if not isinstance(text, str) or not _DAY.fullmatch(text):
         raise ValueError(f"must be a day written YYYY-MM-DD, not {shown(value)}")
@@ -175,6 +184,11 @@ Name = Annotated[
     PlainValidator(read_name),
     WithJsonSchema({"type": ["string", "integer"], "minLength": 1, "maxLength": MAX_NAME_LENGTH}),
 ]
+Remark = Annotated[
+    str,
+    PlainValidator(_read_remark),
+    WithJsonSchema({"type": "string", "minLength": 1, "maxLength": MAX_REMARK_LENGTH}),
+]
 Time = Annotated[
     datetime,
     PlainValidator(read_time),
@@ -184,7 +198,7 @@ Time = Annotated[
 Hour = Annotated[Time, AfterValidator(_whole_hour)]
 Day = Annotated[
     date,
-    PlainValidator(_read_day),
+    PlainValidator(read_day),
     PlainSerializer(date.isoformat, when_used="json"),
     WithJsonSchema({"type": "string", "format": "date"}),
 ]

@@ -4,13 +4,15 @@ from base64 import b64decode, b64encode
 from collections.abc import Iterable
 from datetime import date, datetime
 from decimal import Decimal
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import Field, PlainSerializer, WithJsonSchema
 
 from models.events import Frozen, InstructionKind, LogKind
 
 Status = Literal["open", "final", "incomplete"]
+Severity = Literal["hold", "warning", "note"]
+SEVERITIES: tuple[Severity, ...] = get_args(Severity)
 
 _FIXED = PlainSerializer(lambda value: format(value, "f"), when_used="json")
 Money = Annotated[Decimal, _FIXED, WithJsonSchema({"type": "string", "pattern": r"^-?\d+\.\d\d$"})]
@@ -47,15 +49,35 @@ class SegmentCredit(Frozen):
         return max(self.step2, self.credit) - self.credit
 
 
-class Note(Frozen):
-    """A gap or a warning, as data."""
+class Finding(Frozen):
+    """Something that a check noticed. It changes no amount."""
 
+    id: str = Field(description="Begins with the day. It changes when the facts that it objects to do.")
     code: str
-    rule: str = Field(description="The rule's number in the rule reference.")
+    severity: Severity = Field(description="A hold stops billing. A warning may mean wrong money, and a note cannot.")
     start: datetime
     end: datetime
-    figures: dict[str, str]
-    text: str = Field(description="As it stands in the statement's `missing` or `warnings`.")
+    text: str = Field(description="What we saw, what it probably means and how to mend it, in Eastern time.")
+    waived: bool
+    waived_by: str | None = None
+    waived_reason: str | None = None
+    rule: str = Field(description="Its number in the rule reference.")
+    event_type: str = Field(description="The type of event to look at.")
+    refusal: str | None = Field(default=None, description="For a refused event, the `id` of its `rejected` record.")
+
+    @property
+    def holds(self) -> bool:
+        return self.severity == "hold" and not self.waived
+
+
+class Gap(Frozen):
+    """An entry of `missing` that cannot be waived, as data."""
+
+    kind: Literal["missing", "conflict", "failure"]
+    event_type: str | None = Field(description="Null where the cause is on an earlier day, or is our own fault.")
+    start: datetime
+    end: datetime
+    text: str = Field(description="In Eastern time.")
 
 
 class LogEntry(Frozen):
@@ -81,7 +103,15 @@ class DailyCredit(Frozen):
     missing: tuple[str, ...]
     warnings: tuple[str, ...]
     logs: tuple[LogEntry, ...] = Field(default=(), description="The day's dispatch logs, soak logs included.")
-    notes: tuple[Note, ...] = Field(default=(), description="The gaps and warnings that the rules gave, as data.")
+    findings: tuple[Finding, ...] = Field(
+        default=(),
+        description="The worst first. A hold that is not waived is also in `missing`, the rest in `warnings`.",
+    )
+    gaps: tuple[Gap, ...] = Field(default=(), description="The rest of `missing`. Empty in format 1.")
+
+    @property
+    def holds(self) -> list[Finding]:
+        return [finding for finding in self.findings if finding.holds]
 
 
 class IntervalCredit(Frozen):
@@ -146,6 +176,13 @@ class Rejected(Frozen):
     original_base64: str | None = Field(None, description="The exact bytes, where `original` cannot hold them.")
     original_length: int | None = Field(None, description="In bytes, where only the beginning is kept here.")
     headers: tuple[Header, ...] = ()
+    id: str | None = Field(default=None, description="From its content. A `waiver` that names it waives its holds.")
+    event_type: str | None = Field(default=None, description="This, `owner` and `day` are null if they cannot be read.")
+    owner: str | None = Field(default=None, description="Its resource, node or zone.")
+    day: date | None = Field(default=None, description="The first that it might have changed.")
+    stands: bool | None = Field(
+        default=None, description="False once it is mended or waived. Known only in a results folder, from format 2 on."
+    )
 
     @classmethod
     def of(cls, reason: str, line_bytes: bytes, headers: Iterable[tuple[str, bytes | None]] = (), **place: Any) -> Self:

@@ -12,6 +12,11 @@ from pydantic_core import ErrorDetails
 from models.events import EVENT_TYPES, Event
 from models.fields import MAX_LINE_BYTES, WrongField, shown
 
+# The type of a line that stands for a table's bad row, and is refused for the row's own `reason`. It has the row's
+# `file`, `row` and `original` text, and in `events` as much as could be read of each event that the row was to give.
+BAD_ROW = "bad_row"
+
+_MAX_REASON = 2000
 _BYTE_ORDER_MARK = b"\xef\xbb\xbf"
 
 
@@ -52,6 +57,8 @@ def read_objects(lines: list[bytes]) -> list[dict[str, Any]] | None:
 def parse_event(data: dict[str, Any]) -> Event:
     """Validate one event. A void comes back as its type's key class."""
     event_type = data.get("type")
+    if event_type == BAD_ROW and isinstance(reason := data.get("reason"), str):
+        raise RefusedEvent(reason[:_MAX_REASON])
     if not isinstance(event_type, str) or event_type not in EVENT_TYPES:
         problem = "is required" if "type" not in data else f"{shown(event_type)} is unknown"
         raise RefusedEvent(f"type: {problem}; it must be one of {', '.join(EVENT_TYPES)}")

@@ -90,6 +90,8 @@ class Carry:
     # A run is under way that has seen a day with facts missing, and the latest such day.
     had_gaps: bool = False
     gaps_day: int = 0
+    # What the checks count across midnight, by name. A count of 0 is left out.
+    counts: dict[str, int] = field(default_factory=dict)
 
     def under_way(self, interval: int) -> bool:
         return bool(self.waiting_logs) or any(run.under_way(interval) for run in self.runs)

@@ -13,7 +13,7 @@ from typing import Any, Literal, NamedTuple
 from models.calendar import interval_from, interval_of, intervals_of
 from models.events import InstructionKind, LogKind, Schedule
 from models.money import ZERO
-from models.outputs import Note, SegmentCredit
+from models.outputs import SegmentCredit
 from settlement.carry import Carry, Log, Run, Startup
 from settlement.curves import OfferCurve
 from settlement.facts import Award, Basepoint, DayFacts, Lmp
@@ -24,6 +24,16 @@ from settlement.rulebook import Rules
 class Reason(NamedTuple):
     code: str
     figures: Mapping[str, object] = {}
+
+
+class Note(NamedTuple):
+    """A warning from a rule. checks/rule_warnings.py makes a finding of it."""
+
+    code: str
+    start: datetime
+    end: datetime
+    figures: dict[str, str]
+    text: str
 
 
 class Step(NamedTuple):
@@ -152,6 +162,8 @@ class Day:
     logs: list[Log] = field(default_factory=list)
     # The warnings, as data.
     notes: list[Note] = field(default_factory=list)
+    # What the checks hand on to tomorrow's.
+    counts: dict[str, int] = field(default_factory=dict)
     # By line: the figures that its credit worked out in each window, and anything else that bears on the amount.
     workings: dict[str, list[tuple[Window, Any]]] = field(default_factory=dict)
     remarks: dict[str, Reason] = field(default_factory=dict)

@@ -49,6 +49,22 @@ class Conflict(NamedTuple):
     intervals: range
     # For a price, its name as a gap. A price matters only where a rule uses it.
     price: str | None = None
+    event_type: str | None = None
+    # The description in Eastern time.
+    text: str = ""
+
+
+class Refusal(NamedTuple):
+    """A line that was refused, and has not been mended."""
+
+    id: str
+    event_type: str
+    # Those of the day that it might have changed.
+    intervals: range
+    reason: str
+    has_key: bool
+    # Its type is misspelt, and this is the nearest one.
+    guessed: bool
 
 
 @dataclass(slots=True)
@@ -76,14 +92,19 @@ class DayFacts:
     conflicts: list[Conflict] = field(default_factory=list)
     # The types of event that have no field above, by name. Read them with `of` and `every`.
     others: dict[str, Any] = field(default_factory=dict)
+    refusals: list[Refusal] = field(default_factory=list)
+    # The last day with a statement, if that is so long ago that a run from it is probably a mistake.
+    stray_run_day: int | None = None
 
     def of(self, model: type[_Event], market: str = "", product: str = "") -> list[_Event | None]:
         """A series: each interval's content, or None. The key's fields are not on it."""
-        return self.others[model.model_fields["type"].default].get((product, market)) or [None] * len(self.meter)
+        return self.others.get(model.model_fields["type"].default, {}).get((product, market)) or [None] * len(
+            self.meter
+        )
 
     def every(self, model: type[_Event]) -> list[_Event]:
         """The documents that touch the day, or the content of the market's fact for it."""
-        found: list[_Event] = self.others[model.model_fields["type"].default]
+        found: list[_Event] = self.others.get(model.model_fields["type"].default, [])
         return found
 
     @property

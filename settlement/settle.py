@@ -1,24 +1,28 @@
 """The core's unit of work: one resource on one operating day."""
 
+from collections.abc import Iterator
 from copy import deepcopy
 from dataclasses import dataclass, replace
 from datetime import date
 from decimal import localcontext
 from itertools import islice
+from typing import Literal
 
-from models.calendar import day_of, day_text, interval_of
+from models.calendar import day_of, day_text, interval_of, start_of
+from models.eastern import eastern_span
 from models.money import ARITHMETIC, ZERO, cents
-from models.outputs import DailyCredit, LogEntry, Note, Status
+from models.outputs import DailyCredit, Gap, LogEntry, Status
 from settlement.carry import Carry
-from settlement.credits import CREDITS
+from settlement.credits import ALL_CREDITS
 from settlement.credits.make_whole import segment_credits
 from settlement.day import Day
 from settlement.facts import DayFacts
+from settlement.findings import find
 from settlement.rulebook import Rulebook, whole_intervals
 from settlement.rules.eligibility import find_owners, form_segments
 from settlement.rules.extension_markup import find_stand_ins
 from settlement.rules.offers import OfferBook, choose_committed_offers, choose_final_offers
-from settlement.rules.reasons import note_on, warn
+from settlement.rules.reasons import warn
 from settlement.rules.review_flags import flag_offers
 from settlement.rules.runs import build_runs, in_order, place_logs, runs_to_carry
 from settlement.rules.soak import find_soaking
@@ -42,13 +46,14 @@ def settle_day(facts: DayFacts, carried: Carry, rulebook: Rulebook) -> SettledDa
         day = Day(facts, rulebook.on(facts.day), _own_copy(carried, facts.day))
         carry = _track(day, rulebook)
         statement = _credit(day, rulebook)
-    _pass_on_gaps(day, carry)
+    carry.counts = {name: count for name, count in sorted(day.counts.items()) if count}
+    _pass_on_gaps(day, carry, refused=any(finding.refusal for finding in statement.holds))
     return SettledDay(day, statement, carry)
 
 
-def _pass_on_gaps(day: Day, carry: Carry) -> None:
+def _pass_on_gaps(day: Day, carry: Carry, refused: bool) -> None:
     """A6. A gap can move a run's t0, its TRLD or its start-up, so it is inherited for as long as that run lasts."""
-    if day.gaps:
+    if day.gaps or refused:
         gaps_day = day.facts.day
     elif day.carried.had_gaps:
         gaps_day = day.carried.gaps_day
@@ -98,7 +103,7 @@ def _track(day: Day, rulebook: Rulebook) -> Carry:
 def _credit(day: Day, rulebook: Rulebook) -> DailyCredit:
     """Turn the windows into a statement."""
     facts = day.facts
-    lines = {line: amount for credit in CREDITS for line, amount in credit(day).items()}
+    lines = {line: amount for credit in ALL_CREDITS for line, amount in credit(day).items()}
 
     if unread := {window.interval for window in day.windows if window.meter is None}:
         day.gaps.intervals["meter"] = unread
@@ -106,7 +111,11 @@ def _credit(day: Day, rulebook: Rulebook) -> DailyCredit:
         day.gaps.intervals["resource"] = set(day.intervals)
     if day.carried.had_gaps:
         warn(day, "inherited_gap", day.intervals, day=day_text(day.carried.gaps_day))
-    status: Status = "open" if not facts.closed else "incomplete" if day.gaps else "final"
+    if facts.stray_run_day:
+        warn(day, "stray_run", day.intervals, day=day_text(facts.stray_run_day))
+    findings = find(day)
+    holds = [finding.text for finding in findings if finding.holds]
+    status: Status = "open" if not facts.closed else "incomplete" if day.gaps or holds else "final"
     logs = in_order(facts.logs)[:MAX_NOTES]
     return DailyCredit(
         resource=facts.resource,
@@ -119,18 +128,21 @@ def _credit(day: Day, rulebook: Rulebook) -> DailyCredit:
         segments=tuple(segment_credits(day)),
         deviation_mwh=day.deviation_mwh,
         offer_deviation_mwh=day.offer_deviation_mwh,
-        missing=shortened(day.gaps.described()),
-        warnings=shortened(day.warnings),
+        missing=shortened([*holds, *day.gaps.described()]),
+        warnings=shortened([finding.text for finding in findings if not finding.holds]),
         logs=tuple(LogEntry(log_id=log.log_id, kind=log.kind, effective=log.effective) for log in logs),
-        notes=(*_gap_notes(day), *day.notes[:MAX_NOTES]),
+        findings=tuple(findings[:MAX_NOTES]),
+        gaps=tuple(_gaps(day)),
     )
 
 
-def _gap_notes(day: Day) -> list[Note]:
-    return [
-        note_on("missing_fact", span, fact=fact, event_type=day.gaps.event_types.get(fact, fact))
-        for fact, span in islice(day.gaps.in_order(), MAX_NOTES)
-    ]
+def _gaps(day: Day) -> Iterator[Gap]:
+    for fact, span in islice(day.gaps.in_order(), MAX_NOTES):
+        yield gap_on("missing", day.gaps.event_types.get(fact, fact), span, f"missing {fact} {eastern_span(span)}")
+
+
+def gap_on(kind: Literal["missing", "conflict", "failure"], event_type: str | None, span: range, text: str) -> Gap:
+    return Gap(kind=kind, event_type=event_type, start=start_of(span.start), end=start_of(span.stop), text=text)
 
 
 def shortened(notes: list[str]) -> tuple[str, ...]:

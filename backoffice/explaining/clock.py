@@ -6,6 +6,8 @@ from datetime import UTC, date, datetime, time
 from backoffice.results.wording import with_times_as
 from backoffice.tabular.dates import read_clock, read_written
 from models.calendar import EASTERN, day_text, interval_of, intervals_of, start_of
+from models.eastern import hour_ending as hour_ending
+from models.eastern import hours_ending as hours_ending
 from models.errors import TrueupError
 
 
@@ -54,13 +56,3 @@ class Clock:
         if (interval := interval_of(late)) not in intervals_of(self.day):
             raise TrueupError(f"--interval {text}: is not on {day_text(self.day)}; give the time that it starts")
         return interval
-
-
-def hour_ending(interval: int) -> str:
-    """As on PJM's reports, where the second of the two autumn hours is 02*."""
-    local = start_of(interval).astimezone(EASTERN)
-    return f"{local.hour + 1:02}{'*' if local.fold else ''}"
-
-
-def hours_ending(first: int, last: int) -> str:
-    return "-".join(dict.fromkeys(map(hour_ending, (first, last))))

@@ -14,7 +14,7 @@ from backoffice.explaining.story import Story
 from backoffice.explaining.workings import explain_credit
 from backoffice.results.wording import cause_of_loss
 from models.money import ARITHMETIC, ZERO
-from settlement.credits import CREDITS, day_ahead_reserve, deviations, energy, make_whole, reserves
+from settlement.credits import ALL_CREDITS, day_ahead_reserve, deviations, energy, make_whole, reserves
 
 # These credits have more to show than one table by the hour. Any other is shown from its declaration.
 _OWN_SECTIONS = {
@@ -39,7 +39,7 @@ def explain_day(settled: Settled, page: Page) -> None:
         explain_eligibility(story)
         explain_offers(story)
         # The make-whole is settled last, but it is what the reader came for.
-        for credit in sorted(CREDITS, key=lambda each: each is not make_whole.CREDIT):
+        for credit in sorted(ALL_CREDITS, key=lambda each: each is not make_whole.CREDIT):
             if credit in _OWN_SECTIONS:
                 _OWN_SECTIONS[credit](story)
             else:

@@ -7,7 +7,7 @@ from typing import Any
 
 from backoffice.explaining.page import NO_FACT, Cell, term, usd
 from backoffice.explaining.story import Story, by_hour, dollars, mean
-from settlement.credits import CREDITS
+from settlement.credits import ALL_CREDITS
 from settlement.credits.declaration import Column, Credit
 from settlement.curves import OfferCurve
 from settlement.day import Window
@@ -61,7 +61,7 @@ def offers_in_workings(story: Story, windows: list[Window]) -> set[OfferCurve]:
 
 
 def _recorded(story: Story, windows: set[Window]) -> Iterator[tuple[Credit, str, Window, Any]]:
-    for credit in CREDITS:
+    for credit in ALL_CREDITS:
         for line in credit.lines:
             for window, figures in story.day.workings.get(line.name, ()):
                 if window in windows:

@@ -36,7 +36,8 @@ def _times(output: Output) -> Iterator[datetime]:
     elif isinstance(output, DailyCredit):
         yield from (log.effective for log in output.logs)
         yield from (moment for segment in output.segments for moment in (segment.start, segment.end))
-        yield from (moment for note in output.notes for moment in (note.start, note.end))
+        yield from (moment for each in output.findings for moment in (each.start, each.end))
+        yield from (moment for each in output.gaps for moment in (each.start, each.end))
 
 
 def read_folder(folder: Path, store: Store) -> None:

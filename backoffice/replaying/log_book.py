@@ -10,13 +10,15 @@ from backoffice.files.lines import Lines
 from backoffice.files.scratch import Scratch
 from models.events import EVENT_TYPES
 from models.outputs import Rejected
-from models.parsing import RefusedEvent, SeenWarnings, read_object, read_objects
+from models.parsing import BAD_ROW, RefusedEvent, SeenWarnings, read_object, read_objects
 from settlement.book.book import Book
 from settlement.book.contents import LAST_DAY
 from settlement.book.fact import Fact
 from settlement.book.pages import Pages
 from settlement.book.quick_storing import quick_fact
+from settlement.book.refused_lines import holds_of, loosely_read, read_refused
 from settlement.book.restating import Restated, restate
+from settlement.book.standing import Awaited, awaited_by, described
 from settlement.book.storing import MARKET_WIDE, PRICES, fact_from
 from settlement.rulebook import Rulebook
 
@@ -50,6 +52,8 @@ class LogBook(Book):
         self.events = 0
         self._save_at_event = _FACTS_HELD
         self._days_held = 0
+        # What would mend the line that `refuse` is being called for.
+        self.last_awaited: list[Awaited] = []
 
     def read(
         self,
@@ -90,8 +94,16 @@ class LogBook(Book):
                     reason = add(fact)
                 except RefusedEvent as refusal:
                     reason = str(refusal)
-                if reason and reporter == share:
-                    refuse(Rejected.of(reason, line, file=file, line=number))
+                    for hold in holds_of(read_refused(line, reason)[1]):
+                        add(hold)
+                if reason:
+                    awaited = awaited_by(line, reason)
+                    # Only the share that keeps a resource's facts can say whether its refusal is mended.
+                    if awaited and awaited[0].event_type in _OF_A_RESOURCE and not reporter:
+                        reporter = share_of(awaited[0].owner)
+                    if reporter == share:
+                        self.last_awaited = awaited
+                        refuse(rejected_line(reason, line, file, number))
                 if fact and fact.type == "day_close":
                     yield fact
             if self.events > self._save_at_event:
@@ -109,6 +121,16 @@ class LogBook(Book):
         self._save_at_event, self._days_held = self.events + _FACTS_HELD, 0
         self.stale()
         self._scratch.save_pages(self.pages.take_changes())
+
+
+def rejected_line(reason: str, line: bytes, file: str, number: int) -> Rejected:
+    """A line that stands for a table's bad row is reported as that row."""
+    row = loosely_read(line)
+    place = row.get("file"), row.get("row"), row.get("original")
+    if row.get("type") == BAD_ROW and tuple(map(type, place)) == (str, int, str):
+        original = row["original"].encode(errors="replace")
+        return described(Rejected.of(reason, original, file=row["file"], line=row["row"]), line)
+    return described(Rejected.of(reason, line, file=file, line=number), line)
 
 
 def _in_small_batches(logs: Iterable[Lines]) -> Iterator[Lines]:

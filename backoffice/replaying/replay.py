@@ -6,6 +6,8 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
 from functools import partial
 
+import orjson
+
 from backoffice.files.lines import Lines
 from backoffice.files.scratch import Scratch
 from backoffice.replaying.jobs import other_jobs
@@ -16,13 +18,14 @@ from models.outputs import Rejected
 from settlement.book.contents import LAST_DAY
 from settlement.book.ledger import post
 from settlement.book.restating import Restated
+from settlement.book.standing import Awaited, all_have_come
 from settlement.interval_credits import as_lines
 from settlement.rulebook import Rulebook
 
 # Every process reads the whole log, so more than this gain little.
 _MOST_JOBS = 6
 _BYTES_A_JOB = 2 << 20
-_WARNINGS = "warnings"
+_WARNINGS, _UNJUDGED = "warnings", "unjudged"
 
 
 def jobs_for(log_bytes: int) -> int:
@@ -49,8 +52,7 @@ def replay(
             scratch.keep_latest(*record)
     for posting in scratch.in_order(POSTINGS):
         results.add_posting(posting)
-    for rejected in scratch.in_order(REJECTED):
-        results.add_rejected(Rejected.model_validate_json(rejected))
+    results.add_judged(map(Rejected.model_validate_json, scratch.in_order(REJECTED)))
     # Each process has given the first place where it saw each text.
     first_places: dict[str, LineWarning] = {}
     for stored in scratch.in_order(_WARNINGS):
@@ -85,7 +87,9 @@ def _replay_share(
             settling(done, max(done, total))
 
     def refuse(rejected: Rejected) -> None:
-        scratch.keep_latest(REJECTED, now(), "", rejected.model_dump_json().encode())
+        scratch.keep_latest(
+            _UNJUDGED, now(), "", orjson.dumps([book.last_awaited, rejected.model_dump()], default=list)
+        )
 
     def keep_warning(warning: LineWarning) -> None:
         scratch.keep_latest(_WARNINGS, now(), warning.text, json.dumps(warning).encode())
@@ -95,6 +99,10 @@ def _replay_share(
         last_closed = max(last_closed, int(close.part))
         settle(last_closed, now())
     settle(LAST_DAY, "end")
+    for _, when, _, stored in scratch.records(_UNJUDGED):
+        awaited, rejected = orjson.loads(stored)
+        rejected["stands"] = not all_have_come(book.pages, [Awaited(*each) for each in awaited])
+        scratch.keep_latest(REJECTED, when, "", orjson.dumps(rejected))
     return book.events
 
 

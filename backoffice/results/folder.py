@@ -1,7 +1,7 @@
 """The results folder that `replay` and `export` write."""
 
 import os
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
@@ -17,6 +17,7 @@ from backoffice.results.sheets import tabs
 from models.errors import TrueupError
 from models.outputs import DailyCredit, Rejected
 from models.parsing import describe_error
+from settlement.book.standing import waived_refusals
 
 DAILY, INTERVALS, POSTINGS, REJECTED = FILES = "daily.jsonl", "intervals.jsonl", "postings.jsonl", "rejected.jsonl"
 WORKBOOK = "results.xlsx"
@@ -37,6 +38,8 @@ class Results:
             raise TrueupError(f"{folder}: is a file, and --out needs a folder")
         self.folder = folder
         self.postings = self.refused = 0
+        # The refusals that are neither mended nor waived.
+        self.standing = 0
         self.first_refusals: list[Rejected] = []
 
     def __enter__(self) -> Self:
@@ -57,9 +60,19 @@ class Results:
 
     def add_rejected(self, rejected: Rejected) -> None:
         self.refused += 1
+        self.standing += rejected.stands is not False
         if len(self.first_refusals) < 5:
             self.first_refusals.append(rejected)
         self._files[REJECTED].write(rejected.model_dump_json().encode() + b"\n")
+
+    def add_judged(self, refusals: Iterable[Rejected]) -> None:
+        """Refusals that say whether they are mended. Call it once every statement is in, which shows their waivers."""
+        waived = None
+        for rejected in refusals:
+            if waived is None:
+                with_refusals = (line for line in self.scratch.in_order(DAILY) if b'"refusal":"' in line)
+                waived = waived_refusals(map(DailyCredit.model_validate_json, with_refusals))
+            self.add_rejected(rejected.model_copy(update={"stands": False}) if rejected.id in waived else rejected)
 
     def __exit__(self, kind: object, error: BaseException | None, traceback: TracebackType | None) -> None:
         with self._clean_up:

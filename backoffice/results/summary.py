@@ -31,8 +31,8 @@ def summarise(results: Results, from_files: bool = False) -> bool:
         days.add(statement.day)
         rules.add(statement.rules)
         with_warnings += bool(statement.warnings)
-        assumed += any(note.code == "assumed_logs" for note in statement.notes)
-        if any(note.code == "missing_fact" and note.figures["event_type"] == "resource" for note in statement.notes):
+        assumed += any(finding.code == "assumed_logs" for finding in statement.findings)
+        if any((gap.kind, gap.event_type) == ("missing", "resource") for gap in statement.gaps):
             unknown_units.add(statement.resource)
         for line, amount in statement.lines.items():
             totals[line][statement.status] += amount

@@ -4,8 +4,7 @@ import re
 from collections.abc import Callable, Iterable
 from datetime import datetime
 
-from models.outputs import DailyCredit, Note, SegmentCredit
-from settlement.rules.reasons import Words
+from models.outputs import DailyCredit, SegmentCredit
 
 _UTC_TIME = re.compile(r"(?<!\w)20\d\d-\d\d-\d\dT\d\d:\d\d:\d\d(\.\d+)?Z(?![^ ,;:)])")
 _CAUSES = {
@@ -17,16 +16,7 @@ _CAUSES = {
 
 def reworded(statement: DailyCredit, texts: Iterable[str], time: Callable[[datetime], str]) -> list[str]:
     """Some of a statement's `missing` or `warnings`, with their times as `time` formats them."""
-    notes = {note.text: note for note in statement.notes}
-    return [_from_note(notes[text], time) if text in notes else with_times_as(text, time) for text in texts]
-
-
-def _from_note(note: Note, time: Callable[[datetime], str]) -> str:
-    try:
-        return Words(time=time).of(note.code, {**note.figures, "start": note.start, "end": note.end})
-    except KeyError:
-        # Written by a version with other codes or figures.
-        return note.text
+    return [with_times_as(text, time) for text in texts]
 
 
 def with_times_as(text: str, time: Callable[[datetime], str]) -> str:

@@ -1,12 +1,12 @@
 """Taking facts in, and knowing which resource-days they put out of date."""
 
 from bisect import bisect_left
+from collections.abc import Iterable
 
-from models.events import DECLARED, Resource
 from settlement.book import contents, index
 from settlement.book.fact import Fact
 from settlement.book.pages import PageKey, Pages
-from settlement.book.read_day import price_owner
+from settlement.book.refusals import ANY_DAY, REFUSED, days_replaced, from_content, refused_type, routed_as, stored_on
 from settlement.book.revisions import conflict_reason, merge, only_entry
 from settlement.book.storing import DOCUMENTS, MARKET_WIDE, PRICES
 
@@ -37,6 +37,9 @@ class Book:
         outcome = merge(self.pages, fact)
         if outcome == "unchanged":
             return None
+        if event_type.startswith(REFUSED):
+            self._mark_refused(fact)
+            return None
         self._touched.add(fact.page)
         self.pages.changed_layers[event_type, owner, part, layer] = self.pages.get(fact.page)[layer]
         return conflict_reason(fact) if outcome == "conflict" else None
@@ -58,7 +61,25 @@ class Book:
             return None
         for content in filter(None, [*replaced, fact.content]):
             self._mark_span(fact.owner, contents.days_touched(content))
+        for refused in stored_on(pages, (refused_type(fact.type), fact.owner, ANY_DAY)):
+            if refused.event_type == fact.type and refused.key == (fact.part, "", ""):
+                self._mark_span(fact.owner, refused.days)
         return conflict_reason(fact) if outcome == "conflict" else None
+
+    def _mark_refused(self, fact: Fact) -> None:
+        if fact.part != ANY_DAY:
+            self._touched.add((routed_as(fact), fact.owner, fact.part))
+            return
+        refused = from_content(fact.content)
+        everyone = self.pages.get(("resources", "", "")) or ()
+        for resource in self._concerned(routed_as(fact), fact.owner, everyone):
+            for days in (refused.days, *days_replaced(self.pages, refused)):
+                self._mark_span(resource, days)
+
+    def _concerned(self, event_type: str, owner: str, everyone: Iterable[str]) -> Iterable[str]:
+        if event_type in PRICES:
+            return self.pages.get(("users", owner, event_type)) or ()
+        return everyone if event_type in MARKET_WIDE else [owner]
 
     def _note_fault(self, fact: Fact, error: Exception) -> str:
         """Our own bug lost a valid event, and we cannot tell for which days. None may be billed until it is fixed."""
@@ -97,13 +118,7 @@ class Book:
     def stale(self) -> dict[str, set[int]]:
         """The days to settle again, by resource. Whoever settles one removes it."""
         for event_type, owner, day in self._touched:
-            if event_type in MARKET_WIDE:
-                resources = self.pages.get(("roster", "", day))
-            elif event_type in PRICES:
-                resources = self.pages.get(("users", owner, event_type))
-            else:
-                resources = [owner]
-            for resource in resources or ():
+            for resource in self._concerned(event_type, owner, self.pages.get(("roster", "", day)) or ()):
                 self.mark(resource, int(day))
         self._touched.clear()
         self.pages.changed_layers.clear()
@@ -114,5 +129,4 @@ def prices_needed(fact: Fact) -> list[tuple[str, str]]:
     """For a resource event, the type and the node or zone of each price series that settles it."""
     if fact.type != "resource" or not fact.content:
         return []
-    unit: Resource = contents.document(fact.content)
-    return [(event_type, price_owner(DECLARED[event_type], unit)) for event_type in sorted(PRICES)]
+    return contents.prices_of(contents.document(fact.content))

@@ -8,11 +8,14 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from models.calendar import PER_HOUR, intervals_of
+from models.outputs import DailyCredit
 from settlement.book.read_day import WITHOUT_CONFLICTING_PRICES
 from settlement.carry import Carry
 from settlement.facts import Conflict, DayFacts
 from settlement.rulebook import Rulebook
-from settlement.settle import SettledDay, settle_day, shortened
+from settlement.settle import MAX_NOTES, SettledDay, gap_on, settle_day, shortened
+
+_CARRIED = "a conflict on an earlier day is carried into this one. Mend that day first"
 
 
 @dataclass(slots=True)
@@ -44,16 +47,19 @@ def settle_with_conflicts(
     settled = settle_day(facts, state.carry, rulebook)
     after = DayState(settled.carry, failure=state.failure)
     causes = [state.failure] if state.failure else []
+    intervals = intervals_of(facts.day)
+    gaps = [gap_on("failure", None, intervals, state.failure)] if state.failure else []
     own = _relevant(facts.conflicts, read_version, state.carry, rulebook)
     if own or state.conflicts:
-        intervals = intervals_of(facts.day)
         count = max([len(state.other_carries), *(conflict.versions - 1 for conflict in own)])
         carries = (state.other_carries + [state.carry] * count)[:count]
         others = [settle_day(read_version(number), carry, rulebook) for number, carry in enumerate(carries, 1)]
         causes += [conflict.description for conflict in own]
-        differs = any(other.statement != settled.statement for other in others)
+        gaps += [gap_on("conflict", each.event_type, each.intervals or intervals, each.text) for each in own]
+        differs = any(_money(other.statement) != _money(settled.statement) for other in others)
         if state.conflicts and (differs or state.run_in_conflict(intervals.start)):
             causes += [f"{conflict}, carried into this day" for conflict in state.conflicts]
+            gaps.append(gap_on("conflict", None, intervals, _CARRIED))
 
         after.conflicts = [*state.conflicts, *(conflict.description for conflict in own)][-20:]
         after.conflicts_end = max([state.conflicts_end, *(conflict.intervals.stop for conflict in own)])
@@ -64,7 +70,8 @@ def settle_with_conflicts(
         statement = settled.statement
         status = "incomplete" if facts.closed else "open"
         missing = shortened([*causes, *statement.missing])
-        settled.statement = statement.model_copy(update={"status": status, "missing": missing})
+        changes = {"status": status, "missing": missing, "gaps": (*gaps, *statement.gaps)[:MAX_NOTES]}
+        settled.statement = statement.model_copy(update=changes)
     return settled, after
 
 
@@ -76,6 +83,11 @@ def _relevant(
         return conflicts
     gaps = settle_day(read_version(WITHOUT_CONFLICTING_PRICES), carry, rulebook).day.gaps.intervals
     return [each for each in conflicts if not each.price or not gaps[each.price].isdisjoint(each.intervals)]
+
+
+def _money(statement: DailyCredit) -> DailyCredit:
+    """Without its warnings and notes: a day is not held for those."""
+    return statement.model_copy(update={"findings": (), "warnings": ()})
 
 
 def _same(one: Carry, other: Carry) -> bool:

@@ -1,5 +1,6 @@
 """From a fact's stored content back to a value."""
 
+import sys
 from decimal import Decimal
 from functools import cache, lru_cache
 from typing import Any
@@ -8,7 +9,7 @@ import orjson
 from pydantic import create_model
 
 from models.calendar import day_of, interval_from, interval_of, intervals_of
-from models.events import DECLARED, Frozen, Offer, Resource
+from models.events import DECLARED, Frozen, Offer, Resource, Waiver
 from models.money import ZERO
 from models.parsing import parse_event
 from settlement.book.serialising import fields_of
@@ -84,6 +85,8 @@ def days_touched(content: str) -> range:
     value = document(content)
     if isinstance(value, Resource):
         return range(value.from_day.toordinal() if value.from_day else 0, LAST_DAY)
+    if isinstance(value, Waiver) and value.day is None:
+        return range(LAST_DAY)
     span = intervals_touched(value)
     return range(day_of(span.start), day_of(span.stop - 1) + 1)
 
@@ -96,4 +99,10 @@ def intervals_touched(value: Any) -> range:
         return range(interval_of(value.start), interval_from(value.end))
     if hasattr(value, "effective"):
         return range(interval_of(value.effective), interval_of(value.effective) + 1)
-    return intervals_of(value.day.toordinal())
+    return intervals_of(value.day.toordinal()) if value.day else range(sys.maxsize)
+
+
+def prices_of(unit: Resource) -> list[tuple[str, str]]:
+    """The type and the node or zone of each price series that settles a unit."""
+    owners = {"pnode": unit.pnode, "zone": unit.reserve_zone}
+    return [(name, owners[each.owner_field]) for name, each in DECLARED.items() if each.owner_field in owners]

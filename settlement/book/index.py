@@ -62,7 +62,7 @@ def _name(fact: Fact) -> str:
 
 
 def _index_keys(fact: Fact, days: range) -> list[PageKey]:
-    if fact.type == "resource":
+    if days.stop == LAST_DAY:
         return [("index", fact.owner, "always")]
     if len(days) <= _SHORT_DAYS:
         return [("index", fact.owner, day) for day in days]

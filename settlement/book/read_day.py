@@ -7,12 +7,14 @@ from functools import partial
 from typing import Any
 
 from models.calendar import PER_HOUR, day_text, intervals_of
+from models.eastern import eastern_span
 from models.event_types import Declaration
 from models.events import DECLARED, Resource
 from settlement.book import contents
 from settlement.book.fact import layer_name, read_layer
 from settlement.book.index import MAX_DOCUMENTS, OVERFLOW, documents_on
 from settlement.book.pages import PageKey, Pages
+from settlement.book.refusals import refusals_on
 from settlement.book.revisions import only_entry, read_entry
 from settlement.book.serialising import VOID
 from settlement.facts import Conflict, DayFacts
@@ -21,6 +23,7 @@ from settlement.gaps import lmp_name, reserve_price_name, span_text
 # In place of a version: take the first, but leave out every price that is in conflict.
 WITHOUT_CONFLICTING_PRICES = -1
 
+_SEVERAL = "more than one content. Send the right one with a higher revision"
 _OFFSETS = {str(offset): offset for offset in range(25 * PER_HOUR)}
 
 # These have fields of their own in DayFacts. Every other type is in `others`, with no code of its own.
@@ -76,6 +79,7 @@ class _Reader:
             deviation_rate=contents.values("deviation_rate", rate).rate if rate else None,
             closed=bool(self._market_wide("day_close")),
             others={each.name: self._other(each, unit, documents) for each in _OTHERS},
+            refusals=refusals_on(self.pages, resource, unit, self.day),
             conflicts=sorted(self.conflicts, key=lambda conflict: conflict.description),
         )
 
@@ -85,16 +89,25 @@ class _Reader:
             return documents[declared.name]
         if declared.shape == "market_wide":
             return [parse(content)] if (content := self._market_wide(declared.name)) else []
-        owner = self.resource if declared.owner_field == "resource" else unit and price_owner(declared, unit)
+        owner = (
+            self.resource
+            if declared.owner_field == "resource"
+            else unit and dict(contents.prices_of(unit))[declared.name]
+        )
         return self._series(declared.name, owner, parse) if owner else {}
 
     def _chosen(self, entry: list[Any]) -> str:
         content: str = entry[min(max(self.version, 0) + 1, len(entry) - 1)]
         return content
 
-    def _note_conflict(self, name: str, entry: list[Any], span: range, price: str | None = None) -> None:
-        description = f"{name}: conflict at revision {entry[0]}"
-        self.conflicts.append(Conflict(description, len(entry) - 1, span, price))
+    def _note_conflict(
+        self, event_type: str, name: str, entry: list[Any], span: range, price: str | None = None
+    ) -> None:
+        """An empty span is for a fact of the whole market."""
+        revision, *versions = entry
+        stored = f"{name} {span_text(span) if span else f'for {day_text(self.day)}'}: conflict at revision {revision}"
+        text = f"conflict in {name} {eastern_span(span or self.intervals)}: revision {revision} has {_SEVERAL}"
+        self.conflicts.append(Conflict(stored, len(versions), span, price, event_type, text))
 
     def _only(self, series: Series, market: str = "") -> list[Any]:
         return series.get(("", market)) or [None] * len(self.intervals)
@@ -117,7 +130,7 @@ class _Reader:
                     if len(entry) > 2:
                         span = self.intervals[offset : offset + width]
                         price = _price_name(event_type, owner, market, product)
-                        self._note_conflict(f"{price or event_type} {span_text(span)}", entry, span, price)
+                        self._note_conflict(event_type, price or event_type, entry, span, price)
                         if price and self.version == WITHOUT_CONFLICTING_PRICES:
                             values[offset : offset + width] = [None] * width
                             continue
@@ -140,7 +153,7 @@ class _Reader:
     def _market_wide(self, event_type: str) -> str:
         entry = only_entry(self.pages, (event_type, "", self.day))
         if len(entry) > 2:
-            self._note_conflict(f"{event_type} for {day_text(self.day)}", entry, range(0))
+            self._note_conflict(event_type, event_type, entry, range(0))
         return self._chosen(entry)
 
     def _unit(self, keys: list[PageKey]) -> Resource | None:
@@ -149,7 +162,7 @@ class _Reader:
         for key in sorted((key for key in keys if str(key[2]) <= today), reverse=True):
             entry = only_entry(self.pages, key)
             if len(entry) > 2:
-                self._note_conflict(f"resource {span_text(self.intervals)}", entry, self.intervals)
+                self._note_conflict("resource", "resource", entry, self.intervals)
             if content := self._chosen(entry):
                 unit: Resource = contents.document(content)
                 return unit
@@ -160,7 +173,8 @@ class _Reader:
         for key in keys:
             if key[0] == OVERFLOW:
                 refused = f"offers, logs and instructions past the limit of {MAX_DOCUMENTS:,}"
-                self.conflicts.append(Conflict(f"{refused} {span_text(self.intervals)}", 1, self.intervals))
+                text = f"there are {refused} {eastern_span(self.intervals)}"
+                self.conflicts.append(Conflict(f"{refused} {span_text(self.intervals)}", 1, self.intervals, text=text))
             event_type, _, name = key
             entry = only_entry(self.pages, key)
             today = [content for content in entry[1:] if content and self.day in contents.days_touched(content)]
@@ -168,14 +182,10 @@ class _Reader:
                 spans = [contents.intervals_touched(contents.document(content)) for content in today]
                 start = max(min(span.start for span in spans), self.intervals.start)
                 span = range(start, min(max(span.stop for span in spans), self.intervals.stop))
-                self._note_conflict(f"{event_type} ({name}) {span_text(span)}", entry, span)
+                self._note_conflict(event_type, f"{event_type} ({name})", entry, span)
             if (content := self._chosen(entry)) in today:
                 found[event_type].append(contents.document(content))
         return found
-
-
-def price_owner(declared: Declaration, unit: Resource) -> str:
-    return unit.pnode if declared.owner_field == "pnode" else unit.reserve_zone
 
 
 def _price_name(event_type: str, owner: str, market: str, product: str) -> str | None:

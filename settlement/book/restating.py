@@ -20,7 +20,7 @@ from settlement.day import Day
 from settlement.facts import DayFacts
 from settlement.interval_credits import interval_credits
 from settlement.rulebook import Rulebook
-from settlement.settle import shortened
+from settlement.settle import gap_on
 
 _STATE = TypeAdapter(DayState)
 
@@ -90,18 +90,12 @@ def _settle(book: Book, rulebook: Rulebook, resource: str, day: int) -> tuple[Re
             earlier = book.calendar(resource)
             previous = earlier[position - 1] if (position := bisect_left(earlier, day)) else None
             before = DayState() if previous is None else _state_before(book, rulebook, resource, previous, day)
+            # A log with a mistyped date opens a run that nothing ends, and which swallows the next real start.
+            if previous and day - previous - 1 > GAP_DAYS and before.carry.under_way(intervals_of(day).start):
+                facts.stray_run_day = previous
             settled, state = settle_with_conflicts(facts, read_version, before, rulebook)
-            statement = settled.statement
-            if previous is not None and day - previous - 1 > GAP_DAYS and before.carry.under_way(settled.day.first):
-                statement = _warned_of_stray_log(statement, previous)
-            return Restated(resource, day, statement, settled.day), state
+            return Restated(resource, day, settled.statement, settled.day), state
     return Restated(resource, day), None
-
-
-def _warned_of_stray_log(statement: DailyCredit, previous: int) -> DailyCredit:
-    """A log with a mistyped date opens a run that nothing ends, and which swallows the next real start."""
-    warning = f"a run is still open from {day_text(previous)}, the last day with a statement: check that day's logs"
-    return statement.model_copy(update={"warnings": shortened([warning, *statement.warnings])})
 
 
 def _other_versions(facts: DayFacts) -> range:
@@ -136,4 +130,5 @@ def _unsettled(rulebook: Rulebook, resource: str, day: int, failure: str) -> Dai
         offer_deviation_mwh=rounded(ZERO, KILOWATT),
         missing=(failure,),
         warnings=(),
+        gaps=(gap_on("failure", None, intervals_of(day), failure),),
     )

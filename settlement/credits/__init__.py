@@ -6,6 +6,7 @@ declaration.py says what a credit declares. One that offsets the make-whole adds
 from importlib import import_module
 from pkgutil import iter_modules
 
+from settlement.credits import deviations, make_whole
 from settlement.credits.declaration import Credit, Line
 
 
@@ -26,5 +27,7 @@ def _lines_by_name(credits: tuple[Credit, ...]) -> dict[str, Line]:
     return lines
 
 
-CREDITS = _find_credits()
-LINES = _lines_by_name(CREDITS)
+ALL_CREDITS = _find_credits()
+LINES = _lines_by_name(ALL_CREDITS)
+# As released: without the make-whole and the deviations, which callers settle by their own functions.
+CREDITS = tuple(each for each in ALL_CREDITS if each not in (make_whole.CREDIT, deviations.CREDIT))

@@ -10,8 +10,7 @@ from string import Formatter
 from typing import Any, Literal, NamedTuple
 
 from models.calendar import start_of, utc_text
-from models.outputs import Note
-from settlement.day import Day
+from settlement.day import Day, Note
 
 Mark = Literal["PJM", "ours"]
 
@@ -23,7 +22,6 @@ class Wording(NamedTuple):
 
 
 _RAISED = "review: price offer is more than {percent}% above"
-_SPAN = "from {start:time} to {end:time}"
 _LOG = "dispatch_log {log_id} ({kind}, {start:time})"
 _PRICED = "The {state} start-up is priced at {priced_at:at}: {final:usd}"
 _STARTS = "Tracking starts at {level:mw} MW"
@@ -134,15 +132,15 @@ WORDINGS = ELIGIBILITY | {
         "Even with the credit, the real margin is under the pricing run's by {rate:usd} an hour over "
         "{count:intervals}. That timing shortfall, {amount:usd}, is not paid",
     ),
-    # A statement's gaps and warnings.
-    "missing_fact": Wording("A4", "ours", "{fact} " + _SPAN),
+    # Warnings. checks/rule_warnings.py gives each its severity and its advice.
+    "stray_run": Wording(
+        "A6", "ours", "a run is still open from {day}, the last day with a statement: check that day's logs"
+    ),
     "inherited_gap": Wording("A6", "ours", "a run is carried over from {day}, which has facts missing"),
     "assumed_logs": Wording("C1", "ours", "dispatch logs were assumed from the day-ahead awards: {log_ids}"),
     "cancelled_start": Wording("C2", "ours", _LOG + " is dropped as a cancelled start: log {next_log_id} came first"),
     "end_log_ignored": Wording("C3", "ours", _LOG + " is ignored: no run is under way"),
-    "award_without_log": Wording(
-        "E2", "ours", "ran on an award with no dispatch log " + _SPAN + ", so it is not made whole"
-    ),
+    "award_without_log": Wording("E2", "ours", "ran on an award with no dispatch log {span}, so it is not made whole"),
     "no_basepoint": Wording("D1", "ours", "no basepoint at {start:time}, so tracking starts from eco min"),
     "ramp_up_offer_missing": Wording("E3", "ours", "no offer to compare at {start:time}, so it is not ramp-up"),
     "ramp_up_read_missing": Wording(
@@ -152,9 +150,9 @@ WORDINGS = ELIGIBILITY | {
         "G3", "ours", "no meter read just before midnight, so whether the unit is soaking rests on earlier reads"
     ),
     "mitigation_not_applied": Wording("I2", "ours", "no cost offer at {start:time}, so its mitigation is not applied"),
-    "price_above_committed": Wording("I3", "PJM", f"{_RAISED} its committed version, {_SPAN}"),
-    "price_above_hour_before": Wording("I3", "PJM", f"{_RAISED} the hour before, {_SPAN}"),
-    "cost_above_basis": Wording("I3", "PJM", "review: cost offer is above {percent}% of its cost_basis, " + _SPAN),
+    "price_above_committed": Wording("I3", "PJM", f"{_RAISED} its committed version, {{span}}"),
+    "price_above_hour_before": Wording("I3", "PJM", f"{_RAISED} the hour before, {{span}}"),
+    "cost_above_basis": Wording("I3", "PJM", "review: cost offer is above {percent}% of its cost_basis, {span}"),
 }
 
 
@@ -175,8 +173,8 @@ _IN_UTC = Words(time=utc_text)
 
 
 def make_note(code: str, start: datetime, end: datetime, /, **figures: str) -> Note:
-    text = _IN_UTC.of(code, {**figures, "start": start, "end": end})
-    return Note(code=code, rule=WORDINGS[code].rule, start=start, end=end, figures=figures, text=text)
+    text = _IN_UTC.of(code, {**figures, "start": start, "span": f"from {utc_text(start)} to {utc_text(end)}"})
+    return Note(code, start, end, figures, text)
 
 
 def note_on(code: str, span: range, /, **figures: str) -> Note:

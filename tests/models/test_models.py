@@ -15,7 +15,7 @@ from models.schema import json_schema
 from settlement.book.storing import fact_of
 from tests.cases import NAMES, events_of, read_case
 from tests.support.command_line import run
-from tests.support.logs import DAY, at, close, instruction, log, offer, settle, unit, without, worked_example
+from tests.support.logs import DAY, at, close, instruction, log, offer, settle, unit, waiver, without, worked_example
 
 NOON = at("12:00")
 METER = {"type": "meter", "resource": "CT", "start": NOON, "minutes": 5, "mw": 20}
@@ -36,10 +36,11 @@ SAMPLES = [
     ({"type": "mitigation", "resource": "CT", "start": NOON}, "resource start"),
     ({"type": "deviation_rate", "day": DAY, "rate": 2}, "day"),
     (close(), "day"),
+    (waiver(f"{DAY}-never_started-0123456789"), "resource finding"),
 ]
 each_type = pytest.mark.parametrize(("event", "key"), SAMPLES, ids=[event["type"] for event, _ in SAMPLES])
 ANOTHER = {
-    **dict.fromkeys(["resource", "pnode", "zone", "log_id", "instruction_id"], "other"),
+    **dict.fromkeys(["resource", "pnode", "zone", "log_id", "instruction_id", "finding"], "other"),
     **dict.fromkeys(["start", "submitted_at"], at("11:00")),
     **dict.fromkeys(["day", "from_day"], "2025-06-11"),
     "schedule": "cost",
@@ -229,7 +230,7 @@ def test_the_schema_accepts_the_cases_events():
     validators = {name: Draft202012Validator(json_schema(name)) for name in EVENT_TYPES}
     # Events of one type with the same fields differ only in their figures, so one of each a case is enough.
     events = {(name, event["type"], *event): event for name in NAMES for event in events_of(read_case(name))}
-    assert {event["type"] for event in events.values()} == set(EVENT_TYPES)
+    assert {event["type"] for event in events.values()} == set(EVENT_TYPES) - {"waiver"}
     for event in events.values():
         validators[event["type"]].validate(event)
         validators[event["type"]].validate(parse_event(event).model_dump(mode="json"))

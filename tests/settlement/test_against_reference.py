@@ -8,7 +8,7 @@ from tests.reference.comparison import interval_differences, statement_differenc
 from tests.reference.product import replayed
 from tests.reference.scenarios import scenario
 from tests.reference.statements import RULEBOOKS, settle
-from tests.support.logs import close, flat, log, meter, offer, prices, unit
+from tests.support.logs import close, flat, is_whole, log, meter, offer, prices, unit
 
 
 def assert_agreement(events):
@@ -16,7 +16,7 @@ def assert_agreement(events):
         found = replayed(events, rules)
         assert found.keys() == expected.keys()
         for key, statement in found.items():
-            assert statement["status"] == "final", (rules, key, statement["missing"])
+            assert is_whole(statement), (rules, key, statement["missing"])
             assert not list(interval_differences(expected[key], statement["intervals"])), (rules, key)
             assert not list(statement_differences(expected[key], statement)), (rules, key)
 

@@ -17,6 +17,7 @@ from tests.support.logs import (
     day,
     flat,
     instruction,
+    is_whole,
     log,
     meter,
     offer,
@@ -150,7 +151,7 @@ def test_trld_never_moves_faster_than_the_ramp(random):
 @given(seeds, rulebooks)
 def test_a_credit_is_never_above_either_step(random, rules):
     settled = settle([whole_log(random), log("pjm_future", "05:00"), log("company", "05:45"), CLOSES], rules)
-    assert settled.statuses() == ["final"] * 3
+    assert [is_whole(statement) for statement in settled.daily] == [True] * 3
     assert any(statement["segments"] for statement in settled.daily)
     for statement in settled.daily:
         credits = [Decimal(segment["credit"]) for segment in statement["segments"]]

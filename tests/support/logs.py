@@ -83,6 +83,10 @@ def close(number=0, **fields):
     return {"type": "day_close", "day": day(number), **fields}
 
 
+def waiver(finding, **fields):
+    return {"type": "waiver", "resource": "CT", "finding": finding, "reason": "Checked with the plant", **fields}
+
+
 def series(event, field, steps, end, minutes):
     """An event for each interval. `steps` is a value from midnight, or {time: the value from then on, or None}."""
     changes = {minutes_of(clock): value for clock, value in steps.items()} if isinstance(steps, dict) else {0: steps}
@@ -128,6 +132,12 @@ def worked_example(resource="CT", pnode="1001"):
     )
 
 
+def is_whole(statement):
+    """Closed, with no gap. A random log may well leave out a release, which holds the day and changes no amount."""
+    holds = {each["code"] for each in statement["findings"] if each["severity"] == "hold"}
+    return statement["status"] != "open" and not statement["gaps"] and holds <= {"missing_end_log"}
+
+
 def flat(*parts):
     return [event for part in parts for event in (flat(*part) if isinstance(part, list) else [part])]
 
@@ -171,6 +181,12 @@ class Settled:
         start = datetime.fromisoformat(at(clock))
         own = (each for each in self.intervals if each["resource"] == resource)
         return next(each for each in own if datetime.fromisoformat(each["start"]) == start)
+
+    def findings(self, number=0, resource="CT", code=None):
+        return [each for each in self.statement(number, resource)["findings"] if code in (None, each["code"])]
+
+    def codes(self, number=0, resource="CT"):
+        return [each["code"] for each in self.findings(number, resource)]
 
     def statuses(self):
         return [each["status"] for each in self.daily]

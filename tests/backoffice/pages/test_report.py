@@ -192,7 +192,7 @@ def test_results_of_format_1_have_no_recorded_reasons_and_still_open(tmp_path):
     results = results_of(tmp_path, [worked_example(), without(worked_example("Gap", "2"), "meter", "09:00"), close()])
     statements = [json.loads(line) for line in (results / "daily.jsonl").read_text().splitlines()]
     for statement in statements:
-        del statement["notes"]
+        del statement["findings"], statement["gaps"]
         for segment in statement["segments"]:
             del segment["outcome"], segment["causes"]
     (results / "daily.jsonl").write_text("\n".join(map(json.dumps, statements)))

@@ -89,7 +89,8 @@ def test_a_price_that_no_rule_uses_is_not_missed():
 def test_a_gap_that_a_day_inherits_is_only_a_warning():
     settled = settle(without(OVERNIGHT, "meter", "23:30"))
     assert settled.statuses() == ["incomplete", "final", "final"]
-    assert "a run is carried over from 2025-06-10, which has facts missing" in settled.statement(1)["warnings"]
+    (warning,) = settled.findings(1, code="inherited_gap")
+    assert warning["text"].startswith("a run is carried over from 2025-06-10, which has facts missing")
 
 
 def test_a_five_minute_price_beats_an_hourly_one_and_then_a_verified_an_unverified():

@@ -59,7 +59,9 @@ def test_a_reduction_at_a_price_of_70(case):
 def test_a_self_scheduled_units_candidates_are_as_of_its_awards_commitment():
     offers = [offer(), upper_step(65, "-12:00"), upper_step(50, "09:00")]
     award = awards("10:00", "11:00", 80, self_scheduled=True, committed_at=at("-10:00"))
-    settled = hour_at(80, offers, award, prices(70, "da"), log("company", "10:00"), REDUCED, lmp=70)
+    settled = hour_at(
+        80, offers, award, prices(70, "da"), log("company", "10:00"), log("company_release", "11:00"), REDUCED, lmp=70
+    )
     assert amount(settled, "reliability_loc") == 40 * (70 - 65)
 
 

@@ -117,15 +117,15 @@ def test_mitigation_moves_one_hour_to_a_cheaper_cost_schedule(cost, expected, ru
 
 
 def flags(settled):
-    return [warning for warning in settled.statement()["warnings"] if warning.startswith("review: ")]
+    return sorted(each["text"].partition(". ")[0] for each in settled.findings() if each["rule"] == "I3")
 
 
 def test_a_price_raised_by_over_10_percent_is_flagged():
     assert flags(day_with(day_ahead(), update(110, "price"))) == []
     assert flags(day_with(day_ahead(), update("110.01", "price"))) == [
         "review: price offer is more than 10% above its committed version, "
-        "from 2025-06-10T14:00:00Z to 2025-06-10T16:00:00Z",
-        "review: price offer is more than 10% above the hour before, from 2025-06-10T14:00:00Z to 2025-06-10T15:00:00Z",
+        "from 2025-06-10 10:00 to 12:00 EDT (HE 11-12)",
+        "review: price offer is more than 10% above the hour before, from 2025-06-10 10:00 to 11:00 EDT (HE 11)",
     ]
 
 

@@ -8,7 +8,7 @@ import pytest
 from backoffice.explaining.records import Records
 from backoffice.files.lines import Lines
 from models.calendar import day_number
-from settlement.credits import CREDITS
+from settlement.credits import ALL_CREDITS
 from settlement.rules.reasons import WORDINGS
 from tests.support import logs
 from tests.support.brokers import ROOT
@@ -34,7 +34,7 @@ def test_every_rule_number_is_in_the_rule_reference():
         for part, text in zip(parts[::2], parts[1::2], strict=True)
         for number in re.findall(r"^(\d+)\. ", text, re.M)
     }
-    assert {each.rule for each in (*WORDINGS.values(), *CREDITS)} - numbered == {"estimate"}
+    assert {each.rule for each in (*WORDINGS.values(), *ALL_CREDITS)} - numbered == {"estimate"}
 
 
 @pytest.mark.parametrize(
@@ -62,18 +62,20 @@ def test_a_segment_says_what_set_its_credit(events, rules, outcome, causes):
 def test_gaps_and_warnings_are_data_with_the_statements_own_text():
     events = [without(worked_example(), "lmp", "10:00"), {**log("trip", "03:00"), "log_id": "stray"}, close()]
     statement = settle(events).statement()
-    gap, warning = statement["notes"]
-    assert (gap["code"], gap["figures"]["event_type"]) == ("missing_fact", "lmp")
+    (gap,), (warning,) = statement["gaps"], statement["findings"]
+    assert (gap["kind"], gap["event_type"]) == ("missing", "lmp")
     assert (gap["start"], gap["end"]) == ("2025-06-10T14:00:00Z", "2025-06-10T14:20:00Z")
+    assert gap["text"] == "missing lmp (rt, pnode 1001) from 2025-06-10 10:00 to 10:20 EDT"
+    assert statement["missing"] == ["lmp (rt, pnode 1001) from 2025-06-10T14:00:00Z to 2025-06-10T14:20:00Z"]
     assert (warning["code"], warning["rule"], warning["start"]) == ("end_log_ignored", "C3", "2025-06-10T07:00:00Z")
-    assert warning["figures"] == {"log_id": "stray", "kind": "trip"}
-    assert (statement["missing"], statement["warnings"]) == ([gap["text"]], [warning["text"]])
+    assert warning["text"].startswith("dispatch_log stray (trip, 2025-06-10 03:00 EDT) is ignored")
+    assert statement["warnings"] == [warning["text"]]
 
 
 def test_a_ct_with_an_award_is_warned_of_its_assumed_logs_once():
     events = [unit(), offer(), prices({"00:00": 20}), prices({"00:00": 20}, "da"), awards("10:00", "11:00", 60)]
     events += [log("pjm_future", "10:00", assumed=True), running("10:00", "11:00")]
-    assert [note["code"] for note in settle(events).statement()["notes"]].count("assumed_logs") == 1
+    assert settle(events).codes().count("assumed_logs") == 1
 
 
 def test_tracking_says_what_it_aims_at_and_why_it_stops():

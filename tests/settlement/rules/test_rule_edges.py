@@ -79,7 +79,7 @@ def test_a_gap_is_inherited_for_as_long_as_its_run_lasts():
     settled = settle(events)
     warning = f"a run is carried over from {day(0)}, which has facts missing"
     assert settled.statuses() == ["incomplete", "final", "final", "final"]
-    assert [warning in statement["warnings"] for statement in settled.daily] == [False, True, True, False]
+    assert [warning in " ".join(statement["warnings"]) for statement in settled.daily] == [False, True, True, False]
 
 
 def test_a_ramp_up_that_fails_for_want_of_yesterdays_read_draws_a_warning():
@@ -98,15 +98,15 @@ def test_a_ramp_up_that_fails_for_want_of_yesterdays_read_draws_a_warning():
         events = without(events, "meter", minutes)
     settled = settle(events)
     assert not settled.interval("24:05")["eligible"]
-    assert any("2025-06-11T04:05:00Z is not ramp-up" in warning for warning in settled.statement(1)["warnings"])
+    assert any("2025-06-11 00:05 EDT is not ramp-up" in warning for warning in settled.statement(1)["warnings"])
 
 
 def test_a_mitigation_with_no_cost_offer_draws_a_warning():
     mitigation = {"type": "mitigation", "resource": "CT", "start": at("10:00")}
     events = [unit(), offer(), prices(20), prices(20, "da"), awards("10:00", "11:00", 60), meter(0), mitigation]
-    warning = "no cost offer at 2025-06-10T14:00:00Z, so its mitigation is not applied"
-    assert warning in settle(events).statement()["warnings"]
-    assert warning not in settle([*events, offer(schedule="cost")]).statement()["warnings"]
+    warning = "no cost offer at 2025-06-10 10:00 EDT, so its mitigation is not applied"
+    assert warning in " ".join(settle(events).statement()["warnings"])
+    assert "mitigation_not_applied" not in settle([*events, offer(schedule="cost")]).codes()
 
 
 def test_running_on_an_award_with_no_log_draws_a_warning():
@@ -120,5 +120,10 @@ def test_running_on_an_award_with_no_log_draws_a_warning():
         close(),
     ]
     (warning,) = settle(events).statement()["warnings"]
-    assert "no dispatch log from 2025-06-10T14:00:00Z" in warning
-    assert settle([events, log("company", "10:00"), basepoints(60)]).statement()["warnings"] == []
+    assert "no dispatch log from 2025-06-10 10:00 to 12:00 EDT" in warning
+    assert (
+        settle([events, log("company", "10:00"), log("company_release", "12:00"), basepoints(60)]).statement()[
+            "warnings"
+        ]
+        == []
+    )
