@@ -5,6 +5,11 @@ with no module before its colon is wherever the old module now is.
 """
 
 OLD_NAMES = {
+    "backoffice.commands.broker_options": "backoffice.commands.options.broker",
+    "backoffice.commands.input_options": "backoffice.commands.options.inputs",
+    "backoffice.commands.option_groups": "backoffice.commands.options.groups",
+    "backoffice.commands.options": "backoffice.commands.options.common",
+    "backoffice.commands.table_options": "backoffice.commands.options.tables",
     "backoffice.comparison": "backoffice.replaying.comparison",
     "backoffice.console": "backoffice.output.console",
     "backoffice.demo": "backoffice.demo.run",

@@ -3,7 +3,7 @@ from typing import Annotated
 
 import typer
 
-from backoffice.commands.table_options import TableFile, TableFormat
+from backoffice.commands.options.tables import TableFile, TableFormat
 
 
 def command(

@@ -3,9 +3,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from backoffice.commands.input_options import with_input_options
-from backoffice.commands.options import RULES_HELP, Logs
-from backoffice.commands.table_options import TableFile, TableFormat
+from backoffice.commands.options.common import RULES_HELP, Logs
+from backoffice.commands.options.inputs import with_input_options
+from backoffice.commands.options.tables import TableFile, TableFormat
 from models.errors import TrueupError
 
 if TYPE_CHECKING:

@@ -2,7 +2,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from backoffice.commands.broker_options import Prefix, with_connection
+from backoffice.commands.options.broker import Prefix, with_connection
 
 if TYPE_CHECKING:
     from stream.broker.connection import Connection

@@ -2,8 +2,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from backoffice.commands.input_options import with_input_options
-from backoffice.commands.options import Logs, Rules
+from backoffice.commands.options.common import Logs, Rules
+from backoffice.commands.options.inputs import with_input_options
 
 if TYPE_CHECKING:
     from backoffice.importing.inputs import Options

@@ -2,8 +2,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from backoffice.commands.broker_options import Prefix, with_connection
-from backoffice.commands.options import OutFolder, ResultFormats
+from backoffice.commands.options.broker import Prefix, with_connection
+from backoffice.commands.options.common import OutFolder, ResultFormats
 
 if TYPE_CHECKING:
     from stream.broker.connection import Connection

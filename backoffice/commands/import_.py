@@ -3,7 +3,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from backoffice.commands.input_options import with_input_options
+from backoffice.commands.options.inputs import with_input_options
 from models.errors import TrueupError
 
 if TYPE_CHECKING:

@@ -2,9 +2,9 @@ from typing import TYPE_CHECKING
 
 import typer
 
-from backoffice.commands.broker_options import Prefix, with_connection
-from backoffice.commands.input_options import with_input_options
-from backoffice.commands.options import Logs
+from backoffice.commands.options.broker import Prefix, with_connection
+from backoffice.commands.options.common import Logs
+from backoffice.commands.options.inputs import with_input_options
 
 if TYPE_CHECKING:
     from backoffice.importing.inputs import Options

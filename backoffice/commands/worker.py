@@ -3,8 +3,8 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from backoffice.commands.broker_options import Prefix, with_connection
-from backoffice.commands.options import Rules
+from backoffice.commands.options.broker import Prefix, with_connection
+from backoffice.commands.options.common import Rules
 
 if TYPE_CHECKING:
     from stream.broker.connection import Connection

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from backoffice.commands.option_groups import option_group
+from backoffice.commands.options.groups import option_group
 
 Prefix = Annotated[str, typer.Option(envvar="TRUEUP_PREFIX", help="Begins every topic's name.")]
 
