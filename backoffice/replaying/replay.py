@@ -88,7 +88,7 @@ def _replay_share(
 
     def refuse(rejected: Rejected) -> None:
         scratch.keep_latest(
-            _UNJUDGED, now(), "", orjson.dumps([book.last_awaited, rejected.model_dump()], default=list)
+            _UNJUDGED, now(), "", orjson.dumps([now(), book.last_awaited, rejected.model_dump()], default=list)
         )
 
     def keep_warning(warning: LineWarning) -> None:
@@ -99,8 +99,8 @@ def _replay_share(
         last_closed = max(last_closed, int(close.part))
         settle(last_closed, now())
     settle(LAST_DAY, "end")
-    for _, when, _, stored in scratch.records(_UNJUDGED):
-        awaited, rejected = orjson.loads(stored)
+    for stored in scratch.in_order(_UNJUDGED):
+        when, awaited, rejected = orjson.loads(stored)
         rejected["stands"] = not all_have_come(book.pages, [Awaited(*each) for each in awaited])
         scratch.keep_latest(REJECTED, when, "", orjson.dumps(rejected))
     return book.events

@@ -16,7 +16,8 @@ _CAUSES = {
 
 def reworded(statement: DailyCredit, texts: Iterable[str], time: Callable[[datetime], str]) -> list[str]:
     """Some of a statement's `missing` or `warnings`, with their times as `time` formats them."""
-    return [with_times_as(text, time) for text in texts]
+    in_eastern = {finding.text for finding in statement.findings}
+    return [text if text in in_eastern else with_times_as(text, time) for text in texts]
 
 
 def with_times_as(text: str, time: Callable[[datetime], str]) -> str:

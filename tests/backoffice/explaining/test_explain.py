@@ -263,4 +263,4 @@ def test_a_table_is_cited_by_its_row(explain, tmp_path):
 def test_a_name_that_looks_like_a_time_is_not_turned_into_eastern(explain):
     name = "2025-06-10T12:00:00Z"
     words = explain([worked_example(), {**logs.log("trip", "03:00"), "log_id": name}, close()]).words
-    assert f"Warning: dispatch_log {name} (trip, 03:00) is ignored" in words
+    assert f"Warning: dispatch_log {name} (trip, 2025-06-10 03:00 EDT) is ignored" in words
