@@ -53,10 +53,14 @@ def input_bytes(paths: Sequence[Source]) -> int:
 
 
 def read_with_progress(
-    bar: Progress, sources: Sequence[Source], options: Options, refuse: Callable[[Rejected], None] = _warn_of
+    bar: Progress,
+    sources: Sequence[Source],
+    options: Options,
+    refuse: Callable[[Rejected], None] = _warn_of,
+    bad_rows_as_lines: bool = False,
 ) -> Iterator[Lines]:
     reading = bar.add_task("Reading", total=input_bytes(sources) or None)
-    return read_inputs(sources, options, lambda count: bar.advance(reading, count), refuse)
+    return read_inputs(sources, options, lambda count: bar.advance(reading, count), refuse, bad_rows_as_lines)
 
 
 def read_inputs(
@@ -64,18 +68,25 @@ def read_inputs(
     options: Options,
     advance: Callable[[int], None] = lambda _: None,
     refuse: Callable[[Rejected], None] = _warn_of,
+    bad_rows_as_lines: bool = False,
 ) -> Iterator[Lines]:
-    """Logs, tables, workbooks, folders and `-`. An event from a table has its row's number; bad rows go to `refuse`."""
+    """Logs, tables, workbooks, folders and `-`. An event from a table has its row's number.
+
+    Problems go to `refuse`. With `bad_rows_as_lines`, those that lost events come as lines, and so hold their days.
+    """
     batch = Lines("", 0, [])
     for item in Reading(options, warn, advance).items(paths):
-        if isinstance(item, Problem):
+        if isinstance(item, Problem) and not (bad_rows_as_lines and (item.row or item.events)):
             refuse(item.rejected())
             continue
-        if isinstance(item, Lines):
+        if isinstance(item, Lines | Problem):
             if batch.lines:
                 yield batch
             batch = Lines("", 0, [])
-            yield item
+            if isinstance(item, Lines):
+                yield item
+            else:
+                yield from (Lines(item.file, item.row or 1, [line]) for line in item.lines())
             continue
         count = len(batch.lines)
         if item.file != batch.file or item.row != batch.first_number + count or count == _LINES_IN_A_BATCH:

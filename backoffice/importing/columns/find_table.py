@@ -93,6 +93,7 @@ def _with_unit(heading: str, unit: str) -> str:
 def _sample(table: Table, rows: list[Row]) -> list[str]:
     """From each column, a cell of middling length, so that one slip does not mislead."""
     sample = []
+    rows = [(number, cells) for number, cells in rows if not any(cells[len(table.headings) :])] or rows
     for at in range(len(table.headings)):
         filled = sorted((cells[at] for _, cells in rows if at < len(cells) and cells[at]), key=len)
         sample.append(filled[len(filled) // 2] if filled else "")

@@ -1,9 +1,16 @@
 """An import's options, and what it finds wrong."""
 
-from dataclasses import dataclass
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
+from models.fields import MAX_LINE_BYTES
 from models.outputs import Rejected
+from models.parsing import BAD_ROW
+
+_TEXT_KEPT = 2000
 
 
 @dataclass(frozen=True)
@@ -29,6 +36,8 @@ class Problem:
     row: int | None = None
     column: str | None = None
     original: str = ""
+    # As much as can be read of each event that was lost.
+    events: tuple[dict[str, Any], ...] = field(default=(), compare=False)
 
     def __str__(self) -> str:
         row = f", row {self.row}" if self.row else ""
@@ -36,5 +45,29 @@ class Problem:
         return f"{self.file}{row}{column}: {self.reason}"
 
     def rejected(self) -> Rejected:
-        reason = f"column {self.column}: {self.reason}" if self.column else self.reason
-        return Rejected.of(reason, self.original.encode(errors="replace"), file=self.file, line=self.row or 1)
+        return Rejected.of(
+            self._full_reason, self.original.encode(errors="replace"), file=self.file, line=self.row or 1
+        )
+
+    def lines(self) -> list[bytes]:
+        """As a `bad_row` line of a log, which holds the days of its events; as several, if one would be too long."""
+        return self._lines(self.events)
+
+    def _lines(self, events: Sequence[dict[str, Any]]) -> list[bytes]:
+        row = {
+            "type": BAD_ROW,
+            "reason": self._full_reason[:_TEXT_KEPT],
+            "file": self.file,
+            "row": self.row or 1,
+            "original": self.original[: 2 * _TEXT_KEPT],
+            "events": events,
+        }
+        line = json.dumps(row, ensure_ascii=False, separators=(",", ":")).encode(errors="replace")
+        if len(line) <= MAX_LINE_BYTES or len(events) < 2:
+            return [line]
+        half = len(events) // 2
+        return self._lines(events[:half]) + self._lines(events[half:])
+
+    @property
+    def _full_reason(self) -> str:
+        return f"column {self.column}: {self.reason}" if self.column else self.reason

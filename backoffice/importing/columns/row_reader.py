@@ -57,7 +57,7 @@ class RowReader:
         self._start = layout.times.get("start")
         self._other_times = [(n, c) for n, c in layout.times.items() if n not in ("start", "end")]
         self._is_block = layout.type in BLOCKS and "end" in layout.times
-        self._checks = stated_checks(source, layout)
+        self._checks = [] if layout.missing else stated_checks(source, layout)
         self._base: Event = {"type": layout.type, **layout.constants}
         self._base |= {"revision": 0} if layout.type == "lmp" else {}
         self._moment = lru_cache(maxsize=1 << 14)(self._read_moment)
@@ -154,13 +154,19 @@ class RowReader:
         return self._checked(event)
 
     def _each_hour(self, event: Event, cells: list[str]) -> list[Event]:
+        events = self._hours_until_end(event, cells)
+        if len(events) > 1 and any(unit.endswith("wh") for _, unit in self._layout.columns.values()):
+            raise BadCell(
+                self._layout.times["end"].at, "MWh over several hours could be of each hour or of all; give MW"
+            )
+        return events
+
+    def _hours_until_end(self, event: Event, cells: list[str]) -> list[Event]:
         """A row with a start and an end is of every hour between."""
         end, start = self._layout.times["end"], datetime.fromisoformat(event["start"])
         hours, rest = divmod(datetime.fromisoformat(self._end(event["start"], cells)) - start, timedelta(hours=1))
         if rest or not 0 < hours <= _HOURS_IN_A_ROW:
             raise BadCell(end.at, f"must be 1 to {_HOURS_IN_A_ROW} whole hours after the start")
-        if hours > 1 and any(unit.endswith("wh") for _, unit in self._layout.columns.values()):
-            raise BadCell(end.at, "MWh over several hours could be of each hour or of all; give MW")
         return [event | {"start": utc_text(start + timedelta(hours=hour))} for hour in range(hours)]
 
     def _of_hour(self, shared: Event, cells: list[str], hour: HourColumn) -> Event | None:
@@ -348,8 +354,7 @@ class RowReader:
             if not any(name.startswith(cost) for name in self._layout.columns):
                 self._note(f"has no {cost} column, so that cost is 0")
         if "submitted_at" not in self._layout.times:
-            day = datetime.fromisoformat(event["start"]).astimezone(EASTERN).toordinal()
-            event["submitted_at"] = utc_text(day_ahead_close(day) - timedelta(hours=11))
+            event["submitted_at"] = default_submitted_at(event["start"])
             self._note("has no submitted_at column, so each offer is taken as made before the day-ahead close")
 
     def _point(self, cells: list[str], mw: int, price: int) -> list[str]:
@@ -360,6 +365,11 @@ class RowReader:
             except ValueError as error:
                 raise BadCell(at, str(error) if cells[at] else "is empty") from None
         return point
+
+
+def default_submitted_at(start: str) -> str:
+    day = datetime.fromisoformat(start).astimezone(EASTERN).toordinal()
+    return utc_text(day_ahead_close(day) - timedelta(hours=11))
 
 
 def _hour_after(moment: str) -> str:

@@ -5,6 +5,7 @@ from functools import partial
 from typing import NamedTuple
 
 from backoffice.files.decoding import NOT_UTF8
+from backoffice.importing.columns.bad_rows import BadRows
 from backoffice.importing.columns.find_table import EventTable
 from backoffice.importing.columns.first_pass import Survey
 from backoffice.importing.columns.layouts import Layout
@@ -40,24 +41,26 @@ class TableEvents:
             key: [(each, RowReader(source, each, survey, self._options, self._note)) for each in layouts]
             for key, layouts in contents.layouts.items()
         }
-        count = 0
+        count, bad_rows = 0, BadRows(source, survey, self._options)
         for number, cells, fits in source.rows(partial(on_progress, 1)):
             count += 1
             key = words(cells[contents.chosen_by]) if fits and contents.chosen_by is not None else ""
-            faults = [] if fits and key in readers and readers[key] else [self._unreadable(cells, fits)]
+            faults: list[tuple[BadCell, Layout | None]] = []
+            if not (fits and readers.get(key)):
+                faults.append((self._unreadable(cells, fits), None))
             for layout, reader in () if faults else readers[key]:
                 if self._wanted and layout.type == "lmp" and not self._is_wanted(layout, cells):
                     continue
                 if layout.doubts:
-                    faults.append(BadCell(None, layout.doubts[0]))
+                    faults.append((BadCell(None, layout.doubts[0]), layout))
                     continue
                 for event in reader.events(cells):
                     if isinstance(event, BadCell):
-                        faults.append(event)
+                        faults.append((event, layout))
                     elif "current" not in event or self._keeps(event, layout):
                         yield Placed(name, number, event)
             if faults and not self._is_sum(cells):
-                yield from self._problems(number, cells, faults)
+                yield from self._problems(number, cells, fits, faults, bad_rows)
         yield from self._closing_problems(count)
 
     def _note(self, message: str) -> None:
@@ -114,10 +117,22 @@ class TableEvents:
             cell.lower().rstrip(":") in _SUM_ROWS or cell.lower() == "end of report" for cell in cells
         )
 
-    def _problems(self, number: int, cells: list[str], faults: list[BadCell]) -> Iterator[Problem]:
+    def _problems(
+        self, number: int, cells: list[str], fits: bool, faults: list[tuple[BadCell, Layout | None]], bad_rows: BadRows
+    ) -> Iterator[Problem]:
         original = (self._source.table.grid.delimiter or ",").join(map(_quoted, cells))
-        for at, reason in dict.fromkeys((fault.at, fault.reason) for fault in faults):
-            yield Problem(self._name, reason, number, None if at is None else self._source.heading(at), original)
+        layouts: dict[tuple[int | None, str], list[Layout]] = {}
+        for fault, layout in faults:
+            of_fault = layouts.setdefault((fault.at, fault.reason), [])
+            if layout and layout not in of_fault:
+                of_fault.append(layout)
+        for (at, reason), of_fault in layouts.items():
+            if of_fault:
+                events = [event for layout in of_fault for event in bad_rows.of_layout(layout, number, cells, at)]
+            else:
+                events = bad_rows.of_any_layout(number, cells) if fits else bad_rows.of_misfit(number, cells)
+            column = None if at is None else self._source.heading(at)
+            yield Problem(self._name, reason, number, column, original, tuple(events))
 
     def _closing_problems(self, count: int) -> Iterator[Problem]:
         table = self._source.table
