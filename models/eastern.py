@@ -5,6 +5,13 @@ from datetime import datetime
 from models.calendar import EASTERN, PER_HOUR, day_of, day_text, interval_from, interval_of, intervals_of, start_of
 
 
+def eastern_text(moment: datetime) -> str:
+    """`2025-06-10 14:05 EDT`, with seconds only where there are some."""
+    local = moment.astimezone(EASTERN)
+    clock = local.time().isoformat("auto" if local.second or local.microsecond else "minutes")
+    return f"{local:%Y-%m-%d} {clock} {local:%Z}"
+
+
 def hour_ending(interval: int) -> str:
     """As on PJM's reports, where the second of the two autumn hours is 02*."""
     local = start_of(interval).astimezone(EASTERN)

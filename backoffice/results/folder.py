@@ -41,6 +41,11 @@ class Results:
         # The refusals that are neither mended nor waived.
         self.standing = 0
         self.first_refusals: list[Rejected] = []
+        self.first_standing: list[Rejected] = []
+        # Those that stand, and whose unit or type cannot be read.
+        self.holding_nothing = 0
+        # Units with no resource event, whose name is nearly that of a unit with one.
+        self.near_twins: set[str] = set()
 
     def __enter__(self) -> Self:
         self.folder.mkdir(parents=True, exist_ok=True)
@@ -60,7 +65,11 @@ class Results:
 
     def add_rejected(self, rejected: Rejected) -> None:
         self.refused += 1
-        self.standing += rejected.stands is not False
+        if rejected.stands is not False:
+            self.standing += 1
+            self.holding_nothing += rejected.event_type is None
+            if len(self.first_standing) < 5:
+                self.first_standing.append(rejected)
         if len(self.first_refusals) < 5:
             self.first_refusals.append(rejected)
         self._files[REJECTED].write(rejected.model_dump_json().encode() + b"\n")

@@ -1,6 +1,7 @@
 """The summary that ends `replay` and `export`."""
 
 from collections import Counter, defaultdict
+from dataclasses import dataclass, field
 from decimal import Decimal
 
 from rich import box
@@ -8,6 +9,7 @@ from rich.table import Table
 
 from backoffice.output.console import counted, out, say, warn
 from backoffice.results.folder import DAILY, REJECTED, SPREADSHEETS, Results, read_statements
+from backoffice.results.obstacles import first_of, warnings_of, why_not_final
 from models.outputs import DailyCredit
 
 _SHOWN = 5
@@ -17,27 +19,48 @@ def dollars(amount: Decimal) -> str:
     return f"{amount:,.2f}"
 
 
+@dataclass
+class _Listing:
+    """How many statements are of one kind, and a line for each of the first few."""
+
+    count: int = 0
+    lines: list[str] = field(default_factory=list)
+
+    def add(self, statement: DailyCredit, text: str) -> None:
+        self.count += 1
+        if len(self.lines) < _SHOWN:
+            self.lines.append(f"  {statement.resource} {statement.day}: {text}")
+
+
 def summarise(results: Results, from_files: bool = False) -> bool:
-    """Print the totals, and what needs attention. Returns whether anything does."""
+    """Print the totals, and what needs attention. Returns whether anything does.
+
+    A topic keeps a refusal for ever, so without `from_files` one that is mended or waived does not count.
+    """
     totals: defaultdict[str, defaultdict[str, Decimal]] = defaultdict(lambda: defaultdict(Decimal))
     statuses: Counter[str] = Counter()
-    incomplete: list[DailyCredit] = []
-    resources, days, rules, with_warnings = set(), set(), set(), 0
+    held, with_gaps, warned = _Listing(), _Listing(), _Listing()
+    resources, days, rules = set(), set(), set()
     unknown_units: set[str] = set()
-    assumed = 0
+    assumed = notes = waived = 0
     for statement in read_statements(results.folder):
         statuses[statement.status] += 1
         resources.add(statement.resource)
         days.add(statement.day)
         rules.add(statement.rules)
-        with_warnings += bool(statement.warnings)
         assumed += any(finding.code == "assumed_logs" for finding in statement.findings)
+        notes += sum(finding.severity == "note" and not finding.waived for finding in statement.findings)
+        waived += sum(finding.waived for finding in statement.findings)
         if any((gap.kind, gap.event_type) == ("missing", "resource") for gap in statement.gaps):
             unknown_units.add(statement.resource)
         for line, amount in statement.lines.items():
             totals[line][statement.status] += amount
-        if statement.status == "incomplete" and len(incomplete) < _SHOWN:
-            incomplete.append(statement)
+        if statement.holds:
+            held.add(statement, why_not_final(statement))
+        elif statement.status == "incomplete":
+            with_gaps.add(statement, why_not_final(statement))
+        if warnings := warnings_of(statement):
+            warned.add(statement, first_of(warnings))
 
     if statuses:
         say(f"{counted(len(resources), 'resource')}, {min(days)} to {max(days)}, under {', '.join(sorted(rules))}")
@@ -50,32 +73,44 @@ def summarise(results: Results, from_files: bool = False) -> bool:
             say("If these files are all there is, add --close-days to make the days final.")
     if assumed:
         say(f"Dispatch logs were assumed from the awards in {counted(assumed, 'statement')}.")
-    if with_warnings:
-        say(f"{counted(with_warnings, 'statement')} with warnings: see {DAILY}.")
+    if warned.count:
+        say("\n".join([f"{counted(warned.count, 'statement')} with warnings:", *warned.lines]))
+    if notes or waived:
+        say(f"The statements have {counted(notes, 'note')} and {counted(waived, 'waived finding')}.")
+    if held.count or warned.count or notes or waived:
+        command = "`trueup check` on the same files, " if from_files else ""
+        say(f"For every finding, see {command}the findings tab of --format xlsx, or {DAILY}.")
     say(f"Wrote {results.folder}, with {counted(results.postings, 'posting')}.")
     if results.spreadsheets:
         say(f"As tables: {', '.join(results.spreadsheets)}.")
     if old := [name for name in SPREADSHEETS if name not in results.spreadsheets and (results.folder / name).exists()]:
         warn(f"Left from an earlier run, and not up to date: {', '.join(old)}. Add --format to write them again.")
 
-    if unknown_units:
+    if unknown_units := unknown_units - results.near_twins:
         names = ", ".join(map(repr, sorted(unknown_units)[:_SHOWN]))
         warn(
             f"No resource row for {counted(len(unknown_units), 'unit')}, such as {names}: add one with the name spelt "
             "the same. `trueup import --template FILE.xlsx` writes a sheet for them."
         )
-    if incomplete:
-        warn(f"{counted(statuses['incomplete'], 'incomplete statement')}, not billed (all are in {DAILY}):")
-    for statement in incomplete:
-        more = f" (and {len(statement.missing) - 1} more)" if len(statement.missing) > 1 else ""
-        warn(f"  {statement.resource} {statement.day}: missing {statement.missing[0]}{more}")
-    if results.refused:
-        warn(f"{counted(results.refused, 'event')} refused (all are in {REJECTED}):")
-    for rejected in results.first_refusals:
+    for listing, noun in ((held, "held statement"), (with_gaps, "incomplete statement")):
+        if listing.count:
+            warn("\n".join([f"{counted(listing.count, noun)}, not billed (all are in {DAILY}):", *listing.lines]))
+    _report_refusals(results)
+    return bool(statuses["incomplete"] or (results.refused if from_files else results.standing))
+
+
+def _report_refusals(results: Results) -> None:
+    if results.standing:
+        warn(f"{counted(results.standing, 'event')} refused (all are in {REJECTED}):")
+    for rejected in results.first_standing:
         warn(f"  {rejected.place()}: {rejected.reason}")
-    if results.refused:
-        warn("Days are settled without a refused log, award or offer update, and may be final: mend it before billing.")
-    return bool(incomplete or results.refused)
+    if results.holding_nothing:
+        warn(
+            f"No day is held for {results.holding_nothing:,} of them, whose unit or type cannot be read. Days may be "
+            "final without them: mend them before billing."
+        )
+    if dealt_with := results.refused - results.standing:
+        warn(f"{counted(dealt_with, 'event')} refused, and since mended or waived (see {REJECTED}).")
 
 
 def _table(totals: defaultdict[str, defaultdict[str, Decimal]], statuses: Counter[str]) -> Table:

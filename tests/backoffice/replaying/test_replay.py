@@ -38,7 +38,7 @@ def test_an_open_day_is_no_fault_and_is_called_an_estimate(replay):
 def test_an_incomplete_day_needs_attention(replay):
     done, _ = replay(without(WHOLE_DAY, "meter", "03:00"))
     assert done.returncode == 1
-    assert "CT 2025-06-10: missing meter from 2025-06-10T07:00:00Z to 2025-06-10T07:05:00Z" in done.stderr
+    assert "CT 2025-06-10: missing meter from 2025-06-10 03:00 to 03:05 EDT" in done.stderr
 
 
 def test_refused_lines_are_kept_with_their_place_and_bytes_and_stop_nothing(replay, tmp_path):
