@@ -58,7 +58,7 @@ def parse_event(data: dict[str, Any]) -> Event:
     """Validate one event. A void comes back as its type's key class."""
     event_type = data.get("type")
     if event_type == BAD_ROW and isinstance(reason := data.get("reason"), str):
-        raise RefusedEvent(reason[:_MAX_REASON])
+        raise RefusedEvent(reason[:_MAX_REASON].encode(errors="replace").decode())
     if not isinstance(event_type, str) or event_type not in EVENT_TYPES:
         problem = "is required" if "type" not in data else f"{shown(event_type)} is unknown"
         raise RefusedEvent(f"type: {problem}; it must be one of {', '.join(EVENT_TYPES)}")

@@ -83,9 +83,10 @@ def refusals_on(pages: Pages, resource: str, unit: Resource | None, day: int) ->
             if not span and any(day in days for days in days_replaced(pages, refused)):
                 span = today
             if span and not is_mended(pages, refused):
+                has_key = refused.key is not None
                 if other := found.get(refused.id):
                     span = range(min(span.start, other.intervals.start), max(span.stop, other.intervals.stop))
-                has_key = refused.key is not None
+                    has_key = has_key and other.has_key
                 found[refused.id] = Refusal(
                     refused.id, refused.event_type, span, refused.reason, has_key, refused.guessed
                 )

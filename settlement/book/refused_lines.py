@@ -7,6 +7,7 @@ from contextlib import suppress
 from datetime import date, datetime
 from difflib import get_close_matches
 from hashlib import sha256
+from itertools import accumulate
 from typing import Any
 
 import orjson
@@ -23,6 +24,9 @@ from settlement.book.storing import fact_of
 
 _PAIR = re.compile(r"""["'](\w+)["']\s*:\s*(?:"([^"]*)"|'([^']*)'|([\w.+-]+)(?=\s*[,}]))""")
 _DATE = re.compile(r"(?<!\d)(20\d\d)[-/]?(\d\d)[-/]?(\d\d)|(?<!\d)(\d\d?)/(\d\d?)/(20\d\d)(?!\d)", re.ASCII)
+_STRING_OR_BRACKET = re.compile(r'"(?:[^"\\]+|\\.)*"?|[][{}]')
+_NESTING = {"[": 1, "{": 1, "]": -1, "}": -1}
+_DEEPEST = 50
 _LITERALS = {"true": True, "false": False, "null": None, "none": None}
 _LONGEST_SPAN = MAX_SPAN_DAYS * 24 * PER_HOUR + PER_HOUR
 _REASON_KEPT = 400
@@ -59,15 +63,24 @@ def holds_of(refused: list[Refused]) -> list[Fact]:
 def loosely_read(line: bytes) -> dict[str, Any]:
     """The line's fields, even if it is cut short, too long, quoted as Python does or not UTF-8."""
     text = line[: 4 * MAX_LINE_BYTES].decode(errors="replace").lstrip("\ufeff")
-    with suppress(ValueError, RecursionError):
-        if isinstance(data := json.loads(text), dict):
-            json.dumps(data)  # It must not be too deep to digest.
-            return data
+    with suppress(ValueError):
+        if _depth(text) <= _DEEPEST and isinstance(data := json.loads(text, parse_int=_storable_int), dict):
+            # Half a surrogate pair can be written in JSON, but not in UTF-8.
+            return dict(json.loads(json.dumps(data, ensure_ascii=False).encode(errors="replace")))
     fields: dict[str, Any] = {}
     for found in _PAIR.finditer(text):
         name, double, single, bare = found.groups()
         fields.setdefault(name, _LITERALS.get(bare.lower(), bare) if bare else double or single or "")
     return fields
+
+
+def _depth(text: str) -> int:
+    """Measured, since the depth at which a parser gives up depends on its caller."""
+    return max(accumulate(_NESTING.get(token, 0) for token in _STRING_OR_BRACKET.findall(text)), default=0)
+
+
+def _storable_int(digits: str) -> int | str:
+    return number if abs(number := int(digits)) < 2**63 else digits
 
 
 def _may_change_money(refused: Refused) -> bool:
@@ -93,15 +106,16 @@ def _refused(name: str, reason: str, event: dict[str, Any], declared: Declaratio
     if field := declared.owner_field:
         try:
             owner = read_name(event.get(field, declared.key.model_fields[field].default))
-            owner.encode()
         except ValueError:
             return None
     try:
         revision = _REVISION.validate_python(event.get("revision", 0))
     except ValidationError:
         revision = 0
-    key = _key(event, declared)
     span = _span(event, declared)
+    # One hour's award cannot stand for a block of several days.
+    is_block = declared.shape == "series" and day_of(span.start) != day_of(span.stop - 1)
+    key = None if is_block else _key(event, declared)
     guessed = _type_name(event) != declared.name
     return Refused(name, declared.name, owner, key, revision, span.start, span.stop, reason, guessed)
 
@@ -110,7 +124,6 @@ def _key(event: dict[str, Any], declared: Declaration) -> tuple[int | str, str, 
     fields = {name: event[name] for name in declared.key_fields if name in event}
     try:
         fact = fact_of(declared.key.model_validate(fields | {"void": True}))
-        str(fact.part).encode()
     except ValueError:
         return None
     return fact.part, fact.layer, fact.slot

@@ -167,3 +167,22 @@ def test_a_run_carried_from_a_held_day_draws_a_warning():
     ]
     assert "inherited_gap" in settle([DAYS, running, log("x", "23:30")]).codes(1)
     assert "inherited_gap" not in settle([DAYS, running]).codes(1)
+
+
+def test_a_line_that_is_deeply_nested_holds_its_day():
+    """The depth at which Python's own parser gives up is in this range."""
+    lines = [orjson.dumps(AWARD).replace(b":0}", b":" + b"[" * n + b"]" * n + b"}") for n in range(850, 1030)]
+    assert held(DAYS, lines) == "1"
+
+
+@pytest.mark.parametrize(
+    "field", [b'"reason":"\\ud800"', b'"file":"\\ud800"', b'"original":"\\ud800"', b'"row":' + b"9" * 30]
+)
+def test_a_bad_row_that_cannot_be_stored_as_it_is_holds_its_day(field):
+    row = {"type": "bad_row", "reason": "x", "file": "a.csv", "row": 2, "original": "x", "events": [AWARD]}
+    assert held(DAYS, orjson.dumps(row)[:-1] + b"," + field + b"}") == "1"
+
+
+def test_one_hours_award_does_not_mend_a_block_of_several_days():
+    block = AWARD | {"mw": "x", "end": at("50:00")}
+    assert held(DAYS, block, close(2), AWARD) == held(AWARD, block, DAYS) == "12"
