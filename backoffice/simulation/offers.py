@@ -28,7 +28,7 @@ class Offer:
 
     def event(self, span: range, submitted: int, schedule: str = "price") -> Event:
         unit = self.unit
-        hot = unit.technology.startup * unit.eco_max
+        usual = unit.technology.startup * unit.eco_max
         return unit.event(
             "offer",
             schedule=schedule,
@@ -38,7 +38,7 @@ class Offer:
             points=self.written_points(),
             sloped=unit.sloped,
             no_load=dollars(unit.technology.no_load * unit.eco_max),
-            startup={"hot": dollars(hot), "intermediate": dollars(hot * 5 // 4), "cold": dollars(hot * 3 // 2)},
+            startup={"hot": dollars(usual * 4 // 5), "intermediate": dollars(usual), "cold": dollars(usual * 3 // 2)},
             eco_min=unit.eco_min,
             eco_max=unit.eco_max,
         )

@@ -11,6 +11,10 @@ from backoffice.simulation.prices import Prices
 from backoffice.simulation.runs import NEVER, Run, plan_runs
 from models.calendar import INTERVAL_MINUTES, PER_HOUR, interval_text, intervals_of
 
+# Most units have been off since the day before.
+_USUAL_START = "intermediate"
+_STAYS_HOT = 8 * PER_HOUR
+
 
 @dataclass(slots=True)
 class Plan:
@@ -68,7 +72,9 @@ def _add_awards(plan: Plan, run: Run, prices: Prices) -> None:
         if hour in run.award:
             mw = round(plan.offer.desired_mw(prices.lmp("da", plan.unit.node, hour)), 1)
             award = plan.unit.event("da_award", start=interval_text(hour), mw=mw, self_scheduled=run.kind == "company")
-            plan.day_ahead.append(award | {"already_online": True} if run.already_online else award)
+            plan.day_ahead.append(
+                award | ({"already_online": True} if run.already_online else {"start_state": _USUAL_START})
+            )
 
 
 def _add_logs(plan: Plan, run: Run, kind: str) -> None:
@@ -78,7 +84,9 @@ def _add_logs(plan: Plan, run: Run, kind: str) -> None:
         plan.log(log_id(run, "start"), kind, run.start, already_online=True)
     else:
         called = run.start - climb - notice
-        state = "hot" if run.award else plan.rng.choice(("hot", "hot", "intermediate", "cold"))
+        state = _USUAL_START if run.award else plan.rng.choice((_USUAL_START, _USUAL_START, _USUAL_START, "cold"))
+        if not run.award and any(0 <= run.start - other.end < _STAYS_HOT for other in plan.runs):
+            state = "hot"
         plan.log(log_id(run, "start"), kind, called if kind == "pjm_now" else run.start, called, start_state=state)
         if unit.role.soak:
             plan.log(log_id(run, "soak"), "soak", run.start + run.late - climb)
