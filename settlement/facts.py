@@ -95,6 +95,8 @@ class DayFacts:
     refusals: list[Refusal] = field(default_factory=list)
     # The last day with a statement, if that is so long ago that a run from it is probably a mistake.
     stray_run_day: int | None = None
+    # The first interval of each hour that has an award event. Unlike `awards`, this counts one of 0 MW.
+    hours_with_award: Container[int] = ()
 
     def of(self, model: type[_Event], market: str = "", product: str = "") -> list[_Event | None]:
         """A series: each interval's content, or None. The key's fields are not on it."""

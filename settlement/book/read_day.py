@@ -78,6 +78,7 @@ class _Reader:
             else {},
             deviation_rate=contents.values("deviation_rate", rate).rate if rate else None,
             closed=bool(self._market_wide("day_close")),
+            hours_with_award=self._slots_filled(self.pages.get(("da_award", resource, self.day)) or {}, 60),
             others={each.name: self._other(each, unit, documents) for each in _OTHERS},
             refusals=refusals_on(self.pages, resource, unit, self.day),
             conflicts=sorted(self.conflicts, key=lambda conflict: conflict.description),
@@ -147,7 +148,10 @@ class _Reader:
         if layer_name(60) not in layers:
             # Whatever reads there are, they are five-minute ones.
             return self.intervals
-        slots = layers.get(layer_name(5), {})
+        return self._slots_filled(layers, 5)
+
+    def _slots_filled(self, layers: dict[str, Any], minutes: int) -> set[int]:
+        slots = layers.get(layer_name(minutes), {})
         return {self.intervals[int(slot)] for slot, stored in slots.items() if self._chosen(read_entry(stored))}
 
     def _market_wide(self, event_type: str) -> str:

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 from models.eastern import eastern_span
 from models.money import decimal_text
-from settlement.checks.objection import Objection, mw_text, size_of, span_of, technology_of
+from settlement.checks.objection import STORAGE, Objection, mw_text, size_of, span_of, technology_of
 from settlement.day import Day
 
 
 def check(day: Day) -> Iterator[Objection]:
-    if technology_of(day) in ("battery", "hydro", None) or not (size := size_of(day)):
+    if technology_of(day) in (*STORAGE, None) or not (size := size_of(day)):
         return
     least = -size / 4
     if found := {window: window.meter for window in day.windows if window.meter and window.meter < least}:

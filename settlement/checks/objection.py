@@ -5,9 +5,11 @@ from typing import NamedTuple
 
 from models.money import ZERO, decimal_text
 from models.outputs import Severity
+from settlement.curves import OfferCurve
 from settlement.day import Day, Window
 
 THERMAL = frozenset({"steam", "cc", "ct", "nuclear"})
+STORAGE = frozenset({"battery", "hydro"})
 
 
 class Objection(NamedTuple):
@@ -40,6 +42,16 @@ def technology_of(day: Day) -> str | None:
 def span_of(windows: list[Window]) -> range:
     """From the first to the last."""
     return range(windows[0].interval, windows[-1].interval + 1)
+
+
+def offered_span(day: Day, offers: list[OfferCurve]) -> range:
+    """Today's intervals from the first of the offers to the last."""
+    start, stop = min(each.intervals.start for each in offers), max(each.intervals.stop for each in offers)
+    return range(max(start, day.first), min(stop, day.end))
+
+
+def is_active(day: Day) -> bool:
+    return any(window.meter or window.da_mw for window in day.windows)
 
 
 def mw_text(mw: Decimal) -> str:

@@ -174,6 +174,11 @@ def _meter_off(rng, events):
     return [(each, _shifted(each, "start", hours)) for each in events if each["type"] == "meter"]
 
 
+def _one_market_twice(_, events):
+    day_ahead = {each["start"]: each["price"] for each in _of(events, "lmp") if each["market"] == "da"}
+    return _all(lambda each: each | {"price": day_ahead[each["start"]]}, "lmp", market="rt")(_, events)
+
+
 def _wrong_year(_, event):
     field = _time_field(event)
     return Moved(event | {field: event[field].replace("2025", "2024")})
@@ -209,6 +214,8 @@ KINDS = {
     "offer_in_cents": _offer_scaled(price=100),
     "prices_in_cents": _all(_scaled(100, "price"), "lmp", market="rt"),
     "day_ahead_prices_in_cents": _all(_scaled(100, "price"), "lmp", market="da"),
+    "day_ahead_prices_as_real_time": _one_market_twice,
+    "start_up_sign": _all(_scaled(-1, "startup"), "offer"),
     "start_up_in_cents": _all(_scaled(100, "startup"), "offer"),
     "no_load_in_cents": _all(_scaled(100, "no_load"), "offer"),
     "decimal_point_in_mw": _one(lambda _, each: _scaled(10, "mw")(each), "meter", "da_award", "basepoint"),

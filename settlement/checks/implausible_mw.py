@@ -1,0 +1,49 @@
+"""A basepoint, an award or a charging read that does not fit the unit, and that part O's holds do not cover."""
+
+from collections.abc import Iterator
+from decimal import Decimal
+
+from models.eastern import eastern_span
+from models.money import decimal_text
+from settlement.checks.objection import STORAGE, Objection, mw_text, size_of, technology_of
+from settlement.day import Day
+
+Figures = list[tuple[int, Decimal]]
+
+
+def check(day: Day) -> Iterator[Objection]:
+    if not (size := size_of(day)) or technology_of(day) is None:
+        return
+    stores = technology_of(day) in STORAGE
+    # A pump may draw more than its unit generates.
+    least, most = -3 * size if stores else -size / 4, 2 * size
+    basepoints = [(each.interval, each.basepoint.mw) for each in day.windows if each.basepoint]
+    reads = [(each.interval, each.meter) for each in day.windows if each.meter] if stores else []
+    reserves = [
+        (interval, award.mw)
+        for awards in day.facts.reserve_awards.values()
+        for interval, award in zip(day.intervals, awards, strict=True)
+        if award and award.mw > most
+    ]
+    for event_type, what, found in (
+        ("basepoint", "a basepoint", [(interval, mw) for interval, mw in basepoints if not least <= mw <= most]),
+        ("da_award", "an award", [(each.interval, each.da_mw) for each in day.awarded if each.da_mw < least]),
+        ("meter", "a meter read", [(interval, mw) for interval, mw in reads if mw < least]),
+        ("reserve_award", "a reserve award", reserves),
+    ):
+        if found:
+            yield _objection(event_type, what, sorted(found), size)
+
+
+def _objection(event_type: str, what: str, found: Figures, size: Decimal) -> Objection:
+    span = range(found[0][0], found[-1][0] + 1)
+    furthest = max((mw for _, mw in found), key=abs)
+    return Objection(
+        "implausible_mw",
+        "warning",
+        span,
+        event_type,
+        f"{what} reaches {mw_text(furthest)} {eastern_span(span)}, for a unit of {mw_text(size)}",
+        "The figures may be kW, have the wrong sign or be another unit's. Mend them.",
+        (decimal_text(size), [(interval, decimal_text(mw)) for interval, mw in found]),
+    )
