@@ -15,6 +15,7 @@ from models.errors import TrueupError
 COMMANDS = (
     "demo",
     "import_",
+    "check",
     "replay",
     "report",
     "explain",

@@ -13,11 +13,12 @@ from models.money import ARITHMETIC
 from trueup.errors import InputError, MissingLibraryError, NotFoundError, OptionError, RulebookError
 
 if TYPE_CHECKING:
-    from trueup.functions import compare, explain, reconcile, settle
-    from trueup.results import Comparison, Explanation, Reconciliation, Results
+    from trueup.functions import check, compare, explain, reconcile, settle
+    from trueup.results import Check, Comparison, Explanation, Reconciliation, Results
     from trueup.rows import Rows
 
 __all__ = [
+    "Check",
     "Comparison",
     "Explanation",
     "InputError",
@@ -29,6 +30,7 @@ __all__ = [
     "Rows",
     "RulebookError",
     "TrueupError",
+    "check",
     "compare",
     "explain",
     "reconcile",
@@ -37,8 +39,8 @@ __all__ = [
 
 # Imported at first use, so that `import trueup` is quick.
 _MODULES = {
-    **dict.fromkeys(("settle", "explain", "compare", "reconcile"), "trueup.functions"),
-    **dict.fromkeys(("Results", "Explanation", "Comparison", "Reconciliation"), "trueup.results"),
+    **dict.fromkeys(("settle", "check", "explain", "compare", "reconcile"), "trueup.functions"),
+    **dict.fromkeys(("Results", "Check", "Explanation", "Comparison", "Reconciliation"), "trueup.results"),
     "Rows": "trueup.rows",
 }
 

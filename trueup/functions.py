@@ -1,4 +1,4 @@
-"""`settle`, `explain`, `compare` and `reconcile`."""
+"""`settle`, `check`, `explain`, `compare` and `reconcile`."""
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -17,6 +17,7 @@ from backoffice.replaying.replay import replay
 from backoffice.replaying.rulebooks import BUILT_IN, load_rulebook
 from backoffice.results import folder
 from backoffice.tabular.python_values import cell_text
+from backoffice.workflows import check as checking
 from backoffice.workflows import compare as comparing
 from backoffice.workflows import explain as explaining
 from backoffice.workflows import reconcile as reconciling
@@ -25,7 +26,7 @@ from models.outputs import Rejected
 from settlement.rulebook import Rulebook
 from trueup.errors import InputError, NotFoundError, OptionError, RulebookError, failing_as
 from trueup.inputs import AnyPath, InputOptions, flag, options_of, path_of, sources_of, table_of, taken_in
-from trueup.results import Comparison, Explanation, Reconciliation, Results, rejected_rows
+from trueup.results import Check, Comparison, Explanation, Reconciliation, Results, rejected_rows
 
 
 def settle(*inputs: Any, rules: AnyPath = "trld", **options: Unpack[InputOptions]) -> Results:
@@ -39,9 +40,20 @@ def settle(*inputs: Any, rules: AnyPath = "trld", **options: Unpack[InputOptions
         chosen, rulebook, sources = options_of(options), _rulebook(rules), sources_of(held)
         input_bytes(sources)  # fails early on a file that is not there
         with folder.Results(Path(scratch)) as written:
+            logs = read_inputs(sources, chosen, refuse=written.add_rejected, bad_rows_as_lines=True)
             # In one process: the caller may have threads, and forking those is not safe.
-            replay(read_inputs(sources, chosen, refuse=written.add_rejected), rulebook, written, warn, jobs=1)
+            replay(logs, rulebook, written, warn, jobs=1)
         return Results({name: Path(scratch, name).read_bytes().splitlines() for name in folder.FILES}, notes)
+
+
+def check(*inputs: Any, rules: AnyPath = "trld", **options: Unpack[InputOptions]) -> Check:
+    """List what to mend or waive before billing, as `trueup check` does. The inputs are `settle`'s."""
+    held = [taken_in(each) for each in inputs]
+    with _library_call():
+        chosen, rulebook = options_of(options), _rulebook(rules)
+        with collecting_warnings() as notes:
+            sources = sources_of(held)
+        return Check(checking.check(sources, chosen, rulebook, notes))
 
 
 def explain(

@@ -9,9 +9,10 @@ from typing import Any
 
 import orjson
 
+from backoffice.checking.entries import Checked
 from backoffice.output.tables import Row, Sheet
 from backoffice.replaying import comparison
-from backoffice.results.records import TABLES, Segment
+from backoffice.results.records import TABLES, Segment, StatementFinding
 from models.outputs import DailyCredit, IntervalCredit, Posting, Rejected
 from trueup.rows import Rows
 
@@ -30,6 +31,7 @@ class Results:
         self.segments: Rows[Segment] = rows("segments")
         self.postings: Rows[Posting] = rows("postings")
         self.rejected: Rows[Rejected] = rows("rejected")
+        self.findings: Rows[StatementFinding] = rows("findings")
         # What the importer assumed or passed over.
         self.notes = tuple(notes)
 
@@ -66,6 +68,40 @@ class Explanation:
     statement: DailyCredit | None
     rejected: Rows[Rejected]
     notes: tuple[str, ...]
+
+    def __repr__(self) -> str:
+        return self.text
+
+
+@dataclass(frozen=True)
+class CheckRow:
+    resource: str | None
+    day: str | None
+    # `refusal`, `conflict`, `hold`, `gap`, `warning` or `note`.
+    severity: str
+    # `stands`, `open`, `mended` or `waived`.
+    state: str
+    code: str
+    finding: str | None
+    text: str
+    file: str | None
+    row: int | None
+    start_ept: str | None
+    end_ept: str | None
+    hour_ending: str | None
+    other_file: str | None
+    other_row: int | None
+    waived_by: str | None
+    waived_reason: str | None
+
+
+class Check(Rows[CheckRow]):
+    """What `check` returns: the worst first."""
+
+    def __init__(self, checked: Checked) -> None:
+        sheet = checked.sheet()
+        super().__init__("check", sheet.rows, lambda cells: CheckRow(*cells), sheet.to_arrow)
+        self.needs_attention, self.text = checked.needs_attention, checked.listing() + checked.verdict()
 
     def __repr__(self) -> str:
         return self.text

@@ -47,7 +47,7 @@ def command(
     comparison = compare(files, options, columns, rulebooks, refuse)
 
     if refuse.count:
-        warn(f"{counted(refuse.count, 'event')} refused; `trueup replay` lists them all.")
+        warn(f"{counted(refuse.count, 'event')} refused; `trueup check` lists them all.")
     check_days(comparison)
     target.write(comparison.sheet())
     if not target.is_for_programs:

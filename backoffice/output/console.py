@@ -15,6 +15,21 @@ _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
 _collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
 
 
+class InputWarning(str):
+    """A message for `warn` about an input that may give wrong money. `check` counts it; any other is a note there."""
+
+    code: str
+    text: str
+    file: str
+    row: int | None
+
+    @classmethod
+    def of(cls, code: str, text: str, file: str, row: int | None = None) -> "InputWarning":
+        warning = cls(f"{file}: {text}" if row is None else f"{file}, line {row}: {text}")
+        warning.code, warning.text, warning.file, warning.row = code, text, file, row
+        return warning
+
+
 def plain(text: str) -> str:
     """Escape control characters, which a terminal would obey."""
     return _CONTROL.sub(lambda found: ascii(found.group())[1:-1], text)

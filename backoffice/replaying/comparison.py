@@ -6,6 +6,7 @@ from decimal import Decimal
 
 from backoffice.output.tables import Row, Sheet
 from backoffice.replaying.log_book import LogBook
+from backoffice.results.obstacles import first_of, warnings_of, why_not_final
 from models.errors import TrueupError
 from models.money import cents
 from models.outputs import DailyCredit
@@ -52,6 +53,7 @@ class Comparison:
         self.days_left_out: Counter[str] = Counter()
         self.open = 0
         self.incomplete: list[str] = []
+        self.warned: list[str] = []
         self._amounts: defaultdict[tuple[str, str], Amounts] = defaultdict(self._zeros)
         self._fleet = self._zeros()
 
@@ -60,6 +62,8 @@ class Comparison:
         unfinished = next((each for each in statements if each.status != "final"), None)
         if unfinished is None:
             self.days[resource] += 1
+            if warnings := list(dict.fromkeys(text for each in statements for text in warnings_of(each))):
+                self.warned.append(f"{resource} {day}: {first_of(warnings)}")
             for column, statement in enumerate(statements):
                 self._fleet[column] += statement.total
                 for line, amount in statement.lines.items():
@@ -69,7 +73,7 @@ class Comparison:
         if unfinished.status == "open":
             self.open += 1
         else:
-            self.incomplete.append(f"{resource} {day} under {unfinished.rules}: missing {unfinished.missing[0]}")
+            self.incomplete.append(f"{resource} {day} under {unfinished.rules}: {why_not_final(unfinished)}")
 
     def sheet(self) -> Sheet:
         by_resource = {(resource, "total"): self._zeros() for resource in self.days}

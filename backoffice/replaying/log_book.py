@@ -8,6 +8,8 @@ from zlib import crc32
 
 from backoffice.files.lines import Lines
 from backoffice.files.scratch import Scratch
+from backoffice.output.console import InputWarning
+from backoffice.replaying.names import note_document, note_series
 from models.events import EVENT_TYPES
 from models.outputs import Rejected
 from models.parsing import BAD_ROW, RefusedEvent, SeenWarnings, read_object, read_objects
@@ -19,7 +21,7 @@ from settlement.book.quick_storing import quick_fact
 from settlement.book.refused_lines import holds_of, loosely_read, read_refused
 from settlement.book.restating import Restated, restate
 from settlement.book.standing import Awaited, awaited_by, described
-from settlement.book.storing import MARKET_WIDE, PRICES, fact_from
+from settlement.book.storing import DOCUMENTS, MARKET_WIDE, PRICES, fact_from
 from settlement.rulebook import Rulebook
 
 # How much is held in memory before it goes to the scratch database.
@@ -70,11 +72,10 @@ class LogBook(Book):
         def warn_once(warning: str) -> None:
             if not warned.is_new(warning):
                 return
-            placed = LineWarning(file, number, warning)
             if keep_warning:
-                keep_warning(placed)
+                keep_warning(LineWarning(file, number, warning))
             else:
-                warn(str(placed))
+                warn(InputWarning.of("misspelt_field", warning, file, number))
 
         for file, first_number, lines in _in_small_batches(logs):
             objects = read_objects(lines) or repeat(None)
@@ -104,7 +105,9 @@ class LogBook(Book):
                     if reporter == share:
                         self.last_awaited = awaited
                         refuse(rejected_line(reason, line, file, number))
-                if fact and fact.type == "day_close":
+                if fact and fact.type in DOCUMENTS:
+                    note_document(self._scratch, self.pages, fact.page)
+                elif fact and fact.type == "day_close":
                     yield fact
             if self.events > self._save_at_event:
                 self.save()
@@ -116,6 +119,10 @@ class LogBook(Book):
             self._save_at_event = min(self._save_at_event, self.events + _FACTS_AFTER_A_CLOSE)
             if self._days_held >= _DAYS_HELD:
                 self.save()
+
+    def stale(self) -> dict[str, set[int]]:
+        note_series(self._scratch, self.pages)
+        return super().stale()
 
     def save(self) -> None:
         self._save_at_event, self._days_held = self.events + _FACTS_HELD, 0

@@ -12,9 +12,10 @@ from backoffice.files.lines import Lines
 from backoffice.files.scratch import Scratch
 from backoffice.replaying.jobs import other_jobs
 from backoffice.replaying.log_book import LineWarning, LogBook
+from backoffice.replaying.names import NAMES, near_twins
 from backoffice.results.folder import DAILY, FILES, INTERVALS, POSTINGS, REJECTED, Results
 from models.calendar import day_text
-from models.outputs import Rejected
+from models.outputs import DailyCredit, Rejected
 from settlement.book.contents import LAST_DAY
 from settlement.book.ledger import post
 from settlement.book.restating import Restated
@@ -60,6 +61,11 @@ def replay(
         first_places.setdefault(warning.text, warning)
     for warning in first_places.values():
         warn(str(warning))
+    statements = (DailyCredit.model_validate_json(line) for line in scratch.in_order(DAILY) if line)
+    for twin in near_twins(scratch, ((each.resource, each.day) for each in statements)):
+        warn(str(twin))
+        if twin.field == "resource":
+            results.near_twins.add(twin.stray)
     return events
 
 
@@ -68,7 +74,7 @@ def _other_job(
 ) -> Iterator[tuple[str, str, str, bytes]]:
     with closing(Scratch()) as scratch:
         _replay_share(LogBook(scratch, share, jobs), scratch, logs, rulebook, lambda done, total: None)
-        for file in (*FILES, _WARNINGS):
+        for file in (*FILES, _WARNINGS, NAMES):
             yield from scratch.records(file)
 
 

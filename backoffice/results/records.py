@@ -2,12 +2,13 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from datetime import date
+from functools import partial
 from typing import Any, NamedTuple
 
 import orjson
 
 from models.events import Frozen
-from models.outputs import DailyCredit, IntervalCredit, Posting, Rejected, SegmentCredit, Status
+from models.outputs import DailyCredit, Finding, IntervalCredit, Posting, Rejected, SegmentCredit, Status
 
 Record = dict[str, Any]
 
@@ -22,6 +23,10 @@ class Segment(SegmentCredit, OfStatement):
     """A segment, with the statement that it is part of."""
 
 
+class StatementFinding(Finding, OfStatement):
+    """A finding, with the statement that it is on."""
+
+
 class ResultTable(NamedTuple):
     model: type[Frozen]
     # The JSON lines that it is made from.
@@ -33,10 +38,10 @@ class ResultTable(NamedTuple):
         return self.select(map(orjson.loads, lines))
 
 
-def _segments(statements: Iterator[Record]) -> Iterator[Record]:
+def _parts(field: str, statements: Iterator[Record]) -> Iterator[Record]:
     for statement in statements:
-        for segment in statement["segments"]:
-            yield {name: statement[name] for name in OfStatement.model_fields} | segment
+        for part in statement.get(field, ()):
+            yield {name: statement[name] for name in OfStatement.model_fields} | part
 
 
 def _distinct(postings: Iterator[Record]) -> Iterator[Record]:
@@ -50,10 +55,11 @@ def _distinct(postings: Iterator[Record]) -> Iterator[Record]:
 
 TABLES = {
     "daily": ResultTable(DailyCredit, "daily.jsonl"),
-    "segments": ResultTable(Segment, "daily.jsonl", _segments),
+    "segments": ResultTable(Segment, "daily.jsonl", partial(_parts, "segments")),
     "intervals": ResultTable(IntervalCredit, "intervals.jsonl"),
     "postings": ResultTable(Posting, "postings.jsonl", _distinct),
     "rejected": ResultTable(Rejected, "rejected.jsonl"),
+    "findings": ResultTable(StatementFinding, "daily.jsonl", partial(_parts, "findings")),
 }
 
 

@@ -9,13 +9,21 @@ from typing import Any
 
 from backoffice.output.spreadsheets import Cell, Row, Tab
 from backoffice.results import records as tables
+from backoffice.results.obstacles import obstacles
+from backoffice.results.wording import reworded
 from models.calendar import EASTERN, INTERVAL_MINUTES
+from models.eastern import eastern_text, hours_ending, intervals_between
+from models.outputs import DailyCredit
 
 TABLES = tuple(tables.TABLES)
 
 _MW = ("meter_mw", "da_mw", "basepoint_mw", "trld_mw")
 _FACTS = ("tracked", "eligible", "reason", "segment", "log", "instruction")
 _MONEY = "rt_lmp da_lmp da_energy balancing_energy step1_cost step1_revenue step2_cost step2_revenue"
+_FINDING_COLUMNS = (
+    *("resource", "day", "status", "severity", "code", "finding", "text", "waived", "waived_by", "waived_reason"),
+    *("hour_ending", "start_ept", "end_ept", "start_utc", "end_utc"),
+)
 
 
 def tabs(path_of: Callable[[str], Path]) -> list[Tab]:
@@ -32,7 +40,7 @@ def tabs(path_of: Callable[[str], Path]) -> list[Tab]:
     return [
         Tab(
             "daily",
-            ["resource", "day", "status", *lines, "total", *mwh, "rules", "missing", "warnings"],
+            ["resource", "day", "status", *lines, "total", *mwh, "rules", "missing", "warnings", "held", "waived"],
             (_daily(each, lines, mwh) for each in records("daily")),
         ),
         Tab(
@@ -61,6 +69,7 @@ def tabs(path_of: Callable[[str], Path]) -> list[Tab]:
             "postings", ["resource", "day", "line", "amount", "kind", "posting_id"], map(_posting, records("postings"))
         ),
         Tab("rejected", ["source", "row", "reason", "original"], map(_rejected, records("rejected"))),
+        Tab("findings", _FINDING_COLUMNS, map(_finding, records("findings"))),
     ]
 
 
@@ -78,7 +87,10 @@ def _eastern(text: str) -> datetime:
 
 def _daily(statement: dict[str, Any], lines: list[str], mwh: list[str]) -> Row:
     amounts = [*tables.line_amounts(statement, lines).values(), *(statement[name] for name in ("total", *mwh))]
-    notes = ["; ".join(statement[name]) for name in ("missing", "warnings")]
+    read = DailyCredit.model_validate(statement)
+    waived = [each.text for each in read.findings if each.waived]
+    warnings = [text for text in reworded(read, read.warnings, eastern_text) if text not in waived]
+    notes: Row = ["; ".join(obstacles(read)), "; ".join(warnings), bool(read.holds), "; ".join(waived)]
     return [*_unit_and_day(statement), statement["status"], *map(_number, amounts), statement["rules"], *notes]
 
 
@@ -106,6 +118,14 @@ def _interval(record: dict[str, Any]) -> Row:
         *(record[name] for name in _FACTS),
         *(_number(record[name]) for name in _MONEY.split()),
     ]
+
+
+def _finding(each: dict[str, Any]) -> Row:
+    start, end = _eastern(each["start"]), _eastern(each["end"])
+    span = intervals_between(start, end)
+    fields = ("status", "severity", "code", "id", "text", "waived", "waived_by", "waived_reason")
+    times = hours_ending(span.start, max(span.start, span.stop - 1)), start, end, each["start"], each["end"]
+    return [*_unit_and_day(each), *(each[name] for name in fields), *times]
 
 
 def _posting(each: dict[str, Any]) -> Row:

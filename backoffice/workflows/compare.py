@@ -8,6 +8,7 @@ from backoffice.importing.inputs import Options, Source, read_with_progress
 from backoffice.output.console import counted, progress_bar, warn
 from backoffice.replaying.comparison import Comparison, settle_under_each
 from backoffice.replaying.log_book import LogBook
+from backoffice.replaying.names import near_twins
 from models.errors import TrueupError
 from models.outputs import Rejected
 from settlement.rulebook import Rulebook
@@ -27,23 +28,32 @@ def compare(
     refuse: Callable[[Rejected], None],
 ) -> Comparison:
     comparison = Comparison(headings)
+    settled = []
     with progress_bar() as bar, closing(Scratch()) as scratch:
         book = LogBook(scratch)
-        for _close in book.read(read_with_progress(bar, sources, options, refuse), refuse, warn):
+        logs = read_with_progress(bar, sources, options, refuse, bad_rows_as_lines=True)
+        for _close in book.read(logs, refuse, warn):
             pass
         for days in bar.track(settle_under_each(book, rulebooks), len(book.stale()), description="Settling"):
             for statements in days:
                 comparison.add(statements)
+                settled.append((statements[0].resource, statements[0].day))
+        for twin in near_twins(scratch, settled):
+            warn(str(twin))
     return comparison
 
 
 def check_days(comparison: Comparison) -> None:
-    """Warn of the days that were left out, and fail if all were."""
+    """Warn of the days that were left out or have warnings, and fail if all were left out."""
     if comparison.open:
         warn(f"Left out: {counted(comparison.open, 'open resource-day')}, with no day_close yet.")
     if comparison.incomplete:
         warn(f"Left out: {counted(len(comparison.incomplete), 'incomplete resource-day')}, such as:")
     for description in comparison.incomplete[:_SHOWN]:
+        warn(f"  {description}")
+    if comparison.warned:
+        warn(f"Compared in spite of warnings: {counted(len(comparison.warned), 'resource-day')}, such as:")
+    for description in comparison.warned[:_SHOWN]:
         warn(f"  {description}")
     if not comparison.days:
         hint = "; if these files are all there is, add --close-days" if comparison.open else ""

@@ -61,8 +61,9 @@ def test_a_line_is_zero_only_where_no_fact_is_missing():
 
 
 @pytest.mark.parametrize("name", TABLES)
-def test_an_empty_table_keeps_its_columns_and_types(results, name):
-    empty, full = getattr(trueup.settle([]), name), getattr(results, name)
+def test_an_empty_table_keeps_its_columns_and_types(log, name):
+    unused_waiver = {"type": "waiver", "resource": "CT", "finding": "2025-06-10-x", "reason": "Draws a finding"}
+    empty, full = getattr(trueup.settle([]), name), getattr(trueup.settle(log, unused_waiver), name)
     assert (len(empty), len(full) > 0) == (0, True)
     assert empty.to_polars().schema == full.to_polars().schema
     assert dict(empty.to_pandas().dtypes) == dict(full.to_pandas().dtypes)

@@ -1,0 +1,1 @@
+"""The step before billing: everything in the inputs that needs a look."""

@@ -1,0 +1,29 @@
+"""From inputs to the list of what needs a look before billing."""
+
+from collections.abc import Sequence
+from contextlib import closing
+
+from backoffice.checking.entries import Checked
+from backoffice.checking.places import kept
+from backoffice.checking.review import Review
+from backoffice.files.scratch import Scratch
+from backoffice.importing.inputs import Options, Source, read_with_progress
+from backoffice.output.console import collecting_warnings, progress_bar, warn
+from backoffice.replaying.comparison import settle_under_each
+from backoffice.replaying.log_book import LogBook
+from settlement.rulebook import Rulebook
+
+
+def check(sources: Sequence[Source], options: Options, rulebook: Rulebook, notes: Sequence[str] = ()) -> Checked:
+    with progress_bar() as bar, collecting_warnings() as messages, closing(Scratch()) as scratch:
+        book = LogBook(scratch)
+        review = Review(scratch, book.pages)
+        logs = read_with_progress(
+            bar, sources, options, lambda unread: review.add_refusal(unread, []), bad_rows_as_lines=True
+        )
+        for _close in book.read(kept(scratch, logs), lambda line: review.add_refusal(line, book.last_awaited), warn):
+            pass
+        for days in bar.track(settle_under_each(book, [rulebook]), len(book.stale()), description="Checking"):
+            for (statement,) in days:
+                review.add_statement(statement)
+        return review.finish([*notes, *messages])
