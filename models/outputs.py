@@ -28,6 +28,14 @@ class StepParts(Frozen):
     offsets: Money = Field(description="Day-ahead operating reserve, reserve excess and instruction credits.")
 
 
+class UnpaidParts(Frozen):
+    """Step 2 less the credit, by cause. No part is negative, and they add up to it."""
+
+    not_following_dispatch: Money
+    raised_offer: Money
+    trip: Money
+
+
 class SegmentCredit(Frozen):
     number: Literal[1, 2]
     start: datetime
@@ -38,10 +46,7 @@ class SegmentCredit(Frozen):
     step1_parts: StepParts | None = None
     step2_parts: StepParts | None = None
     outcome: str | None = Field(default=None, description="A code for which step set the credit. Null in format 1.")
-    causes: tuple[str, ...] | None = Field(
-        default=None,
-        description="Codes for what, besides not following dispatch, may have left a part unpaid. Null in format 1.",
-    )
+    unpaid_parts: UnpaidParts | None = Field(default=None, description="Null in format 1.")
 
     @property
     def unpaid(self) -> Decimal:

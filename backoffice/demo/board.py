@@ -9,6 +9,7 @@ from rich.table import Table
 
 from backoffice.output.console import counted
 from backoffice.results.summary import dollars
+from backoffice.results.wording import costs, is_held
 from models.money import ZERO
 from models.outputs import DailyCredit, Posting
 
@@ -40,6 +41,13 @@ class Board:
         posted = "".join(f", {counted(count, f'{kind} posting')}" for kind, count in kinds.items())
         return f"${dollars(credit)} of balancing operating reserve{posted}"
 
+    def unpaid(self) -> list[str]:
+        return [
+            f"{words} cost {name} ${amount} of make-whole."
+            for name, statement in sorted(self._statements.items())
+            for words, amount in costs(statement.segments)
+        ]
+
     def table(self, title: str) -> Table:
         table = Table(
             title=title, box=box.SIMPLE, caption="Operating reserve (OR) makes a unit whole.", padding=(0, 0, 0, 1)
@@ -54,7 +62,8 @@ class Board:
                 _line(statement, "da_operating_reserve"),
                 _line(statement, "balancing_operating_reserve"),
             )
-            table.add_row(name, self._last_log.get(name, ""), statement.status, *map(dollars, amounts))
+            status = "held" if is_held(statement) else statement.status
+            table.add_row(name, self._last_log.get(name, ""), status, *map(dollars, amounts))
         return table
 
 

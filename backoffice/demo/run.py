@@ -97,4 +97,6 @@ async def stream_a_day(kafka: Kafka, topics: Topics, worker: WorkerProcess) -> l
             if out.is_terminal:
                 live.update(board.table(title), refresh=True)
     out.print(board.table("The day's credits, in dollars"))
+    for sentence in board.unpaid():
+        say(sentence)
     return [orjson.dumps(event) for event in events]

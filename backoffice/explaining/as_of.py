@@ -4,7 +4,7 @@ from collections import Counter
 from decimal import Decimal
 from pathlib import Path
 
-from backoffice.explaining.events import at_own_node, explain_arrivals, fates
+from backoffice.explaining.events import at_own_node, explain_arrivals, fates, waives_today
 from backoffice.explaining.page import Cell, Page
 from backoffice.explaining.records import Arrival, Records, Settled
 from backoffice.explaining.story import Story
@@ -69,6 +69,12 @@ def _explain_later_events(story: Story, position: int, changed: bool) -> None:
     todays = [each for each in story.arrivals if each.key in keys]
     known = {each.fact for each in todays if each.position <= position}
     later = [each for each in todays if each.fact not in known]
+    refused = [each for each in story.refused if each.position > position]
+    if refused:
+        story.page.say("Lines for this day that have been refused since:")
+        story.page.table(["file:line", "why"], [[each.place, each.rejected.reason] for each in refused])
+    if refused and not later:
+        return
     if not later:
         story.page.say(
             "No new event for this day has come since.", "The change is from an earlier day's." if changed else ""
@@ -91,4 +97,6 @@ def _is_todays(story: Story, arrival: Arrival) -> bool:
     fact = arrival.fact
     if fact.type not in DOCUMENTS:
         return at_own_node(story, fact)
+    if fact.type == "waiver" and fact.content:
+        return waives_today(story, fact)
     return bool(fact.content) and story.day.facts.day in contents.days_touched(fact.content)

@@ -33,7 +33,7 @@ class Clock:
         return f"{self.at(first)} to {self.at(last + 1)}"
 
     def in_eastern(self, text: str) -> str:
-        """For a note that is only text. Story.in_eastern words a statement's notes from their data."""
+        """For a note of format 1, which is only text."""
         return with_times_as(text, self.moment)
 
     def read(self, text: str) -> int:

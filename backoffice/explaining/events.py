@@ -20,6 +20,7 @@ _DOCUMENT_FIELDS = {
     "offer": (),
     "dispatch_log": ("kind", "effective"),
     "instruction": ("kind", "start", "end"),
+    "waiver": ("by", "reason"),
 }
 
 
@@ -59,11 +60,21 @@ def _bears_on(story: Story, fact: Fact, window: Window) -> bool:
     if fact.type == "resource":
         return story.day.facts.day in contents.days_touched(fact.content)
     document = contents.document(fact.content)
+    if fact.type == "waiver":
+        return waives_today(story, fact)
     if fact.type == "dispatch_log":
         logs = [log for run in (window.run, window.owner) if run for log in (run.first, *run.logs)]
         if document.log_id in {log.log_id for log in logs}:
             return True
     return window.interval in contents.intervals_touched(document)
+
+
+def waives_today(story: Story, fact: Fact) -> bool:
+    """A waiver of a refusal names no day, and is for those that the refusal holds."""
+    waiver = contents.document(fact.content)
+    if waiver.day:
+        return bool(waiver.day == story.statement.day)
+    return any(waiver.finding == each.refusal or each.event_type == "waiver" for each in story.statement.findings)
 
 
 def at_own_node(story: Story, fact: Fact) -> bool:
@@ -113,7 +124,9 @@ def _described(story: Story, arrival: Arrival) -> str:
     event, given = parse_line(arrival.text), read_object(arrival.text)
     values = event.model_dump(mode="json")
     values |= {name: clock.moment(value) for name, value in event if isinstance(value, datetime)}
-    words = [str(values[name]) for name in ("market", "product", "log_id", "instruction_id") if name in values]
+    words = [
+        str(values[name]) for name in ("market", "product", "log_id", "instruction_id", "finding") if name in values
+    ]
     if fact.type == "offer":
         words += [story.offer_name(offer) for offer in story.offers if offer.event == _unrevised(fact)]
         words.append(f"{values['schedule']} schedule from {values['start']}, submitted {values['submitted_at']}")

@@ -4,7 +4,7 @@ from decimal import Decimal
 
 from backoffice.explaining.page import Cell, usd
 from backoffice.explaining.story import Story, dollars, hours, mean, mean_lmp, stretches
-from backoffice.results.wording import cause_of_loss
+from backoffice.results.wording import cause_of_loss, costs
 from models.outputs import SegmentCredit
 from settlement.credits.make_whole import offsets
 from settlement.day import Segment, Step, Window
@@ -24,7 +24,7 @@ def explain_make_whole(story: Story) -> None:
         span = f"{story.clock.moment(credit.start)} to {story.clock.moment(credit.end)}"
         story.page.heading(f"Balancing operating reserve, segment {credit.number}, {span}: {usd(credit.credit)}")
         _explain_steps(story, credit)
-        story.page.points([*_verdict(story, credit), _startup(story, segment), *_notes(story, segment)])
+        story.page.points([_verdict(story, credit), _startup(story, segment), *_notes(story, segment)])
         _explain_intervals(story, [window for window in segment.windows if window.step2])
 
 
@@ -43,14 +43,15 @@ def _explain_steps(story: Story, credit: SegmentCredit) -> None:
     )
 
 
-def _verdict(story: Story, credit: SegmentCredit) -> list[str]:
+def _verdict(story: Story, credit: SegmentCredit) -> str:
     verdict = story.words(str(credit.outcome), credit=credit.credit) + "."
-    if credit.unpaid:
-        verdict += (
-            f" {cause_of_loss([credit])} cost {usd(credit.unpaid)}: step 2's {usd(credit.step2)} less the credit."
-        )
-    # An offer that lowered TRLD is in the notes, with its times.
-    return [verdict, *(f"{story.words(code)}." for code in credit.causes or () if code != "own_offer_lowered_trld")]
+    parts = [f"{words} cost ${amount}" for words, amount in costs([credit])]
+    if not parts:
+        return verdict
+    whole = f"step 2's {usd(credit.step2)} less the credit"
+    if len(parts) == 1:
+        return f"{verdict} {parts[0]}: {whole}."
+    return f"{verdict} {'. '.join(parts)}. Together they are {whole}."
 
 
 def cause(segments: list[Segment]) -> str:

@@ -1,27 +1,35 @@
 """The events that a few resources need, picked out of a log of any size, each with where it came from."""
 
 import sqlite3
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from functools import lru_cache
+from pathlib import PurePath
 from typing import Any, NamedTuple
 
 from backoffice.files.lines import Lines
 from backoffice.files.scratch import Scratch
-from backoffice.replaying.log_book import LogBook
+from backoffice.replaying.log_book import LogBook, rejected_line
 from models.errors import TrueupError
+from models.events import DECLARED
 from models.fields import read_name
 from models.outputs import DailyCredit, Rejected
 from models.parsing import RefusedEvent, read_object
 from settlement.book import contents
 from settlement.book.book import prices_needed
 from settlement.book.fact import Fact
+from settlement.book.refusals import routed_as
+from settlement.book.refused_lines import holds_of, read_refused
 from settlement.book.storing import DOCUMENTS, MARKET_WIDE, PRICES, read_fact
 from settlement.day import Day
 from settlement.rulebook import Rulebook
 
 _name = lru_cache(maxsize=1 << 15, typed=True)(read_name)
+
+# A kind of owner, and its name.
+_Owner = tuple[str, str]
+_EVERYONE: _Owner = ("", "")
 
 
 class Arrival(NamedTuple):
@@ -39,6 +47,18 @@ class Arrival(NamedTuple):
         return fact.type, fact.owner, fact.part, fact.layer, fact.slot
 
 
+class RefusedLine(NamedTuple):
+    position: int
+    text: bytes
+    rejected: Rejected
+    # Those for the resource that was asked for, its prices and the market.
+    holds: list[Fact]
+
+    @property
+    def place(self) -> str:
+        return f"{PurePath(str(self.rejected.file)).name}:{self.rejected.line}"
+
+
 class Batch(NamedTuple):
     file: str
     first_line: int
@@ -52,6 +72,8 @@ class Settled:
     day: Day
     # The day's series, and every document of the resource, in the order read.
     arrivals: list[Arrival]
+    # The lines behind the statement's findings of refused events.
+    refused: Sequence[RefusedLine] = ()
 
 
 class Records:
@@ -60,7 +82,7 @@ class Records:
     def __init__(self, resources: Collection[str], refuse: Callable[[Rejected], None]) -> None:
         self._wanted, self._refuse = resources, refuse
         self._db = sqlite3.connect("")
-        self._db.execute("CREATE TABLE lines (position INTEGER PRIMARY KEY, kind, owner, file, line, text)")
+        self._db.execute("CREATE TABLE lines (position, kind, owner, file, line, text)")
         self._refused: set[int] = set()
         self.resources: set[str] = set()
         self.batches: list[Batch] = []
@@ -80,31 +102,38 @@ class Records:
             self.end += 1
             if not text or text.isspace():
                 continue
-            try:
-                kind, owner = _owner(read_object(text))
-            except (KeyError, TypeError, ValueError):
-                # It could be anyone's, so it is kept for the book to refuse.
-                kind = owner = ""
-            if kind == "resource":
-                self.resources.add(owner)
-                if owner not in self._wanted:
-                    continue
-            yield self.end, kind, owner, batch.file, number, text
+            for kind, owner in _owners(text):
+                if kind == "resource":
+                    self.resources.add(owner)
+                    if owner not in self._wanted:
+                        continue
+                yield self.end, kind, owner, batch.file, number, text
 
     def arrivals(self, resource: str) -> Iterator[Arrival]:
         """The resource's own events, its prices and the market's events, in the order read."""
-        own = ("resource", resource)
-        prices = {needed for arrival in self._of([own]) for needed in prices_needed(arrival.fact)}
-        return self._of([own, ("", ""), *prices])
+        return (each for each in self.lines(resource) if isinstance(each, Arrival))
 
-    def _of(self, owners: list[tuple[str, str]]) -> Iterator[Arrival]:
+    def lines(self, resource: str) -> Iterator[Arrival | RefusedLine]:
+        """Its arrivals, and the refused lines that may have been meant as such."""
+        prices = {needed for arrival in self._own(resource) for needed in prices_needed(arrival.fact)}
+        return self._of([("resource", resource), _EVERYONE, *prices])
+
+    def _own(self, resource: str) -> Iterator[Arrival]:
+        return (each for each in self._of([("resource", resource)]) if isinstance(each, Arrival))
+
+    def _of(self, owners: list[_Owner]) -> Iterator[Arrival | RefusedLine]:
         wanted = " OR ".join(["(kind = ? AND owner = ?)"] * len(owners))
-        query = f"SELECT position, file, line, text FROM lines WHERE {wanted} ORDER BY position"
+        # A table's bad row is stored once for each of its owners.
+        query = f"SELECT position, file, line, text FROM lines WHERE {wanted} GROUP BY position ORDER BY position"
         for position, file, line, text in self._db.execute(query, [part for owner in owners for part in owner]):
             try:
                 yield Arrival(position, file, line, text, read_fact(text, lambda _: None))
             except RefusedEvent as refusal:
-                self._refuse_once(position, Rejected.of(str(refusal), text, file=file, line=line))
+                rejected = rejected_line(str(refusal), text, file, line)
+                self._refuse_once(position, rejected)
+                _, meant = read_refused(text, str(refusal))
+                holds = [hold for hold in holds_of(meant) if _owner(routed_as(hold), hold.owner) in owners]
+                yield RefusedLine(position, text, rejected, holds)
 
     def _refuse_once(self, position: int, rejected: Rejected) -> None:
         if position not in self._refused:
@@ -115,28 +144,35 @@ class Records:
         self, resource: str, days: Collection[int], rulebook: Rulebook, up_to: int | None = None
     ) -> Iterator[Settled]:
         """Those of the days that have a statement, from the lines up to a position."""
-        kept = []
+        kept, refused = [], []
         with closing(Scratch()) as scratch:
             book = LogBook(scratch)
-            for arrival in self.arrivals(resource):
-                position, file, line, text, fact = arrival
-                if up_to is not None and position > up_to:
+            for entry in self.lines(resource):
+                if up_to is not None and entry.position > up_to:
                     break
+                if isinstance(entry, RefusedLine):
+                    refused.append(entry)
+                    for hold in entry.holds:
+                        book.add(hold)
+                    continue
+                position, file, line, text, fact = entry
                 if reason := book.add(fact):
-                    self._refuse_once(position, Rejected.of(reason, text, file=file, line=line))
+                    self._refuse_once(position, rejected_line(reason, text, file, line))
                 if fact.type in DOCUMENTS or fact.part in days:
-                    kept.append(arrival)
+                    kept.append(entry)
             for restated in book.settle(rulebook, through=max(days)):
-                if restated.day in days and restated.statement:
+                if restated.day in days and (statement := restated.statement):
                     if restated.workings is None:
-                        raise TrueupError(f"{resource}: {restated.statement.missing[0]}")
+                        raise TrueupError(f"{resource}: {statement.missing[0]}")
                     todays = [each for each in kept if each.fact.type in DOCUMENTS or each.fact.part == restated.day]
-                    yield Settled(restated.statement, restated.workings, todays)
+                    named = {finding.refusal for finding in statement.findings}
+                    behind = [each for each in refused if each.rejected.id in named]
+                    yield Settled(statement, restated.workings, todays, behind)
 
     def days(self, resource: str) -> list[int]:
         """The days with a meter read, an award or a log, for suggesting one."""
         found: set[int] = set()
-        for arrival in self._of([("resource", resource)]):
+        for arrival in self._own(resource):
             fact = arrival.fact
             if fact.content and fact.type in ("meter", "da_award"):
                 found.add(int(fact.part))
@@ -145,8 +181,21 @@ class Records:
         return sorted(found)
 
 
-def _owner(data: dict[str, Any]) -> tuple[str, str]:
-    kind = data["type"]
-    if kind in PRICES:
-        return kind, _name(data["pnode"] if kind == "lmp" else data.get("zone", "RTO"))
-    return ("", "") if kind in MARKET_WIDE else ("resource", _name(data["resource"]))
+def _owners(text: bytes) -> Collection[_Owner]:
+    try:
+        data = read_object(text)
+        declared = DECLARED[data["type"]]
+        if not (field := declared.owner_field):
+            return [_EVERYONE]
+        name = data[field] if field in data else declared.key.model_fields[field].default
+        return [_owner(declared.name, _name(name))]
+    except (KeyError, TypeError, ValueError):
+        # It will be refused. If we cannot tell whose it was, it could be anyone's.
+        _, meant = read_refused(text, "")
+        return {_owner(each.event_type, each.owner) for each in meant} or [_EVERYONE]
+
+
+def _owner(event_type: str, name: str) -> _Owner:
+    if event_type in MARKET_WIDE:
+        return _EVERYONE
+    return (event_type if event_type in PRICES else "resource"), name

@@ -7,13 +7,13 @@ from backoffice.explaining.deviations import explain_deviations
 from backoffice.explaining.eligibility import explain_eligibility
 from backoffice.explaining.make_whole import explain_make_whole
 from backoffice.explaining.offers import explain_offers
-from backoffice.explaining.page import Page, usd
+from backoffice.explaining.page import Page
 from backoffice.explaining.records import Settled
 from backoffice.explaining.runs import explain_runs
 from backoffice.explaining.story import Story
 from backoffice.explaining.workings import explain_credit
-from backoffice.results.wording import cause_of_loss
-from models.money import ARITHMETIC, ZERO
+from backoffice.results.wording import Remark, cautions, costs, is_held, obstacles
+from models.money import ARITHMETIC
 from settlement.credits import ALL_CREDITS, day_ahead_reserve, deviations, energy, make_whole, reserves
 
 # These credits have more to show than one table by the hour. Any other is shown from its declaration.
@@ -28,6 +28,7 @@ _CAUTIONS = {
     "open": "The day has not been closed. These are estimates, from the intervals that have their facts.",
     "incomplete": "Facts are missing or in conflict. These are estimates, and the day is not billed.",
 }
+_HELD = "The day is held. These are estimates, and it is not billed until each hold is mended or waived."
 
 
 def explain_day(settled: Settled, page: Page) -> None:
@@ -48,20 +49,25 @@ def explain_day(settled: Settled, page: Page) -> None:
 
 def explain_title(story: Story, when: str) -> None:
     statement, page = story.statement, story.page
-    page.heading(f"{statement.resource}, {when}: {statement.status}, under {statement.rules}", "=")
+    status = "incomplete (held)" if is_held(statement) else statement.status
+    page.heading(f"{statement.resource}, {when}: {status}, under {statement.rules}", "=")
     if statement.status in _CAUTIONS:
-        page.say(_CAUTIONS[statement.status])
-    page.points(f"Missing: {note}" for note in story.in_eastern(statement.missing))
+        page.say(_HELD if is_held(statement) else _CAUTIONS[statement.status])
+    page.points(_with_source(story, remark) for remark in (*obstacles(statement), *cautions(statement)))
+
+
+def _with_source(story: Story, remark: Remark) -> str:
+    refusal = remark.finding and remark.finding.refusal
+    place = next((each.place for each in story.refused if each.rejected.id == refusal), None)
+    return f"{remark.label} ({place}): {remark.text}" if place else str(remark)
 
 
 def _explain_statement(story: Story) -> None:
     statement, page = story.statement, story.page
     page.table(["line", ">paid to the unit"], [*statement.lines.items(), ("total", statement.total)])
-    if lost := sum((segment.unpaid for segment in statement.segments), ZERO):
-        why = cause_of_loss(statement.segments)
-        so_far = "" if statement.status == "final" else ", on the facts so far"
-        page.say(f"{why} cost the unit {usd(lost)} of make-whole{so_far}.")
-    page.points(f"Warning: {note}" for note in story.in_eastern(statement.warnings))
+    so_far = "" if statement.status == "final" else ", on the facts so far"
+    if unpaid := costs(statement.segments):
+        page.say(*(f"{words} cost the unit ${amount} of make-whole{so_far}." for words, amount in unpaid))
 
 
 def explain_key(page: Page) -> None:

@@ -9,7 +9,6 @@ from backoffice.explaining.clock import Clock, hour_ending, hours_ending
 from backoffice.explaining.page import Page, figure, usd
 from backoffice.explaining.records import Settled
 from backoffice.output.console import counted
-from backoffice.results.wording import reworded
 from models.money import ZERO, cents
 from settlement.curves import OfferCurve
 from settlement.day import Reason, Window
@@ -22,6 +21,7 @@ _Item = TypeVar("_Item")
 class Story:
     def __init__(self, settled: Settled, page: Page) -> None:
         self.statement, self.day, self.arrivals, self.page = settled.statement, settled.day, settled.arrivals, page
+        self.refused = settled.refused
         self.clock = Clock(self.day.facts.day)
         self.offers = sorted(self.day.facts.offers, key=lambda each: (each.submitted_at, each.intervals.start))
         self._words = Words(
@@ -42,9 +42,6 @@ class Story:
 
     def marked(self, text: str, rule: str, mark: Mark) -> str:
         return f"{text} {self.page.ours(rule)}" if mark == "ours" else text
-
-    def in_eastern(self, notes: Iterable[str]) -> list[str]:
-        return reworded(self.statement, notes, self.clock.moment)
 
     def line(self, name: str) -> Decimal:
         return self.statement.lines.get(name, cents(ZERO))

@@ -44,7 +44,8 @@ class Store:
             table = "postings"
             row = output.resource, output.day.isoformat(), output.posting_id, output.model_dump_json()
         else:
-            table, row = "refusals", (output.place(), output.reason)
+            reason = f"{output.reason} (since mended or waived)" if output.stands is False else output.reason
+            table, row = "refusals", (output.place(), reason)
         self._db.execute(f"REPLACE INTO {table} VALUES ({', '.join('?' * len(row))})", row)
 
     def withdraw_statement(self, resource: str, day: date) -> None:

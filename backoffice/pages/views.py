@@ -7,8 +7,18 @@ from typing import Any
 
 from backoffice.pages.store import Store
 from backoffice.results.summary import dollars
-from backoffice.results.wording import cause_of_loss, reworded
-from models.calendar import eastern_text, intervals_of, start_of
+from backoffice.results.wording import (
+    CAUSES,
+    DISPATCH,
+    NOT_SPLIT,
+    Remark,
+    cautions,
+    costs,
+    is_held,
+    obstacles,
+    unpaid_by_cause,
+)
+from models.calendar import intervals_of, start_of
 from models.money import ZERO
 from models.outputs import DailyCredit, SegmentCredit, StepParts
 
@@ -16,6 +26,11 @@ STATUSES = ("final", "open", "incomplete")
 CREDIT = "balancing_operating_reserve"
 
 _REFUSALS_SHOWN = 20
+_REMARKS_SHOWN = 5
+# Why a day needs attention, the worst first.
+_ATTENTION = ("held", "incomplete", "warning", "note", "waived")
+# Beside not following dispatch. Each is shown only where it cost something.
+_OTHER_LOSSES = {"raised_offer": "Lost by a raised offer", "trip": "Lost by a trip", NOT_SPLIT: "Lost, cause not known"}
 # The step that sets the credit, by the segment's outcome.
 _BINDING_STEP = {"step1_binds": 1, "step2_binds": 2, "paid_in_full": 2}
 
@@ -38,42 +53,63 @@ class ByStatus:
 
 
 def lost_in_segment(segment: SegmentCredit) -> Decimal | None:
-    """What not following dispatch cost: the shortfall at the meter that the credit leaves uncovered."""
-    return None if segment.step1 is None else segment.unpaid
+    """What not following dispatch cost. None with no step 1, and in format 1, which does not split by cause."""
+    if segment.step1 is None:
+        return None
+    return None if NOT_SPLIT in (unpaid := unpaid_by_cause([segment])) else unpaid.get(DISPATCH, ZERO)
 
 
 def lost_in_day(statement: DailyCredit) -> Decimal | None:
-    """None where no segment has a step 1 to measure it by."""
+    """None where it is not measured for any segment, or not split for some."""
+    if NOT_SPLIT in unpaid_by_cause(statement.segments):
+        return None
     known = [lost for lost in map(lost_in_segment, statement.segments) if lost is not None]
     return sum(known, ZERO) if known else None
+
+
+class _Losses:
+    """What one cause cost, in all and by unit."""
+
+    def __init__(self) -> None:
+        self.total = ByStatus()
+        self._units: defaultdict[str, ByStatus] = defaultdict(ByStatus)
+        self._worst: dict[str, tuple[bool, Decimal, str]] = {}
+
+    def add(self, statement: DailyCredit, lost: Decimal) -> None:
+        name, status = statement.resource, statement.status
+        self.total.add(status, lost)
+        self._units[name].add(status, lost)
+        if lost:
+            today = status == "final", lost, statement.day.isoformat()
+            self._worst[name] = max(today, self._worst.get(name, today))
+
+    def ranking(self) -> list[dict[str, Any]]:
+        worst_first = sorted(self._worst.items(), key=lambda item: self._units[item[0]].size(), reverse=True)
+        return [{"resource": name, "lost": self._units[name].shown(), "day": day} for name, (_, _, day) in worst_first]
 
 
 class _Unit:
     def __init__(self, name: str) -> None:
         self.name = name
-        self.credit, self.lost = ByStatus(), ByStatus()
+        self.credit = ByStatus()
         self.days: list[tuple[str, str, str, bool]] = []
-        self._worst: tuple[bool, Decimal, str] | None = None
+        self.held: list[str] = []
 
-    def add(self, statement: DailyCredit) -> None:
-        day, status = statement.day.isoformat(), statement.status
-        credit, lost = statement.lines.get(CREDIT, ZERO), lost_in_day(statement)
-        self.credit.add(status, credit)
-        self.lost.add(status, lost or ZERO)
-        self.days.append((day, status, dollars(credit), bool(lost)))
-        if lost:
-            self._worst = max(filter(None, (self._worst, (status == "final", lost, day))))
+    def add(self, statement: DailyCredit, lost: bool) -> None:
+        day, credit = statement.day.isoformat(), statement.lines.get(CREDIT, ZERO)
+        self.credit.add(statement.status, credit)
+        self.days.append((day, statement.status, dollars(credit), lost))
+        if is_held(statement):
+            self.held.append(day)
 
     def shown(self) -> dict[str, Any]:
-        return {"resource": self.name, "credit": self.credit.shown(), "days": self.days}
-
-    def loss(self) -> dict[str, Any]:
-        return {"resource": self.name, "lost": self.lost.shown(), "day": self._worst and self._worst[2]}
+        return {"resource": self.name, "credit": self.credit.shown(), "days": self.days, "held": self.held}
 
 
 def fleet_view(store: Store) -> dict[str, Any]:
     lines: defaultdict[str, ByStatus] = defaultdict(ByStatus)
     total, credit, lost = ByStatus(), ByStatus(), ByStatus()
+    losses = {cause: _Losses() for cause in CAUSES}
     counts: Counter[str] = Counter()
     units: dict[str, _Unit] = {}
     rules, attention, single_step = set(), [], 0
@@ -86,13 +122,15 @@ def fleet_view(store: Store) -> dict[str, Any]:
         total.add(status, statement.total)
         credit.add(status, statement.lines.get(CREDIT, ZERO))
         lost.add(status, lost_in_day(statement))
+        unpaid = unpaid_by_cause(statement.segments)
+        for cause, each in losses.items():
+            each.add(statement, unpaid.get(cause, ZERO))
         single_step += any(segment.step1 is None for segment in statement.segments)
         if statement.resource not in units:
             units[statement.resource] = _Unit(statement.resource)
-        units[statement.resource].add(statement)
-        if status == "incomplete" or statement.warnings:
+        units[statement.resource].add(statement, DISPATCH in unpaid)
+        if status == "incomplete" or statement.warnings or statement.findings:
             attention.append(_attention(statement))
-    losers = sorted((unit for unit in units.values() if any(unit.lost.size())), key=_loss_order)
     refused, first_refusals = store.refusals(_REFUSALS_SHOWN)
     return {
         "rules": sorted(rules),
@@ -103,34 +141,59 @@ def fleet_view(store: Store) -> dict[str, Any]:
         "credit": credit.shown(),
         "lost": lost.shown(),
         "single_step_days": single_step,
-        "losers": [unit.loss() for unit in losers],
-        "attention": sorted(attention, key=lambda each: (each["status"] != "incomplete", each["day"])),
+        "losers": losses[DISPATCH].ranking(),
+        "other_losses": [
+            {"cause": cause, "title": title, "lost": losses[cause].total.shown(), "losers": ranking}
+            for cause, title in _OTHER_LOSSES.items()
+            if (ranking := losses[cause].ranking())
+        ],
+        "attention": sorted(attention, key=lambda each: (_ATTENTION.index(each["kind"]), each["day"])),
         "refused": {"count": refused, "first": first_refusals},
         "units": [unit.shown() for unit in units.values()],
     }
 
 
-def _loss_order(unit: _Unit) -> list[Decimal]:
-    return [-amount for amount in unit.lost.size()]
+def _obstacles(statement: DailyCredit) -> list[Remark]:
+    """An open day is expected to have facts missing."""
+    return obstacles(statement, with_missing=statement.status != "open")
 
 
 def _attention(statement: DailyCredit) -> dict[str, Any]:
-    missing = statement.missing if statement.status == "incomplete" else ()
-    notes = [f"Missing {gap}" for gap in reworded(statement, missing, eastern_text)]
-    notes += reworded(statement, statement.warnings, eastern_text)
+    remarks = _obstacles(statement) + cautions(statement)
     return {
         "resource": statement.resource,
         "day": statement.day.isoformat(),
         "status": statement.status,
-        "note": notes[0] if notes else "",
-        "more": len(notes[1:]),
+        "kind": _attention_kind(statement),
+        "note": str(remarks[0]) if remarks else "",
+        "more": len(remarks[1:]),
+        "remarks": [_remark(each) for each in remarks[:_REMARKS_SHOWN]],
     }
+
+
+def _attention_kind(statement: DailyCredit) -> str:
+    if statement.holds:
+        return "held"
+    if statement.status == "incomplete":
+        return "incomplete"
+    if not statement.findings:
+        return "warning"
+    worst = statement.findings[0]
+    return "waived" if worst.waived else worst.severity
+
+
+def _remark(remark: Remark) -> dict[str, str]:
+    """The page sets the id of a finding that can be waived after its text, to be copied."""
+    finding = remark.finding
+    name = finding.id if finding and not finding.waived and finding.severity != "note" else ""
+    return {"label": remark.label, "text": remark.text.removesuffix(name), "id": name}
 
 
 def day_view(store: Store, statement: DailyCredit) -> dict[str, Any]:
     """Times are milliseconds since 1970."""
     resource, day = statement.resource, statement.day
     postings = sorted(store.postings(resource, day), key=lambda posting: (posting.line, posting.sequence))
+    unpaid, others = unpaid_by_cause(statement.segments), cautions(statement)
     return {
         "resource": resource,
         "day": day.isoformat(),
@@ -143,8 +206,12 @@ def day_view(store: Store, statement: DailyCredit) -> dict[str, Any]:
         "lost": _optional(lost_in_day(statement)),
         "deviation_mwh": f"{statement.deviation_mwh:,f}",
         "offer_deviation_mwh": f"{statement.offer_deviation_mwh:,f}",
-        "missing": reworded(statement, statement.missing, eastern_text),
-        "warnings": reworded(statement, statement.warnings, eastern_text),
+        "other_losses": [(title, dollars(unpaid[cause])) for cause, title in _OTHER_LOSSES.items() if cause in unpaid],
+        "held": is_held(statement),
+        "missing": [each.text for each in obstacles(statement)],
+        "warnings": [each.text for each in others],
+        "obstacles": [_remark(each) for each in _obstacles(statement)],
+        "cautions": [_remark(each) for each in others],
         "segments": [_segment(segment) for segment in statement.segments],
         "logs": [(log.effective.timestamp() * 1000, log.kind, log.log_id) for log in statement.logs],
         "postings": [(posting.line, posting.kind, dollars(posting.amount)) for posting in postings],
@@ -163,7 +230,7 @@ def _segment(segment: SegmentCredit) -> dict[str, Any]:
         "end": segment.end.timestamp() * 1000,
         "credit": dollars(segment.credit),
         "lost": _optional(lost_in_segment(segment)),
-        "cause": cause_of_loss([segment]),
+        "costs": costs([segment]),
         "steps": [
             {
                 "number": number,

@@ -6,9 +6,10 @@ from pathlib import Path, PurePath
 from tempfile import TemporaryDirectory
 
 from backoffice.explaining.page import Page
-from backoffice.explaining.records import Records
+from backoffice.explaining.records import Records, RefusedLine
 from backoffice.explaining.statement import explain_day, explain_key
-from backoffice.reconciling.findings import ACCOUNT, SIGNS, UNCONFIRMED, is_unconfirmed, report_pairs
+from backoffice.output.console import counted
+from backoffice.reconciling.findings import ACCOUNT, SIGNS, UNCONFIRMED, is_unconfirmed, report_pairs, warnings_of
 from backoffice.reconciling.matching import Pair
 from models.errors import TrueupError
 from models.outputs import DailyCredit
@@ -85,10 +86,16 @@ def _not_these_logs(statement: DailyCredit, how: str) -> TrueupError:
 
 def _write_inputs(path: Path, records: Records, resource: str, last_day: int) -> None:
     """Earlier days are kept, since a run carries over. Any revision of a document may be the one that holds."""
+    refused = []
     with path.open("wb") as file:
-        for arrival in records.arrivals(resource):
-            if arrival.fact.type in DOCUMENTS or int(arrival.fact.part) <= last_day:
-                file.write(arrival.text + b"\n")
+        for each in records.lines(resource):
+            if isinstance(each, RefusedLine):
+                if any(int(hold.part) <= last_day for hold in each.holds):
+                    refused.append(each.text)
+            elif each.fact.type in DOCUMENTS or int(each.fact.part) <= last_day:
+                file.write(each.text + b"\n")
+        # Last, since a file's format is told from how it begins.
+        file.writelines(text + b"\n" for text in refused)
 
 
 def _case(pair: Pair, explanations: _Explanations, inputs: dict[str, str]) -> str:
@@ -96,6 +103,8 @@ def _case(pair: Pair, explanations: _Explanations, inputs: dict[str, str]) -> st
     page.heading(f"Difference for {pair.unit or ACCOUNT}, {pair.period}", "=")
     report_pairs([pair], page)
     page.say(SIGNS, UNCONFIRMED if is_unconfirmed(pair) else "")
+    if count := sum(len(warnings_of(each)) for each in pair.statements):
+        page.say(f"Our figure comes with {counted(count, 'warning')}. Read each, under its day below, first.")
     page.heading("The bill, in its own signs")
     page.table(["item", ">amount", "from"], [[row.item, row.billed, PurePath(row.place).name] for row in pair.rows])
     if not pair.rows:
@@ -112,7 +121,7 @@ def _case(pair: Pair, explanations: _Explanations, inputs: dict[str, str]) -> st
     if not behind:
         page.say("We have nothing on these lines.")
     # Where we have nothing, the dispute is about why not.
-    behind = behind or pair.statements
+    behind = [each for each in pair.statements if not behind or each in behind or warnings_of(each)]
     files = ", ".join(dict.fromkeys(inputs[each.resource] for each in behind))
     page.say(f"The events are in {files}. `trueup replay` settles them again, under {behind[0].rules}.")
     return "\n\n".join([page.text(), *(explanations[each.resource, each.day.toordinal()] for each in behind)])

@@ -1,6 +1,7 @@
 """What a reconciliation found, in words for a person and as a table for a program."""
 
 from collections import defaultdict
+from collections.abc import Callable, Iterable
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -10,13 +11,15 @@ from backoffice.output.tables import Row, Sheet
 from backoffice.reconciling.bill import Bill
 from backoffice.reconciling.matching import Pair, Reconciliation
 from backoffice.reconciling.periods import Period, month_of
+from backoffice.results.wording import Remark, cautions, obstacles
 from models.money import ZERO, cents
+from models.outputs import DailyCredit
 
 ACCOUNT = "(account)"
 SIGNS = "Amounts are paid to the generator, so a 1xxx charge has its sign turned. A positive gap is an underpayment."
 UNCONFIRMED = "* marks a mapping to an item that is unconfirmed."
 
-# Of what was not compared. --out has it all.
+# Of what was not compared, and of holds and warnings.
 _LISTED = 20
 
 
@@ -35,19 +38,40 @@ def is_unconfirmed(pair: Pair) -> bool:
     return not pair.group.unconfirmed.isdisjoint(pair.lines.split("+"))
 
 
+def warnings_of(statement: DailyCredit) -> list[Remark]:
+    """Waived ones too. A note cannot mean wrong money, so it is left out."""
+    return [each for each in cautions(statement) if not each.finding or each.finding.severity != "note"]
+
+
+def _holds_of(statement: DailyCredit) -> list[Remark]:
+    return [each for each in obstacles(statement) if each.finding]
+
+
+def _remarks(pairs: Iterable[Pair], of: Callable[[DailyCredit], list[Remark]]) -> list[str]:
+    """Each once, with its unit and day."""
+    statements = {(each.resource, each.day): each for pair in pairs for each in pair.statements}
+    texts = [f"{unit} {day}. {remark}" for (unit, day), each in statements.items() for remark in of(each)]
+    more = [f"And {len(texts) - _LISTED:,} more: `trueup check` lists all."] if len(texts) > _LISTED else []
+    return texts[:_LISTED] + more
+
+
 def as_sheet(found: Reconciliation, tolerance: Decimal) -> Sheet:
     """What was not compared has no gap, so that the column can be summed."""
     rows: list[Row] = []
     for pair in found.differences(tolerance):
-        note = "unconfirmed mapping" if is_unconfirmed(pair) else ""
+        note = _note("unconfirmed mapping" if is_unconfirmed(pair) else "", _remarks([pair], warnings_of))
         rows.append([kind(pair), *_place(pair), pair.ours, pair.theirs if pair.rows else None, pair.gap, note])
+    unlisted = []
     for pair in found.not_compared:
+        note = _note(pair.obstacle, _remarks([pair], _holds_of))
         if pair.rows or pair.our_lines():
-            rows.append(["not_compared", *_place(pair), None, pair.theirs if pair.rows else None, None, pair.obstacle])
+            rows.append(["not_compared", *_place(pair), None, pair.theirs if pair.rows else None, None, note])
+        else:
+            unlisted.append((pair.unit or ACCOUNT, str(pair.period), note))
     listed = {(unit, period) for finding, unit, period, *_ in rows if finding == "not_compared"}
-    for unit, period, obstacle in _not_compared(found):
-        if (unit, str(period)) not in listed:
-            rows.append(["not_compared", unit, str(period), "", "", None, None, None, obstacle])
+    for unit, period, note in dict.fromkeys(unlisted):
+        if (unit, period) not in listed:
+            rows.append(["not_compared", unit, period, "", "", None, None, None, note])
     rows += [
         ["not_modelled", row.unit or ACCOUNT, str(row.period), row.item, "", None, cents(row.paid), None, row.name]
         for row in found.not_modelled
@@ -56,16 +80,24 @@ def as_sheet(found: Reconciliation, tolerance: Decimal) -> Sheet:
     return Sheet(columns, [rows], kinds=dict.fromkeys(["ours", "theirs", "gap"], Decimal))
 
 
+def _note(first: str, remarks: list[str]) -> str:
+    return " | ".join(filter(None, [first, *remarks]))
+
+
 def _place(pair: Pair) -> list[str]:
     return [pair.unit or ACCOUNT, str(pair.period), pair.items, pair.lines]
 
 
 def report_findings(found: Reconciliation, bill: Bill, tolerance: Decimal, page: Page) -> None:
     differences = found.differences(tolerance)
+    warned: set[str] = set()
     for wanted, title in (("difference", "Differences"), ("ours_only", "Only ours"), ("bill_only", "Only on the bill")):
         if pairs := [pair for pair in differences if kind(pair) == wanted]:
             page.heading(title)
             report_pairs(pairs, page)
+            warnings = [text for text in _remarks(pairs, warnings_of) if text not in warned]
+            warned.update(warnings)
+            page.points(warnings)
     if differences:
         page.say(SIGNS, UNCONFIRMED if any(map(is_unconfirmed, differences)) else "")
     _report_not_compared(found, page)
@@ -105,6 +137,7 @@ def _report_not_compared(found: Reconciliation, page: Page) -> None:
         when = str(first_period) + (f" and {len(each) - 1:,} more" if len(each) > 1 else "")
         rows.append(_NotCompared(unit, when, sum((billed for _, billed in each), ZERO), obstacle))
     page.table(["unit", "period", ">billed", "why"], sorted(rows, key=lambda row: -abs(row.billed))[:_LISTED])
+    page.points(_remarks(found.not_compared, _holds_of))
     page.say(
         f"There are {len(periods) - _LISTED:,} more: --out lists all." if len(periods) > _LISTED else "",
         "None of these counts as a difference. `trueup explain` shows what a day lacks.",
@@ -128,10 +161,12 @@ def report_summary(found: Reconciliation, bill: Bill, tolerance: Decimal, page: 
     differences = found.differences(tolerance)
     small = [pair.gap for pair in found.compared if 0 < abs(pair.gap) <= tolerance]
     net = sum((pair.gap for pair in differences), ZERO)
+    warned = sum(any(map(warnings_of, pair.statements)) for pair in differences)
     page.say(
         f"Compared {counted(len(found.compared), 'amount')}:",
         f"{counted(len(differences), 'difference')} above {usd(tolerance)}.",
         f"In all, the bill pays {usd(abs(net))} {'less' if net > 0 else 'more'} than we expect." if net else "",
+        f"Our side has warnings for {counted(warned, 'difference')}." if warned else "",
         f"Within the tolerance: {counted(len(small), 'gap')}, netting to {usd(sum(small, ZERO))}." if small else "",
         f"Not compared: {counted(len(_not_compared(found)), 'period')}." if found.not_compared else "",
         f"Left out: {counted(found.outside, 'resource-day')} outside the bill's dates." if found.outside else "",

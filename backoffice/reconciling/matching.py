@@ -10,6 +10,7 @@ from unicodedata import normalize
 from backoffice.reconciling.bill import BillRow
 from backoffice.reconciling.mapping import Group, groups_for
 from backoffice.reconciling.periods import Period, month_of
+from backoffice.results.wording import is_held
 from models.errors import TrueupError
 from models.money import ZERO, cents
 from models.outputs import DailyCredit
@@ -147,6 +148,10 @@ class _Ours:
             return "we have no statement"
         if unit and _plain(unit) not in self._billed_units:
             return "the unit is not on the bill"
+        if holds := [(each.resource, hold) for each in statements if is_held(each) for hold in each.holds]:
+            resource, first = holds[0]
+            more = f" and {len(holds) - 1:,} more" if len(holds) > 1 else ""
+            return f"held: {'' if unit else f'{resource} '}{first.id}{more}"
         for status in ("incomplete", "open"):
             if unfinished := [each for each in statements if each.status == status]:
                 if len(statements) == 1:

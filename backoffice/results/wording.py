@@ -1,17 +1,72 @@
-"""Wording that `explain` and the pages share: a statement's notes in the reader's time, and the causes of a loss."""
+"""Wording that `explain`, the pages and `reconcile` share: what a statement remarks on, and why a part is unpaid."""
 
 import re
 from collections.abc import Callable, Iterable
 from datetime import datetime
+from decimal import Decimal
+from typing import NamedTuple
 
-from models.outputs import DailyCredit, SegmentCredit
+from models.calendar import eastern_text
+from models.money import ZERO
+from models.outputs import DailyCredit, Finding, SegmentCredit
+from settlement.settle import MAX_NOTES
+
+DISPATCH = "not_following_dispatch"
+NOT_SPLIT = "not_split"
+# The parts of UnpaidParts, and the whole where format 1 has none.
+CAUSES = {
+    DISPATCH: "Not following dispatch",
+    "raised_offer": "A raised offer",
+    "trip": "A trip",
+    NOT_SPLIT: "Causes that these older results do not split",
+}
 
 _UTC_TIME = re.compile(r"(?<!\w)20\d\d-\d\d-\d\dT\d\d:\d\d:\d\d(\.\d+)?Z(?![^ ,;:)])")
-_CAUSES = {
-    "trip_in_segment": "tripping",
-    "cheaper_offer_in_step1": "changing its offer",
-    "own_offer_lowered_trld": "changing its offer",
-}
+
+
+class Remark(NamedTuple):
+    """A gap or a finding, in Eastern time."""
+
+    # Empty for a gap, whose text says what it is.
+    label: str
+    text: str
+    finding: Finding | None = None
+
+    def __str__(self) -> str:
+        return f"{self.label}: {self.text}" if self.label else self.text
+
+
+def is_held(statement: DailyCredit) -> bool:
+    return statement.status == "incomplete" and bool(statement.holds)
+
+
+def obstacles(statement: DailyCredit, with_missing: bool = True) -> list[Remark]:
+    """What keeps the day from being billed: its holds, and then its gaps."""
+    if _is_format_1(statement):
+        missing = statement.missing if with_missing else ()
+        return [Remark("", f"Missing {with_times_as(text, eastern_text)}") for text in missing]
+    found = [Remark("Hold", hold.text, hold) for hold in statement.holds]
+    gaps = [gap for gap in statement.gaps if with_missing or gap.kind != "missing"]
+    found += [Remark("", gap.text[:1].upper() + gap.text[1:]) for gap in gaps]
+    if len(gaps) >= MAX_NOTES:
+        found.append(Remark("", f"There may be more: a statement lists only {MAX_NOTES} gaps"))
+    return found
+
+
+def cautions(statement: DailyCredit) -> list[Remark]:
+    """The findings that do not hold the day: warnings, notes, and then those that are waived."""
+    if _is_format_1(statement):
+        return [Remark("Warning", with_times_as(text, eastern_text)) for text in statement.warnings]
+    return [
+        Remark(f"Waived {each.severity}" if each.waived else each.severity.capitalize(), each.text, each)
+        for each in statement.findings
+        if not each.holds
+    ]
+
+
+def _is_format_1(statement: DailyCredit) -> bool:
+    """Or it has nothing to remark on."""
+    return not (statement.findings or statement.gaps)
 
 
 def reworded(statement: DailyCredit, texts: Iterable[str], time: Callable[[datetime], str]) -> list[str]:
@@ -21,7 +76,7 @@ def reworded(statement: DailyCredit, texts: Iterable[str], time: Callable[[datet
 
 
 def with_times_as(text: str, time: Callable[[datetime], str]) -> str:
-    """For what is stored only as text: a conflict's description, and the gaps and warnings of format 1."""
+    """Format 1 stored its gaps and warnings only as text."""
 
     def converted(found: re.Match[str]) -> str:
         try:
@@ -32,8 +87,19 @@ def with_times_as(text: str, time: Callable[[datetime], str]) -> str:
     return _UTC_TIME.sub(converted, text)
 
 
+def unpaid_by_cause(segments: Iterable[SegmentCredit]) -> dict[str, Decimal]:
+    """Only the causes that cost something, in the order of CAUSES."""
+    sums = dict.fromkeys(CAUSES, ZERO)
+    for segment in segments:
+        for cause, amount in segment.unpaid_parts or [(NOT_SPLIT, segment.unpaid)]:
+            sums[cause] += amount
+    return {cause: amount for cause, amount in sums.items() if amount}
+
+
+def costs(segments: Iterable[SegmentCredit]) -> list[tuple[str, str]]:
+    """Each cause in words, with its dollars."""
+    return [(CAUSES[cause], f"{amount:,.2f}") for cause, amount in unpaid_by_cause(segments).items()]
+
+
 def cause_of_loss(segments: Iterable[SegmentCredit]) -> str:
-    """The loss is not split among its causes, so each that may have a part is named. Format 1 rules none out."""
-    codes = {code for segment in segments for code in (_CAUSES if segment.causes is None else segment.causes)}
-    others = dict.fromkeys(words for code, words in _CAUSES.items() if code in codes)
-    return f"Not following dispatch, or {', or '.join(others)}," if others else "Not following dispatch"
+    return " and ".join(words for words, _ in costs(segments)).capitalize() or CAUSES[DISPATCH]

@@ -58,7 +58,7 @@ def explain(
     resource, day, start, as_of, place = question
     with closing(Records({resource}, refuse)) as records:
         with progress_bar() as bar:
-            records.read(read_with_progress(bar, sources, options, refuse))
+            records.read(read_with_progress(bar, sources, options, refuse, bad_rows_as_lines=True))
         position = place and position_of(records, *place)
         shown = now = next(records.settle(resource, {day}, rulebook), None)
         if position is not None:

@@ -66,5 +66,5 @@ def gather_evidence(
     resources = {statement.resource for pair in differences for statement in pair.statements}
     # Replay has reported the refused events, and any that matter would change a statement.
     with closing(Records(resources, refuse=lambda _: None)) as records, progress_bar() as bar:
-        records.read(read_with_progress(bar, sources, options))
+        records.read(read_with_progress(bar, sources, options, lambda _: None, bad_rows_as_lines=True))
         write_evidence(folder, differences, records, rulebook)

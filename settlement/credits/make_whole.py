@@ -8,7 +8,7 @@ from decimal import Decimal
 
 from models.calendar import start_of
 from models.money import TWELVE, ZERO, cents
-from models.outputs import SegmentCredit, StepParts
+from models.outputs import SegmentCredit, StepParts, UnpaidParts
 from settlement.credits import single_step, two_step
 from settlement.credits.declaration import BALANCING_OPERATING_RESERVE, Credit, Line
 from settlement.day import Day, Reason, Segment, Step, Window
@@ -16,6 +16,7 @@ from settlement.gaps import MissingFact
 from settlement.rounding import cents_from_hourly
 
 _ESTIMATED = Reason("startup_estimated")
+_ALL_PAID = UnpaidParts(not_following_dispatch=cents(ZERO), raised_offer=cents(ZERO), trip=cents(ZERO))
 
 
 def settle(day: Day) -> dict[str, Decimal]:
@@ -66,7 +67,7 @@ def _settle(day: Day, segment: Segment) -> SegmentCredit | None:
         step1_parts=parts1,
         step2_parts=parts2,
         outcome=outcome,
-        causes=_other_causes(segment) if credit < step2 else (),
+        unpaid_parts=_split_unpaid(day, known, startup, offset, credit, step2) if credit < step2 else _ALL_PAID,
     )
 
 
@@ -81,16 +82,26 @@ def _credit(step1: Decimal | None, step2: Decimal) -> tuple[Decimal, str]:
     return (step1, "step1_binds") if step1 > 0 else (ZERO, "step1_leaves_nothing")
 
 
-def _other_causes(segment: Segment) -> tuple[str, ...]:
-    """What besides not following dispatch may have put step 1 below step 2."""
-    windows, startup = segment.windows, segment.startup
-    cheaper = any(each.step1 and each.step1.offer not in (None, each.final) for each in windows)
-    applies = {
-        "trip_in_segment": any(each.status == "trip" for each in windows),
-        "cheaper_offer_in_step1": cheaper or (startup is not None and startup.lesser != startup.final),
-        "own_offer_lowered_trld": any(each.pricing_reason == "own_offer_lowered_trld" for each in windows),
-    }
-    return tuple(code for code, found in applies.items() if found)
+def _split_unpaid(
+    day: Day, windows: list[Window], final_startup: Decimal, offset: Decimal, credit: Decimal, step2: Decimal
+) -> UnpaidParts:
+    """Go from step 1 to step 2 one cause at a time. A cause's part is what that would add to the credit."""
+
+    def credit_with(steps: list[Step], at_least: Decimal) -> Decimal:
+        shortfall, _ = _shortfall(final_startup, steps, offset)
+        return min(max(shortfall, at_least), step2)
+
+    steps = [two_step.step1_on_final_offer(day, window) for window in windows]
+    with_offer = with_trip = credit_with(steps, credit)
+    if any(window.status == "trip" for window in windows):
+        pairs = zip(windows, steps, strict=True)
+        steps = [window.step2 if window.step2 and window.status == "trip" else step for window, step in pairs]
+        with_trip = credit_with(steps, with_offer)
+    return UnpaidParts(
+        raised_offer=cents(with_offer - credit),
+        trip=cents(with_trip - with_offer),
+        not_following_dispatch=cents(step2 - with_trip),
+    )
 
 
 def _price_interval(day: Day, window: Window) -> None:

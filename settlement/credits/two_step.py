@@ -21,6 +21,16 @@ def price_interval(day: Day, window: Window, meter: Decimal, trld: Decimal) -> N
         window.pricing_reason = "own_offer_lowered_trld"
 
 
+def step1_on_final_offer(day: Day, window: Window) -> Step:
+    """What a priced interval's step 1 would be without the committed offer, and so without G5."""
+    step, trld = window.step1, window.trld
+    if step is None or trld is None:
+        raise ValueError("the interval has not been priced")
+    if step.mw == trld and (step.offer is None or step.offer is window.final):
+        return step
+    return _step(day, window, trld, window.soaking_at_trld, lesser_offer=False)
+
+
 def lesser_cost(day: Day, window: Window, mw: Decimal) -> tuple[Decimal, OfferCurve]:
     """The lesser of the committed and the final offer's cost, and the offer that gave it."""
     final = day.final_offer(window)

@@ -108,7 +108,7 @@ WORDINGS = ELIGIBILITY | {
     "desired_is_basepoint": Wording("H3", "ours", "the basepoint, which the meter is close to"),
     "desired_is_lmp_desired": Wording("H3", "ours", "LMP-desired, as the meter is close to no basepoint"),
     "desired_is_meter": Wording("H3", "PJM", "the meter, as no energy log is in effect"),
-    # A segment's outcome, and what else than dispatch may have kept it from being paid in full.
+    # A segment's outcome.
     "nothing_owed": Wording("G2", "PJM", "The unit's revenue and other credits covered its costs, so nothing is owed"),
     "paid_in_full": Wording("H6", "PJM", "The shortfall is paid in full: {credit:usd}"),
     "step2_binds": Wording(
@@ -116,12 +116,6 @@ WORDINGS = ELIGIBILITY | {
     ),
     "step1_binds": Wording("G2", "PJM", "Step 1 binds. The lesser shortfall is paid, {credit:usd}"),
     "step1_leaves_nothing": Wording("G2", "PJM", "Step 1 binds. It leaves nothing to pay"),
-    "trip_in_segment": Wording(
-        "D3", "PJM", "The unit tripped. That is counted here like any other gap between the meter and TRLD"
-    ),
-    "cheaper_offer_in_step1": Wording(
-        "G2", "PJM", "The offer has a part in that: step 1 is priced on a cheaper version than the final one"
-    ),
     # Remarks on other lines.
     "buy_back_not_recovered": Wording(
         "J2", "PJM", "{amount:usd} of buy-back is not recovered: the unit tripped or its award was ineligible"

@@ -10,12 +10,12 @@ function drawDay(view, fleet) {
   const { resource, day, status } = view;
   const notes = dayNotes(view);
   drawChoices(view, fleet);
-  fill("day-title", [resource, day, status, view.rules], () => [
-    element("h1", {}, element("bdi", {}, resource), " ", badge(status)),
+  fill("day-title", [resource, day, status, view.held, view.rules], () => [
+    element("h1", {}, element("bdi", {}, resource), " ", badge(view.held ? "held" : status)),
     quiet(`${dateInWords(day)}${clock.changes ? ` (${clock.length / PER_HOUR} hours)` : ""} · rules: ${view.rules}`),
   ]);
-  fill("day-notes", notes, () => notes.map((note) => listNote(...note)));
-  fill("day-figures", [status, view.credit, view.lost, view.total, view.segments.length], () => dayFigures(view));
+  fill("day-notes", notes, () => notes.map(([kind, title, remarks]) => listNote(kind, title, remarks.map(remarkLine))));
+  fill("day-figures", [status, view.held, view.credit, view.lost, view.other_losses, view.total, view.segments.length], () => dayFigures(view));
   fill("segments", [day, view.segments], () => view.segments.map((segment) => segmentPanel(segment, clock)));
   fill("statement", [view.lines, view.deviation_mwh, view.offer_deviation_mwh], () => [
     table(["Line", numeric("Dollars")], [...view.lines.map(([line, amount]) => [lineName(line), amount]), ["Total", view.total]], "summed"),
@@ -46,23 +46,25 @@ function drawChoices({ resource, day }, { units }) {
   }
 }
 
-function dayNotes({ status, missing, warnings, intervals }) {
+function dayNotes({ status, held, obstacles, cautions, intervals }) {
   const inStep = intervals.status.every((each) => each === status || (each === null && status === "open"));
   return [
-    status === "open" && ["open", "This day is still open. Its figures are estimates from the intervals so far, and are not billed.", []],
-    status === "incomplete" && ["incomplete", "This day is incomplete, and these figures are not billed. It is missing:", missing],
-    warnings.length > 0 && ["warning", "Worth a look:", warnings],
+    status === "open" && ["open", "This day is still open. Its figures are estimates from the intervals so far, and are not billed.", obstacles],
+    held && ["incomplete", "This day is held. It is not billed until each hold is mended or waived.", obstacles],
+    status === "incomplete" && !held && ["incomplete", "This day is incomplete, and these figures are not billed.", obstacles],
+    cautions.length > 0 && ["warning", "Worth a look:", cautions],
     !inStep && ["warning", "Some of this statement's intervals have not been read, so the chart may not match it.", []],
   ].filter(Boolean);
 }
 
 function dayFigures(view) {
-  const note = () => view.status !== "final" && element("span", { className: "quiet" }, STATUS_NOTES[view.status]);
+  const note = () => view.status !== "final" && element("span", { className: "quiet" }, STATUS_NOTES[view.held ? "held" : view.status]);
   const money = (amount) => ({ value: dollars(amount), note: note() });
   const unmeasured = { value: view.segments.length ? "Not measured" : "No eligible segment" };
   return [
     figure("Balancing operating reserve", money(view.credit)),
     figure("Lost by not following dispatch", view.lost === null ? unmeasured : money(view.lost)),
+    view.other_losses.map(([title, amount]) => figure(title, money(amount))),
     figure("All lines", money(view.total)),
   ];
 }
@@ -90,7 +92,7 @@ function segmentPanel(segment, clock) {
       {},
       "The credit is ", element("b", {}, dollars(segment.credit)),
       segment.credit === ZERO ? `: ${rule} is not above zero.` : `, ${rule}.`,
-      segment.lost && segment.lost !== ZERO && [` ${segment.cause} cost `, element("b", {}, dollars(segment.lost)), "."],
+      segment.costs.map(([cause, amount]) => [` ${cause} cost `, element("b", {}, dollars(amount)), "."]),
       element("span", { className: "quiet" }, " Each part is rounded by itself."),
     ),
   );

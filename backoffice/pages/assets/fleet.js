@@ -2,7 +2,7 @@
 
 const DAYS_AT_ONCE = 31;
 const ATTENTION_AT_FIRST = 100;
-const STATUS_NOTES = { final: "final", open: "open, an estimate", incomplete: "incomplete, not billed" };
+const STATUS_NOTES = { final: "final", open: "open, an estimate", incomplete: "incomplete, not billed", held: "held, not billed" };
 
 const fleetChoices = { month: null, allAttention: false };
 
@@ -16,19 +16,31 @@ function drawFleet(fleet) {
   byId("scope").textContent = `${counted(units.length, "unit")} · ${period} · rules: ${fleet.rules.join(", ")}`;
   byId("loser-count").textContent = fleet.losers.length ? counted(fleet.losers.length, "unit") : "";
   byId("attention-count").textContent = fleet.attention.length ? counted(fleet.attention.length, "statement") : "";
-  fill("fleet-figures", [counts, fleet.credit, fleet.lost, fleet.total, fleet.single_step_days], () => fleetFigures(fleet));
+  fill("fleet-figures", [counts, fleet.credit, fleet.lost, fleet.other_losses, fleet.total, fleet.single_step_days], () => fleetFigures(fleet));
   fill("totals", [statuses, fleet.lines, fleet.total], () => {
     const rows = fleet.lines.map(([line, sum]) => [lineName(line), ...amounts(sum, ZERO)]);
     return table(["Line", ...columns], [...rows, ["Total", ...amounts(fleet.total)]], "summed");
   });
-  fill("losers", [statuses, fleet.losers, fleet.single_step_days], () => {
-    const rows = fleet.losers.map(({ resource, day, lost }) => [dayLink(resource, day, resource), day, ...amounts(lost)]);
-    const unmeasured = fleet.single_step_days > 0 && quiet(
-      `Not measured for ${counted(fleet.single_step_days, "statement")} under the single-step method, which has no step 1.`,
-    );
-    if (!rows.length) return unmeasured || quiet("No unit lost anything.");
-    return [unmeasured, table(["Unit", tight("Worst day"), ...columns], rows)];
+  const ranking = (losers) => table(
+    ["Unit", tight("Worst day"), ...columns],
+    losers.map(({ resource, day, lost }) => [dayLink(resource, day, resource), day, ...amounts(lost)]),
+  );
+  fill("losers", [statuses, fleet.losers, fleet.single_step_days, isUnsplit(fleet)], () => {
+    const unmeasured = present([
+      fleet.single_step_days > 0 && quiet(
+        `Not measured for ${counted(fleet.single_step_days, "statement")} under the single-step method, which has no step 1.`,
+      ),
+      isUnsplit(fleet) && quiet("Older results do not split a loss by cause. Replay their events to split it."),
+    ]);
+    if (!fleet.losers.length) return unmeasured.length ? unmeasured : quiet("No unit lost anything this way.");
+    return [unmeasured, ranking(fleet.losers)];
   });
+  fill("other-losses", [statuses, fleet.other_losses], () => fleet.other_losses.map(({ title, losers }) => element(
+    "section",
+    { className: "panel" },
+    element("h2", {}, title, " ", element("span", { className: "quiet" }, counted(losers.length, "unit"))),
+    element("div", { className: "scrolls" }, ranking(losers)),
+  )));
   fill("attention", [fleet.attention, fleet.refused, fleetChoices.allAttention], () => attentionList(fleet));
 
   const shownDays = chooseDays(days);
@@ -41,13 +53,16 @@ function drawFleet(fleet) {
   });
 }
 
+const isUnsplit = (fleet) => fleet.other_losses.some(({ cause }) => cause === "not_split");
+
 function fleetFigures(fleet) {
   const note = (status) => element("span", { className: "quiet" }, status);
   const apart = (sum) => fleet.counts.map(([status]) => ({ value: status in sum ? dollars(sum[status]) : NO_VALUE, note: note(status) }));
-  const unmeasured = fleet.single_step_days > 0 && !Object.keys(fleet.lost).length;
+  const unmeasured = isUnsplit(fleet) || (fleet.single_step_days > 0 && !Object.keys(fleet.lost).length);
   return [
     figure("Balancing operating reserve", apart(fleet.credit)),
     figure("Lost by not following dispatch", unmeasured ? { value: "Not measured" } : apart(fleet.lost)),
+    fleet.other_losses.map(({ title, lost }) => figure(title, apart(lost))),
     figure("All lines", apart(fleet.total)),
     figure("Daily statements", fleet.counts.map(([status, count]) => ({ value: count.toLocaleString("en-US"), note: note(status) }))),
   ];
@@ -55,13 +70,13 @@ function fleetFigures(fleet) {
 
 function attentionList(fleet) {
   const { attention, refused } = fleet;
-  if (!attention.length && !refused.count) return quiet("No incomplete days, warnings or refused events.");
+  if (!attention.length && !refused.count) return quiet("No incomplete days, findings or refused events.");
   const shown = fleetChoices.allAttention ? attention : attention.slice(0, ATTENTION_AT_FIRST);
-  const rows = shown.map(({ resource, day, status, note, more }) => [
-    status === "incomplete" ? badge(status) : badge("warning"),
+  const rows = shown.map(({ resource, day, kind, remarks, more }) => [
+    element("span", { className: `badge is-${kind}` }, capitalised(kind)),
     dayLink(resource, day, resource),
     day,
-    note + (more ? ` (and ${more} more)` : ""),
+    [remarks.map((remark) => element("div", {}, remarkLine(remark))), more >= remarks.length && more > 0 && `And ${more + 1 - remarks.length} more.`],
   ]);
   const showAll = () => {
     fleetChoices.allAttention = true;
@@ -77,6 +92,16 @@ function attentionList(fleet) {
 function refusalNote({ count, first }) {
   const title = `${counted(count, "event")} refused${count > first.length ? `; the first ${first.length}:` : ":"}`;
   return count > 0 && listNote("incomplete", title, first.map(([place, reason]) => `${place}: ${reason}`));
+}
+
+function remarkLine({ label, text, id }) {
+  const code = element("code", {}, id);
+  // Not navigator.clipboard, which a dashboard on plain HTTP does not get.
+  const copy = ({ target }) => {
+    getSelection().selectAllChildren(code);
+    target.textContent = document.execCommand("copy") ? "Copied" : "Press Ctrl-C";
+  };
+  return [label && element("b", {}, `${label}: `), text, id && [" ", code, " ", element("button", { className: "copy", onclick: copy }, "Copy id")]];
 }
 
 function listNote(kind, title, items) {
@@ -103,7 +128,7 @@ function dayStrip(unit, days) {
     return element("a", {
       href: dayAddress(unit.resource, day),
       className: `cell ${status}${credit === ZERO ? "" : " paid"}${lost ? " lost" : ""}`,
-      title: `${unit.resource}, ${day}: ${dollars(credit)}, ${STATUS_NOTES[status]}`,
+      title: `${unit.resource}, ${day}: ${dollars(credit)}, ${STATUS_NOTES[unit.held.includes(day) ? "held" : status]}`,
     });
   }));
 }

@@ -106,7 +106,7 @@ def test_the_market_monitors_fast_start_unit(explain):
 def test_a_raised_offer_is_not_blamed_on_dispatch_alone(explain):
     raised = logs.offer(((60, 35), (120, 70)), submitted="09:55", no_load=240, startup=600)
     words = explain([worked_example(), raised, close()]).words
-    assert "Not following dispatch, or changing its offer, cost" in words
+    assert "A raised offer cost the unit $150.00" in words
     assert "#1 #2 committed 09:50" in words
 
 
@@ -114,8 +114,8 @@ def test_a_trip_is_not_blamed_on_dispatch_alone(explain):
     events = [logs.unit(), logs.offer(no_load=240, startup=600), logs.prices({"00:00": 60}), close()]
     events += [logs.log("pjm_future", "10:00"), logs.log("trip", "10:10"), logs.running("10:00", "10:10")]
     words = explain(events).words
-    assert words.count("Not following dispatch, or tripping, cost") == 2
-    assert "Not following dispatch cost" not in words
+    assert words.count("A trip cost") == 2
+    assert "raised offer" not in words
 
 
 def test_the_single_step_has_no_cost_of_not_following(explain):
@@ -129,7 +129,7 @@ def test_open_and_incomplete_days_name_their_gaps_in_eastern_time(explain):
     opened, closed = explain(events), explain([events, close()])
     assert (opened.returncode, closed.returncode) == (0, 1)
     assert "has not been closed" in opened.words
-    assert "Missing: meter from 10:05 to 10:10" in closed.words
+    assert f"Missing meter from {DAY} 10:05 to 10:10 EDT" in closed.words
     assert "10:05 to 10:10 is left out for want of a fact" in closed.words
 
 
@@ -257,7 +257,7 @@ def test_a_table_is_cited_by_its_row(explain, tmp_path):
     assert "cost the unit $66.67 of make-whole." in explain(others, table, "--close-days").words
     words = explain(others, table, "--close-days", "--interval", "10:05", "--as-of", "meter.csv:123").words
     assert "meter.csv:123 meter 10:05 to 10:10: mw 60" in words
-    assert "Missing: meter from 10:10 to 24:00" in words
+    assert f"Missing meter from {DAY} 10:10 to 24:00 EDT" in words
 
 
 def test_a_name_that_looks_like_a_time_is_not_turned_into_eastern(explain):

@@ -17,7 +17,9 @@ from tests.support.logs import (
     offer,
     prices,
     running,
+    settle,
     unit,
+    waiver,
     without,
     worked_example,
     write_log,
@@ -62,7 +64,7 @@ def test_the_fleet_keeps_statuses_apart_and_leads_to_a_days_chart_and_steps(tmp_
             ("CT", "66.67", "\N{EN DASH}"),
             ("Gap", "\N{EN DASH}", "66.67"),
         ]
-        gap = f"Missing meter from {DAY} 09:00 EDT to {DAY} 09:05 EDT"
+        gap = f"Missing meter from {DAY} 09:00 to 09:05 EDT"
         assert ["Incomplete", "Gap", DAY, gap] in rows(page, "#attention")
 
         page.locator("#losers").get_by_role("link", name="CT").click()
@@ -194,22 +196,49 @@ def test_results_of_format_1_have_no_recorded_reasons_and_still_open(tmp_path):
     for statement in statements:
         del statement["findings"], statement["gaps"]
         for segment in statement["segments"]:
-            del segment["outcome"], segment["causes"]
+            del segment["outcome"], segment["unpaid_parts"]
     (results / "daily.jsonl").write_text("\n".join(map(json.dumps, statements)))
 
     assert run("report", results, "--out", tmp_path / "report.html").returncode == 1
     with browser_page((tmp_path / "report.html").as_uri()) as page:
         expect(page.locator("#attention")).to_contain_text(f"Missing meter from {DAY} 09:00 EDT to {DAY} 09:05 EDT")
-        page.locator("#losers").get_by_role("link", name="CT").click()
+        expect(page.locator("#losers")).to_have_text(re.compile("^Older results do not split"))
+        page.locator("#other-losses").get_by_role("link", name="CT").click()
         expect(page.locator(".step.binds")).to_contain_text("Step 1")
-        expect(page.locator("#segments")).to_contain_text("or tripping, or changing its offer, cost $66.67")
+        expect(page.locator("#segments")).to_contain_text("these older results do not split cost $66.67")
     (tmp_path / "bill.csv").write_text(f"day,unit,item,amount\n{DAY},CT,1205,-1440\n{DAY},CT,2375,100\n")
     assert "13.33" in run("reconcile", results, tmp_path / "bill.csv").stdout
 
 
-def test_the_page_names_the_causes_that_explain_does(tmp_path):
-    events = [unit(), offer(no_load=240, startup=600), prices({"00:00": 60}), close()]
-    events += [log("pjm_future", "10:00"), log("trip", "10:10"), running("10:00", "10:10")]
-    with browser_page(report_of(tmp_path, events)) as page:
-        page.locator("#losers").get_by_role("link", name="CT").click()
-        expect(page.locator("#segments")).to_contain_text("Not following dispatch, or tripping, cost $")
+def test_a_raised_offer_is_ranked_apart_from_dispatch(tmp_path):
+    events = [unit(), offer(no_load=240, startup=600), offer(submitted="09:55", no_load=240, startup=1600), close()]
+    events += [prices({"00:00": 20}), log("pjm_future", "10:00", "09:00"), log("pjm_release", "11:00")]
+    with browser_page(report_of(tmp_path, [events, running("10:00", "11:00"), worked_example("Slow", "2")])) as page:
+        expect(page.locator("#other-losses h2")).to_have_text(["Lost by a raised offer 1 unit"])
+        assert rows(page, "#losers") == [["Slow", DAY, "66.67"]]
+        assert rows(page, "#other-losses") == [["CT", DAY, "1,000.00"]]
+        expect(page.locator("#fleet-figures")).to_contain_text("Lost by not following dispatch$66.67")
+        page.locator("#other-losses").get_by_role("link", name="CT").click()
+        expect(page.locator("#segments")).to_contain_text("A raised offer cost $1,000.00")
+        expect(page.locator("#segments")).not_to_contain_text("Not following")
+        expect(page.locator("#day-figures")).to_contain_text("Lost by not following dispatch$0.00")
+
+
+def test_a_held_day_is_called_held_and_a_waived_one_says_who_and_why(tmp_path):
+    events = [worked_example(), worked_example("B", "2"), close()]
+    events += [{**log("trip", "10:10", resource=name), "kind": "tripp"} for name in ("CT", "B")]
+    holds = {name: settle(events).statement(resource=name)["findings"][0] for name in ("CT", "B")}
+    events.append(waiver(holds["B"]["id"], resource="B", by="Ann", reason="<b>sent in error</b>"))
+    with browser_page(report_of(tmp_path, events, status=1)) as page:
+        expect(page.locator("#attention .badge")).to_have_text(["Held", "Waived"])
+        expect(page.locator("#attention")).to_contain_text("Waived by Ann: <b>sent in error</b>")
+        page.locator("#attention").get_by_role("link", name="CT").click()
+        expect(page.locator("#day-title .badge")).to_have_text("Held")
+        notes = page.locator("#day-notes").inner_text()
+        assert notes.count(holds["CT"]["id"]) == notes.count("refused dispatch_log") == 1
+        page.locator("#day-notes").get_by_role("button", name="Copy id").click()
+        expect(page.locator("#day-notes button")).to_have_text("Copied")
+        assert page.evaluate("getSelection().toString()") == holds["CT"]["id"]
+        page.select_option("#choose-unit", "B")
+        expect(page.locator("#day-title .badge")).to_have_text("Final")
+        expect(page.locator("#day-notes li")).to_have_text([re.compile("^Waived hold: .*Waived by Ann: <b>sent")])

@@ -38,25 +38,24 @@ def test_every_rule_number_is_in_the_rule_reference():
 
 
 @pytest.mark.parametrize(
-    ("events", "rules", "outcome", "causes"),
+    ("events", "rules", "outcome"),
     [
-        (half_hour(24), "trld", "step2_binds", []),
-        (half_hour(24), "status-quo", "paid_in_full", []),
-        (half_hour(500), "trld", "nothing_owed", []),
-        ([worked_example(), close()], "trld", "step1_binds", []),
-        (half_hour(53.9), "trld", "step1_leaves_nothing", []),
-        (half_hour(60, end_log="trip", stop="10:10"), "trld", "step1_leaves_nothing", ["trip_in_segment"]),
+        (half_hour(24), "trld", "step2_binds"),
+        (half_hour(24), "status-quo", "paid_in_full"),
+        (half_hour(500), "trld", "nothing_owed"),
+        ([worked_example(), close()], "trld", "step1_binds"),
+        (half_hour(53.9), "trld", "step1_leaves_nothing"),
+        (half_hour(60, end_log="trip", stop="10:10"), "trld", "step1_leaves_nothing"),
         (
             [worked_example(), offer(((60, 35), (120, 70)), submitted="09:55", no_load=240, startup=600), close()],
             "trld",
             "step1_binds",
-            ["cheaper_offer_in_step1"],
         ),
     ],
 )
-def test_a_segment_says_what_set_its_credit(events, rules, outcome, causes):
+def test_a_segment_says_what_set_its_credit(events, rules, outcome):
     (segment,) = settle(events, rules).statement()["segments"]
-    assert (segment["outcome"], segment["causes"]) == (outcome, causes)
+    assert segment["outcome"] == outcome
 
 
 def test_gaps_and_warnings_are_data_with_the_statements_own_text():
