@@ -3,6 +3,7 @@
 import asyncio
 import logging
 import signal
+from collections import Counter
 from collections.abc import Awaitable, Callable, Iterator
 from contextlib import AsyncExitStack, contextmanager, suppress
 from dataclasses import dataclass
@@ -20,6 +21,7 @@ from stream.monitoring.metrics import Metrics
 from stream.monitoring.web import serve, status_pages
 from stream.state.context import Context
 from stream.state.rules_in_force import agree_on_rules
+from stream.state.upgrade import upgrade
 from stream.wire.topics import Topics, create_worker_topics
 
 log = logging.getLogger("trueup")
@@ -99,6 +101,7 @@ class Worker:
                 async with AsyncExitStack() as attempt:
                     kafka = await attempt.enter_async_context(connect(settings.connection))
                     partitions = await create_worker_topics(kafka, topics, settings.partitions, log.warning)
+                    await upgrade(kafka, topics, settings.rulebook, partitions, settings.restate)
                     generation = await agree_on_rules(kafka, topics, settings.rulebook, partitions, settings.restate)
                     stack.push_async_exit(attempt.pop_all())
                 break
@@ -180,8 +183,16 @@ class Worker:
         metrics.lag.clear()
         for source, shard in app.shards.items():
             metrics.lag.labels(*source).set(max(0, context.reached.get(source, 0) - shard.position))
-        tracking = (shard for shard in app.shards.values() if isinstance(shard, Tracking))
+        tracking = [shard for shard in app.shards.values() if isinstance(shard, Tracking)]
         metrics.incomplete.set(sum(sum(shard.incomplete_days.values()) for shard in tracking))
+        counts = [each for shard in tracking for each in shard.finding_counts.values()]
+        metrics.held.set(sum(each.held_days for each in counts))
+        findings: Counter[tuple[str, str]] = Counter()
+        for each in counts:
+            findings.update(each.by_code_and_severity)
+        metrics.findings.clear()
+        for (code, severity), count in findings.items():
+            metrics.findings.labels(code, severity).set(count)
 
     def _why_not_ready(self) -> str | None:
         if self._stop.is_set():

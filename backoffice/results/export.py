@@ -1,19 +1,24 @@
 """Writing the output topics as a results folder."""
 
+from collections.abc import Callable
+
 from pydantic import ValidationError
 
+from backoffice.output import console
 from backoffice.results.folder import DAILY, INTERVALS, Results
 from models.errors import TrueupError
-from models.outputs import Rejected
+from models.outputs import DailyCredit, Rejected
 from stream.broker.client import Kafka
 from stream.clients.outputs import OutputReader, resource_and_time
+from stream.clients.standing import judge
+from stream.wire.refusals import with_id
 from stream.wire.topics import Topics
 
 
-async def export(kafka: Kafka, topics: Topics, results: Results) -> None:
-    """The latest record of each credit, every posting as found, and each refusal once."""
+async def export(kafka: Kafka, topics: Topics, results: Results, warn: Callable[[str], None] = console.warn) -> None:
+    """The latest record of each credit, every posting as found, and each refusal once, with whether it stands."""
     files = {topics.daily_credits: DAILY, topics.interval_credits: INTERVALS}
-    refusals_seen = set()
+    refusals: dict[bytes | None, Rejected] = {}
     async for topic, records in OutputReader(kafka, topics, [*topics.results, topics.rejected]).new_records():
         for record in records:
             if topic in files:
@@ -21,9 +26,18 @@ async def export(kafka: Kafka, topics: Topics, results: Results) -> None:
                 results.scratch.keep_latest(files[topic], *resource_and_time(record), line)
             elif record.value and topic == topics.postings:
                 results.add_posting(record.value)
-            elif record.value and record.key not in refusals_seen:
-                refusals_seen.add(record.key)
+            elif record.value and record.key not in refusals:
                 try:
-                    results.add_rejected(Rejected.model_validate_json(record.value))
+                    refusals[record.key] = with_id(Rejected.model_validate_json(record.value))
                 except ValidationError:
                     raise TrueupError(f"{topic}, offset {record.offset}: was not written by a trueup worker") from None
+    if refusals:
+        results.add_judged(await judge(kafka, topics, list(refusals.values()), _holding(results), warn))
+
+
+def _holding(results: Results) -> set[str]:
+    """The ids of the refusals that some statement has not waived."""
+    statements = (
+        DailyCredit.model_validate_json(line) for line in results.scratch.in_order(DAILY) if b'"refusal":"' in line
+    )
+    return {each.refusal for statement in statements for each in statement.findings if each.refusal and not each.waived}

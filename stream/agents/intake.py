@@ -1,4 +1,4 @@
-"""Intake: validate each line of the input topics, and send its fact to the partition that keeps it."""
+"""Intake: validate each line of the input topics, and send its fact, or its holds, to the partition that keeps it."""
 
 import asyncio
 import logging
@@ -8,13 +8,14 @@ from models.outputs import Rejected
 from models.parsing import RefusedEvent, SeenWarnings
 from settlement.book.book import prices_needed
 from settlement.book.fact import Fact
-from settlement.book.storing import MARKET_WIDE, PRICES, read_fact
+from settlement.book.standing import described
+from settlement.book.storing import MARKET_WIDE, read_fact
 from stream.broker.client import Partition, Record
 from stream.state.context import Context
 from stream.state.outbox import Outbox
+from stream.state.routing import Routes
 from stream.state.shard import Shard
-from stream.wire.refusals import kept_headers
-from stream.wire.topics import partition_of
+from stream.wire.refusals import LOST_TO_A_BUG, kept_headers
 
 log = logging.getLogger("trueup")
 
@@ -27,8 +28,7 @@ class Intake(Shard):
 
     def __init__(self, context: Context, source: Partition) -> None:
         super().__init__(context, source)
-        self._by_resource = [Partition(context.topics.by_resource, number) for number in range(context.partitions)]
-        self._by_node = [Partition(context.topics.by_node, number) for number in range(context.partitions)]
+        self._routes = Routes(context.topics, context.partitions)
         self._warned = SeenWarnings()
 
     async def open(self) -> None:
@@ -55,7 +55,7 @@ class Intake(Shard):
 
         value = record.value or b""
         if not value or value.isspace():
-            outbox.refusals.append(self._refusal("line: the record is empty", record, 1, value))
+            self._refuse("line: the record is empty", record, 1, value, outbox)
         for number, line in enumerate(value.split(b"\n"), 1):
             if not line or line.isspace():
                 continue
@@ -66,33 +66,32 @@ class Intake(Shard):
                 self._route(fact, record, number, line, outbox)
                 types[fact.type] += 1
             except RefusedEvent as refusal:
-                outbox.refusals.append(self._refusal(str(refusal), record, number, line))
+                self._refuse(str(refusal), record, number, line, outbox)
             except Exception as error:
                 # A bug of ours must not hold up the records behind this one.
                 log.exception("%s, offset %d could not be read", self.source, record.offset)
-                reason = f"line: could not be read: internal error ({type(error).__name__})"
-                outbox.refusals.append(self._refusal(reason, record, number, line))
+                self._refuse(f"{LOST_TO_A_BUG} ({type(error).__name__})", record, number, line, outbox)
 
     def _route(self, fact: Fact, record: Record, number: int, line: bytes, outbox: Outbox) -> None:
-        home = partition_of(fact.owner, self.context.partitions)
-        to = (self._by_node if fact.type in PRICES else self._by_resource)[home]
+        to = self._routes.home(fact.type, fact.owner)
         outbox.add_event(to, fact, self.source, record, number, line)
         if fact.type in MARKET_WIDE:
-            for other in self._by_resource:
+            for other in self._routes.by_resource:
                 if other != to:
                     outbox.add_copy(other, fact, record.timestamp)
         elif fact.type == "resource":
             for event_type, owner in prices_needed(fact):
-                keeper = self._by_node[partition_of(owner, self.context.partitions)]
-                outbox.add_subscription(keeper, event_type, owner, home, record.timestamp)
+                keeper = self._routes.home(event_type, owner)
+                outbox.add_subscription(keeper, event_type, owner, to.partition, record.timestamp)
 
-    def _refusal(self, reason: str, record: Record, number: int, line: bytes) -> Rejected:
-        return Rejected.of(
-            reason,
-            line,
-            record.headers,
-            topic=self.source.topic,
-            partition=self.source.partition,
-            offset=record.offset,
-            line=number,
-        )
+    def _refuse(self, reason: str, record: Record, number: int, line: bytes, outbox: Outbox) -> None:
+        # A bad_row line brings its own reason, which may have half of a surrogate pair.
+        reason = reason.encode(errors="replace").decode()
+        place = {"topic": self.source.topic, "partition": self.source.partition, "offset": record.offset}
+        rejected = Rejected.of(reason, line, record.headers, line=number, **place)
+        try:
+            self._routes.add_holds(outbox, line, reason, record.timestamp)
+            rejected = described(rejected, line)
+        except Exception:
+            log.exception("%s, offset %d is refused, and its days could not be held", self.source, record.offset)
+        outbox.refusals.append(rejected)

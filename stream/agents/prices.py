@@ -1,5 +1,7 @@
 """The price join. Prices are kept by node; a partition of resources subscribes, and gets the stored and later ones.
 
+The holds of refused prices travel the same way.
+
 A subscription is never withdrawn. A resource that has moved still needs its old node for its earlier days.
 """
 
@@ -8,6 +10,7 @@ from collections.abc import Iterator
 import orjson
 
 from settlement.book.fact import Fact
+from settlement.book.refusals import refused_type, routed_as
 from settlement.book.revisions import conflict_reason, merge, read_entry
 from stream.broker.client import Partition, Record
 from stream.state.outbox import Outbox
@@ -29,7 +32,9 @@ class PriceJoin(TableShard):
             envelope = open_envelope(self.source, record)
             for event_type, owner, partition in envelope.subscriptions:
                 if pages.add_to(("subscribers", owner, event_type), partition):
-                    await self._send_stored(event_type, owner, partition, envelope.published, outbox)
+                    # Holds first, so that no day looks whole without them.
+                    for stored_type in (refused_type(event_type), event_type):
+                        await self._send_stored(stored_type, owner, partition, envelope.published, outbox)
             listed = None
             for fact, item in envelope.unpack():
                 if listed != (listed := fact.page):
@@ -39,7 +44,7 @@ class PriceJoin(TableShard):
                     outbox.refusals.append(refusal)
                 if outcome == "unchanged":
                     continue
-                for partition in pages.get(("subscribers", fact.owner, fact.type)) or ():
+                for partition in pages.get(("subscribers", fact.owner, routed_as(fact))) or ():
                     outbox.add_copy(Partition(self.context.topics.by_resource, partition), fact, envelope.published)
         # Before saving: once a fact is saved, its redelivery is a repeat and causes nothing.
         await outbox.send(self.context)

@@ -22,6 +22,7 @@ from stream.broker.client import Partition, Record
 from stream.state.audit import Audit
 from stream.state.changelog import Disturbed
 from stream.state.context import Context
+from stream.state.finding_counts import FindingCounts, count_findings, note_findings
 from stream.state.outbox import Outbox
 from stream.state.table_shard import CHECKPOINT, TableShard
 from stream.wire.envelopes import open_envelope
@@ -48,6 +49,7 @@ class Tracking(TableShard):
         self.book = Book(self.pages)
         self.audit = Audit(context, source.partition, {})
         self.incomplete_days: dict[str, int] = {}
+        self.finding_counts: dict[str, FindingCounts] = {}
         self._generation = context.generation
         self._progress: dict[Partition, int] = {}
         self._catch_up_to = 0
@@ -64,10 +66,9 @@ class Tracking(TableShard):
         if self._generation > self.context.generation:
             # Another worker has begun a restatement. Ours learns of it within a second, and follows or stops.
             raise Disturbed
-        self.incomplete_days = {
-            resource: len(self.pages.peek(("incomplete", resource, "")) or ())
-            for resource in self.pages.peek(("resources", "", "")) or ()
-        }
+        resources = self.pages.peek(("resources", "", "")) or ()
+        self.incomplete_days = {name: len(self.pages.peek(("incomplete", name, "")) or ()) for name in resources}
+        self.finding_counts = {name: count_findings(self.pages, name) for name in resources}
         self.audit = Audit(self.context, self.source.partition, checkpoint.get("audited", {}))
         await self.audit.find_ends()
         self._finishing = checkpoint.get("settling", False)
@@ -173,6 +174,8 @@ class Tracking(TableShard):
             days ^= {restated.day}
             self.pages.put(key, sorted(days))
         self.incomplete_days[restated.resource] = len(days)
+        if note_findings(self.pages, restated):
+            self.finding_counts[restated.resource] = count_findings(self.pages, restated.resource)
 
     async def _save(self, position: int) -> None:
         """The marks go first: a saved fact is a repeat when it comes again, and would mark nothing."""

@@ -45,7 +45,9 @@ class Publisher:
             try:
                 fact = read_fact(line, warn_once)
             except RefusedEvent as refusal:
-                self._bad.append(Outgoing(None, line, [("file", file.encode()), ("line", str(number).encode())]))
+                self._bad.append(
+                    Outgoing(None, line, [("file", file.encode(errors="replace")), ("line", str(number).encode())])
+                )
                 self.refusals += 1
                 self.first_refusals = [*self.first_refusals, f"{file}, line {number}: {refusal}"][:5]
                 continue

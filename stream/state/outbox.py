@@ -6,7 +6,7 @@ from collections import defaultdict
 
 from models.outputs import Rejected
 from settlement.book.fact import Fact
-from stream.broker.client import Partition, Record, all_of
+from stream.broker.client import Kafka, Partition, Record, all_of
 from stream.state.context import Context
 from stream.wire.envelopes import Envelope, sealed
 from stream.wire.refusals import as_record
@@ -57,15 +57,18 @@ class Outbox:
 
     async def send(self, context: Context) -> None:
         """Returns once the broker has everything, and is then empty."""
-        kafka, parcels, refusals = context.kafka, self._parcels, self.refusals
-        self._parcels, self.refusals = defaultdict(_Parcel), []
-        sends = [
+        kafka, refusals, self.refusals = context.kafka, self.refusals, []
+        await all_of(
+            [self.send_facts(kafka), kafka.append(Partition(context.topics.rejected, 0), map(as_record, refusals))]
+        )
+        report(context, refusals)
+
+    async def send_facts(self, kafka: Kafka) -> None:
+        parcels, self._parcels = self._parcels, defaultdict(_Parcel)
+        await all_of(
             kafka.append(to, (sealed(envelope) for envelope in parcel.envelopes), compress=True)
             for to, parcel in parcels.items()
-        ]
-        sends.append(kafka.append(Partition(context.topics.rejected, 0), map(as_record, refusals)))
-        await all_of(sends)
-        report(context, refusals)
+        )
 
 
 def report(context: Context, refusals: list[Rejected]) -> None:

@@ -20,6 +20,7 @@ class InForce(NamedTuple):
     digest: str
     input_prefix: str
     partitions: int
+    format: int = FORMAT
 
 
 _STORED_FIELDS = [name for name in InForce._fields if name != "generation"]
@@ -36,7 +37,8 @@ async def read_in_force(kafka: Kafka, topics: Topics) -> InForce | None:
             except (TypeError, ValueError):
                 entry = {}
             check_format(entry.get("format", "unknown"), f"{source}, offset {record.offset}")
-            if in_force is None or entry["restate"]:
+            # An upgrade names the generation that it follows, so that a late one cannot undo a change of rules.
+            if in_force is None or (entry["restate"] and entry.get("follows") in (None, in_force.generation)):
                 in_force = InForce(record.offset, **{name: entry[name] for name in _STORED_FIELDS})
     return in_force
 
@@ -49,11 +51,7 @@ async def agree_on_rules(kafka: Kafka, topics: Topics, rulebook: Rulebook, parti
     if in_force:
         _check_layout(topics, in_force, ours)
     if in_force is None or restate:
-        entry = {"format": FORMAT, "restate": restate} | {name: getattr(ours, name) for name in _STORED_FIELDS}
-        (offsets,) = await kafka.append(Partition(topics.rulebook, 0), [Outgoing(b"rulebook", orjson.dumps(entry))])
-        for number in range(partitions if restate else 0):
-            notice = Envelope(time.time(), generation=offsets.start)
-            await kafka.append(Partition(topics.by_resource, number), [sealed(notice)])
+        await _record(kafka, topics, ours, restate)
         return await agree_on_rules(kafka, topics, rulebook, partitions, restate=False)
     if (in_force.rules, in_force.digest) != (ours.rules, ours.digest):
         raise TrueupError(
@@ -62,6 +60,20 @@ async def agree_on_rules(kafka: Kafka, topics: Topics, rulebook: Rulebook, parti
             "differences, or run this rulebook beside that one with another --prefix and --input-prefix."
         )
     return in_force.generation
+
+
+async def restate_in_this_format(kafka: Kafka, topics: Topics, in_force: InForce) -> None:
+    """Under the same rules. Of several workers that ask at once, only the first has any effect."""
+    await _record(kafka, topics, in_force._replace(format=FORMAT), restate=True, follows=in_force.generation)
+
+
+async def _record(kafka: Kafka, topics: Topics, rules: InForce, restate: bool, follows: int | None = None) -> None:
+    entry = {"restate": restate, "follows": follows} | {name: getattr(rules, name) for name in _STORED_FIELDS}
+    await kafka.append(Partition(topics.rulebook, 0), [Outgoing(b"rulebook", orjson.dumps(entry))])
+    if restate and (in_force := await read_in_force(kafka, topics)):
+        notice = sealed(Envelope(time.time(), generation=in_force.generation))
+        for number in range(rules.partitions):
+            await kafka.append(Partition(topics.by_resource, number), [notice])
 
 
 def _check_layout(topics: Topics, in_force: InForce, ours: InForce) -> None:

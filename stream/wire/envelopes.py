@@ -9,6 +9,7 @@ import orjson
 
 from models.outputs import Rejected
 from settlement.book.fact import Fact
+from settlement.book.standing import described
 from settlement.book.upgrading import upgrade_fact
 from stream.broker.client import Outgoing, Partition, Record
 from stream.wire.formats import FORMAT, check_format
@@ -40,7 +41,8 @@ class Envelope:
         source, line, text = item[_FACT_FIELDS:]
         topic, partition, offset, headers = self.sources[source]
         decoded = [(name, None if value is None else b64decode(value)) for name, value in headers]
-        return Rejected.of(reason, text.encode(), decoded, topic=topic, partition=partition, offset=offset, line=line)
+        place = {"topic": topic, "partition": partition, "offset": offset, "line": line}
+        return described(Rejected.of(reason, text.encode(), decoded, **place), text.encode())
 
 
 def open_envelope(source: Partition, record: Record) -> Envelope:
