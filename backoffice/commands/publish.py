@@ -25,18 +25,18 @@ def command(connection: "Connection", options: "Options", files: Logs, prefix: P
     from stream.wire.topics import Topics
 
     topics, size = Topics(prefix), input_bytes(files)
-    bad_rows = 0
+    not_sent = 0
 
     def refuse(rejected: Rejected) -> None:
-        nonlocal bad_rows
-        if (bad_rows := bad_rows + 1) <= _SHOWN:
+        nonlocal not_sent
+        if (not_sent := not_sent + 1) <= _SHOWN:
             warn(f"{rejected.place()}: {rejected.reason}")
 
     async def publish(kafka: Kafka) -> Publisher:
         publisher = await Publisher.open(kafka, topics, warn)
         with progress_bar() as bar:
             task = bar.add_task("Publishing", total=size or None)
-            logs = read_inputs(files, options, lambda count: bar.advance(task, count), refuse)
+            logs = read_inputs(files, options, lambda count: bar.advance(task, count), refuse, bad_rows_as_lines=True)
             for file, first_number, lines in logs:
                 await publisher.publish(lines, file, first_number)
         await publisher.flush()
@@ -48,6 +48,7 @@ def command(connection: "Connection", options: "Options", files: Logs, prefix: P
         warn(f"The workers will refuse {publisher.refusals:,} of them, and keep them in {topics.rejected}:")
         for refusal in publisher.first_refusals:
             warn(f"  {refusal}")
-    if bad_rows:
-        warn(f"Not sent: {counted(bad_rows, 'row')} that could not be read; `trueup import` lists them.")
-    raise typer.Exit(int(bool(publisher.refusals or bad_rows)))
+        warn("Each holds the days that it might have changed, until it is mended or waived. `trueup check` lists them.")
+    if not_sent:
+        warn(f"Not sent: what could not be read as rows ({counted(not_sent, 'problem')}). That holds no day.")
+    raise typer.Exit(int(bool(publisher.refusals or not_sent)))

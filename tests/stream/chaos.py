@@ -16,6 +16,7 @@ from pathlib import Path
 from backoffice.simulation import simulate
 from models.errors import TrueupError
 from tests.support.brokers import KafkaNode
+from tests.support.logs import settle, waiver
 from tests.support.pipeline import Pipeline, distinct_postings
 
 FAULTS = ("kill", "kill and wipe", "add", "remove", "freeze", "restart broker")
@@ -60,9 +61,21 @@ def with_late_corrections(events, chance):
             yield {**chance.choice(closed), "mw": chance.randint(1, 300), "revision": revision}
 
 
+def with_refusals(events, chance):
+    """Slips in a few events, each waived or mended at the end. Until then they hold their days."""
+    events = list(events)
+    for event_type, field in (("da_award", "mw"), ("lmp", "price"), ("deviation_rate", "rate")):
+        good = chance.choice([event for event in events if event["type"] == event_type]) | {"revision": 50}
+        bad = good | {field: "5O"}
+        ending = waiver(settle([bad]).rejected[0]["id"], resource=good["resource"]) if "resource" in good else good
+        events.insert(chance.randrange(len(events)), bad)
+        events.append(ending)
+    return events
+
+
 def run_chaos(folder, seed, fault_count, days, report=print):
     chance = random.Random(seed)
-    events = list(with_late_corrections(simulate(12, days, seed), chance))
+    events = with_refusals(with_late_corrections(simulate(12, days, seed), chance), random.Random(seed))
     first_close = next(number for number, event in enumerate(events) if event["type"] == "day_close") + 1
     # Each kind once before any twice.
     plan = [fault for _ in range(fault_count) for fault in chance.sample(FAULTS, len(FAULTS))][:fault_count]
@@ -105,6 +118,7 @@ def run_chaos(folder, seed, fault_count, days, report=print):
         feed.join()
         streamed = pipeline.assert_equals_replay()
         assert set(streamed.statuses()) == {"final"}
+        assert {each["stands"] for each in streamed.rejected} == {False}
         distinct = distinct_postings(streamed)
         return {
             "faults": dict(Counter(plan)),

@@ -12,7 +12,7 @@ from aiokafka.admin.config_resource import ConfigResource, ConfigResourceType
 from prometheus_client.parser import text_string_to_metric_families
 
 from stream.wire.topics import Layout, create_topics
-from tests.support.logs import close, log, meter, offer, settle, without, worked_example
+from tests.support.logs import awards, close, log, meter, offer, settle, waiver, without, worked_example
 from tests.support.pipeline import billed, get, until
 
 
@@ -56,6 +56,27 @@ def test_health_metrics_json_logs_and_a_clean_stop(pipeline):
 
     twin = pipeline.worker(data_dir=quiet.data_dir)
     assert (twin.wait(), "a --data-dir of its own" in twin.log) == (2, True)
+
+
+def test_findings_and_held_days_are_counted_across_a_restart(pipeline):
+    def start():
+        worker = pipeline.worker("--web-port", 0)
+        worker.wait_for_log("ready, with")
+        return worker, "http://" + re.search(r"metrics on ([\d.:]+)", worker.log)[1]
+
+    def counts():
+        holds = re.search(r'trueup_findings{code="refused_event",severity="hold"} (.+)', get(f"{url}/metrics")[1])
+        return float(holds[1]) if holds else 0, metrics(url)["trueup_held_days"]
+
+    worker, url = start()
+    pipeline.publish(worked_example(), awards("14:00", "16:00", "5O"), close())
+    refusals = pipeline.results().rejected
+    until(lambda: counts() == (2, 1), "two holds on one day")
+    worker.stop()
+    worker, url = start()
+    assert counts() == (2, 1)
+    pipeline.publish(waiver(refusals[0]["id"]), awards("15:00", "16:00", 0))
+    until(lambda: counts() == (0, 0), "the holds to end")
 
 
 def test_other_rules_are_refused_until_told_to_restate(pipeline):

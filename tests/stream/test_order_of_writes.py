@@ -78,6 +78,19 @@ def test_a_crash_at_any_step_loses_and_doubles_nothing(faults):
         assert len(streamed.rejected) == (number >= CRASHES.index(("tracking", "rejected", 1, ALL))), crash
 
 
+def test_a_crash_between_a_refusal_and_its_hold_loses_neither(faults):
+    pipeline = faults.pipeline
+    worker = faults.worker()
+    pipeline.results()
+    for number, crash in enumerate([("intake", "by-node", 1, 0), ("prices", "changelog", 1, -1)], 1):
+        faults.arm(*crash, "SIGKILL")
+        pipeline.publish(prices({"10:00": "n/a"}, end="11:00", revision=number))
+        assert worker.wait() == -signal.SIGKILL, crash
+        worker = faults.worker()
+        streamed = pipeline.assert_equals_replay()
+        assert len(streamed.rejected) == len(streamed.findings(code="refused_event")) == number
+
+
 def test_the_check_fails_when_the_order_is_broken(faults):
     worker = faults.worker(bug="marks_last")
     faults.pipeline.assert_equals_replay()

@@ -14,7 +14,7 @@ from pathlib import Path
 
 from backoffice.cli import main
 from settlement import settle
-from stream.agents import settling
+from stream.agents import intake, settling
 from stream.agents.intake import Intake
 from stream.agents.prices import PriceJoin
 from stream.agents.tracking import Tracking
@@ -75,6 +75,18 @@ def throws_on_one_resource(track):
     return run
 
 
+def throws_on_the_first_award(read_fact):
+    thrown = []
+
+    def run(line, warn):
+        if b"da_award" in line and not thrown:
+            thrown.append(line)
+            raise ZeroDivisionError("a bug")
+        return read_fact(line, warn)
+
+    return run
+
+
 def faust_gives_up_once(commit):
     async def run(app):
         flag = Path(os.environ["FAULT_FLAG"])
@@ -98,6 +110,8 @@ if __name__ == "__main__":
         Changelog.save = marks_last(Changelog.save)
     if os.environ.get("FAULT_BUG") == "throws":
         settle.track = throws_on_one_resource(settle.track)
+    if os.environ.get("FAULT_BUG") == "loses_an_award":
+        intake.read_fact = throws_on_the_first_award(intake.read_fact)
     if "FAULT_FLAG" in os.environ:
         SettlementApp.commit = faust_gives_up_once(SettlementApp.commit)
     main()
