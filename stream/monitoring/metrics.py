@@ -14,7 +14,7 @@ class Metrics:
         self.refusals = Counter("trueup_refusals", "Events sent to the rejected topic.", registry=registry)
         self.postings = Counter("trueup_postings", "Postings written.", registry=registry)
         self.faults = Counter("trueup_settlement_faults", "Days that a bug kept from being settled.", registry=registry)
-        self.incomplete = Gauge("trueup_incomplete_days", "Closed resource-days that are unbilled.", registry=registry)
+        self.incomplete = Gauge("trueup_incomplete_days", "Closed resource-days that are not final.", registry=registry)
         self.held = Gauge("trueup_held_days", "Closed resource-days that a finding holds.", registry=registry)
         self.findings = Gauge("trueup_findings", "Findings not waived.", ["code", "severity"], registry=registry)
         self.broker_up = Gauge("trueup_broker_up", "1 while the broker answers.", registry=registry)

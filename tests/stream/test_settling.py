@@ -146,6 +146,7 @@ def test_a_refused_record_is_kept_whole_and_can_be_mended(pipeline):
     headers = [("from", b"scada"), ("raw", b"\xff\x00")]
     bad_line = orjson.dumps({**read, "mw": "sixty"})
     offset = pipeline.append(topic, as_lines([close()])[0] + b"\n" + bad_line, headers=headers)
+    pipeline.events.append(bad_line)
     for value in (b"\xff\xfe junk", None, b"x" * 800_000):
         pipeline.append(topic, value)
     pipeline.worker()

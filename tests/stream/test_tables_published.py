@@ -1,7 +1,8 @@
 """Tables go through a broker as they go through replay."""
 
+from backoffice.importing.inputs import Options, read_inputs
 from tests.support.command_line import run
-from tests.support.logs import DAY, Settled, close, worked_example, write_log
+from tests.support.logs import DAY, close, worked_example, write_log
 
 
 def test_a_published_folder_exports_the_spreadsheet_that_replay_writes(pipeline, trueup, tmp_path):
@@ -25,9 +26,8 @@ def test_a_bad_row_holds_its_day_until_the_mended_table_is_published(pipeline, t
     table.write_text(f"Unit,Date,HE,DA MW\nCT,{DAY},14,0\nCT,{DAY},15,O\n")
     pipeline.worker()
     assert trueup("publish", log, table, *pipeline.options).returncode == 1
-    held = pipeline.results()
-    run("replay", log, table, "--out", tmp_path / "replayed")
-    assert held.daily == Settled.read(tmp_path / "replayed").daily
+    pipeline.events = [batch.lines for batch in read_inputs([log, table], Options(), bad_rows_as_lines=True)]
+    held = pipeline.assert_equals_replay()
     assert (held.statuses(), held.postings) == (["incomplete"], [])
     (rejected,) = held.rejected
     assert {each["name"]: each["value"] for each in rejected["headers"]} == {"file": str(table), "line": "3"}
