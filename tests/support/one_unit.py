@@ -4,7 +4,7 @@ from datetime import datetime, timedelta
 from decimal import Decimal
 from itertools import groupby
 
-from tests.support.logs import MIDNIGHT, close, day, log, meter, prices, settle, unit
+from tests.support.logs import MIDNIGHT, close, day, is_whole, log, meter, prices, settle, unit
 
 
 def settle_unit(*events, reads, lmp=0, rules="trld", days=1, **unit_fields):
@@ -55,5 +55,5 @@ def trld_at(settled, *clocks):
 
 def start_ups(settled):
     """The start-up in step 2, for each day."""
-    assert set(settled.statuses()) == {"final"}
+    assert all(map(is_whole, settled.daily))
     return [sum(Decimal(each["step2_parts"]["startup"]) for each in one["segments"]) for one in settled.daily]
