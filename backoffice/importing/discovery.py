@@ -2,18 +2,20 @@
 
 import tempfile
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
 
 from backoffice.files.lines import content_of, file_name
 from backoffice.files.parquet import is_our_parquet
-from backoffice.importing.columns.find_table import EventTable, find_event_table, looks_like_a_table
+from backoffice.importing.columns.find_table import EventTable, NothingWaived, find_event_table, looks_like_a_table
 from backoffice.importing.columns.mapping import MAPPING_FILE, Mapping, load_mapping
 from backoffice.importing.columns.options import Options, Problem
-from backoffice.importing.folders import files_in
+from backoffice.importing.columns.unread_tables import lost_events
+from backoffice.importing.folders import companion_of, files_in, is_companion
 from backoffice.tabular.formats import ForeignFile, format_of, head_of, open_grids
 from backoffice.tabular.grids import Grid
 from backoffice.tabular.json_records import JsonGrid
@@ -38,6 +40,23 @@ class Sources:
     # Each log's name, and its content.
     logs: list[tuple[str, Iterator[bytes]]] = field(default_factory=list)
     problems: list[Problem] = field(default_factory=list)
+    # For each log, a way to read it ahead of its turn.
+    previews: list[Callable[[], Iterator[bytes]]] = field(default_factory=list)
+
+
+class PipedLog:
+    """It is copied to disk only if it must be read ahead of its turn."""
+
+    def __init__(self, chunks: Iterator[bytes], stack: ExitStack) -> None:
+        self._chunks, self._stack = chunks, stack
+        self._copy: Path | None = None
+
+    def content(self) -> Iterator[bytes]:
+        yield from self.preview() if self._copy else self._chunks
+
+    def preview(self) -> Iterator[bytes]:
+        self._copy = self._copy or _copied(self._chunks, self._stack)
+        return content_of(self._copy, lambda _: None)
 
 
 @dataclass
@@ -51,14 +70,17 @@ class Finder:
     # The file that is being written.
     out: Path | None = None
     found: Sources = field(default_factory=Sources)
+    _companions: set[Path] = field(default_factory=set, init=False)
 
     def find(self, paths: Sequence[Source]) -> Sources:
         given = load_mapping(self.options.mapping) if self.options.mapping else None
         for path in paths:
             if isinstance(path, HeldLog):
                 self.found.logs.append((path.name, iter([path.content])))
+                self.found.previews.append(partial(_whole, path.content))
             elif isinstance(path, Grid):
-                self.found.tables.append((0, [find_event_table(path, given or Mapping(), self.options.event_type)]))
+                with suppress(NothingWaived):
+                    self.found.tables.append((0, [find_event_table(path, given or Mapping(), self.options.event_type)]))
             elif str(path) != "-" and path.is_dir():
                 self._folder(path, given)
             elif str(path) != "-" and path.is_file():
@@ -71,7 +93,7 @@ class Finder:
         found, before = self.found, len(self.found.tables) + len(self.found.logs)
         foreign = []
         for path in files_in(folder, self._pass_over):
-            if self.out and self.out.exists() and path.samefile(self.out):
+            if self.out and any(each.exists() and path.samefile(each) for each in (self.out, companion_of(self.out))):
                 continue
             beside = (each / MAPPING_FILE for each in path.parents if each.is_relative_to(folder))
             mapping = given or next((load_mapping(each) for each in beside if each.is_file()), Mapping())
@@ -82,7 +104,7 @@ class Finder:
                     self._pass_over(path)
                 else:
                     foreign.append(error)
-                    found.problems.append(_problem(file_name(path), error))
+                    found.problems.append(self._problem(file_name(path), error, _grids_in(path), mapping))
         if len(found.tables) + len(found.logs) == before:
             raise foreign[0] if foreign else TrueupError(f"{folder}: has no logs or tables in it")
 
@@ -90,45 +112,76 @@ class Finder:
         self.warn(f"{file_name(path)}: is passed over: it is not a log or a table")
 
     def _file(self, path: Path, name: str, mapping: Mapping) -> None:
+        if is_companion(path):
+            self._companion(path)
+            return
         kind = format_of(head := head_of(path, name), name)
         if kind == "parquet" and is_our_parquet(path):
             raise ForeignFile(f"{name}: holds trueup's results, which are not an input")
         if kind == "events":
             self.found.logs.append((name, JsonGrid(path, name, head).as_log()))
+            self.found.previews.append(JsonGrid(path, name, head).as_log)
             return
         if kind == "log" or (kind == "empty" and path.suffix.lower() not in (".csv", ".xlsx")):
             self.found.logs.append((name, content_of(path, self.advance)))
+            self.found.previews.append(partial(content_of, path, lambda _: None))
+            if (companion := companion_of(path)).is_file():
+                self._companion(companion)
             return
-        tables, foreign = [], []
+        tables, foreign, is_check_list = [], [], False
         for grid in open_grids(path, name):
             try:
                 tables.append(find_event_table(grid, mapping, self.options.event_type))
+            except NothingWaived as note:
+                self.warn(str(note))
+                is_check_list = True
             except ForeignFile as error:
                 foreign.append((grid, error))
         unread = [(grid, error) for grid, error in foreign if looks_like_a_table(grid)]
-        if not tables:
+        if not tables and not is_check_list:
             raise (unread or foreign)[0][1] if foreign else ForeignFile(f"{name}: is empty")
         self.found.tables.append((path.stat().st_size, tables))
-        self.found.problems += [_problem(grid.name, error) for grid, error in unread]
+        self.found.problems += [self._problem(grid.name, error, [grid], mapping) for grid, error in unread]
+
+    def _companion(self, path: Path) -> None:
+        """It goes ahead of every log, since any of them may close a day that it holds."""
+        if path.resolve() not in self._companions:
+            self.found.logs.insert(len(self._companions), (file_name(path), content_of(path, lambda _: None)))
+            self._companions.add(path.resolve())
+            self.warn(f"{file_name(path)}: is read first: it has what an import refused, which may hold days")
+
+    def _problem(self, name: str, error: ForeignFile, grids: list[Grid], mapping: Mapping) -> Problem:
+        events = tuple(event for grid in grids for event in lost_events(grid, mapping, self.options.day_first))
+        return Problem(name, str(error).removeprefix(f"{name}: "), events=events)
 
     def _pipe(self, path: Path, mapping: Mapping) -> None:
         name, chunks = file_name(path), content_of(path, self.advance)
         head = next(chunks, b"")
         if format_of(head, name) in ("log", "empty"):
-            self.found.logs.append((name, chain([head], chunks)))
+            log = PipedLog(chain([head], chunks), self.stack)
+            self.found.logs.append((name, log.content()))
+            self.found.previews.append(log.preview)
             return
-        copy = Path(self.stack.enter_context(tempfile.TemporaryDirectory())) / "input"
-        with copy.open("wb") as file:
-            file.writelines(chain([head], chunks))
-        self._file(copy, name, mapping)
+        self._file(_copied(chain([head], chunks), self.stack), name, mapping)
+
+
+def _copied(chunks: Iterator[bytes], stack: ExitStack) -> Path:
+    copy = Path(stack.enter_context(tempfile.TemporaryDirectory())) / "input"
+    with copy.open("wb") as file:
+        file.writelines(chunks)
+    return copy
+
+
+def _whole(content: bytes) -> Iterator[bytes]:
+    yield content
 
 
 def _is_tabular(path: Path) -> bool:
+    return any(map(looks_like_a_table, _grids_in(path)))
+
+
+def _grids_in(path: Path) -> list[Grid]:
     try:
-        return any(map(looks_like_a_table, open_grids(path)))
+        return open_grids(path)
     except ForeignFile:
-        return False
-
-
-def _problem(name: str, error: ForeignFile) -> Problem:
-    return Problem(name, str(error).removeprefix(f"{name}: "))
+        return []

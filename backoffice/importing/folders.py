@@ -1,4 +1,4 @@
-"""The files of a folder that are inputs."""
+"""The files of a folder, or beside a log, that are inputs."""
 
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -12,6 +12,7 @@ _DATA |= {".parquet"}
 # They may hold data that cannot be read as it is, which the user must hear of.
 _DATA |= {".zip", ".ods", ".xlsb"}
 _SYSTEM = {"thumbs.db", "desktop.ini", "__macosx", MAPPING_FILE}
+_COMPANION = ".refused.jsonl"
 
 
 def files_in(folder: Path, passed_over: Callable[[Path], None]) -> Iterator[Path]:
@@ -31,3 +32,12 @@ def files_in(folder: Path, passed_over: Callable[[Path], None]) -> Iterator[Path
             yield path
         else:
             passed_over(path)
+
+
+def companion_of(log: Path) -> Path:
+    """The file beside an imported log that keeps what was refused, so that those rows still hold their days."""
+    return log.parent / (log.name.removesuffix(".gz").removesuffix(".jsonl") + _COMPANION)
+
+
+def is_companion(path: Path) -> bool:
+    return path.name.removesuffix(".gz").endswith(_COMPANION)

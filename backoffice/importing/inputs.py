@@ -76,7 +76,7 @@ def read_inputs(
     """
     batch = Lines("", 0, [])
     for item in Reading(options, warn, advance).items(paths):
-        if isinstance(item, Problem) and not (bad_rows_as_lines and (item.row or item.events)):
+        if isinstance(item, Problem) and not (bad_rows_as_lines and item.is_of_rows):
             refuse(item.rejected())
             continue
         if isinstance(item, Lines | Problem):

@@ -8,6 +8,7 @@ from backoffice.files.decoding import NOT_UTF8
 from backoffice.files.lines import Lines, from_code_page, split_lines
 from backoffice.importing.assumed_events import Assumptions
 from backoffice.importing.columns.find_table import EventTable
+from backoffice.importing.columns.known_names import KnownNames
 from backoffice.importing.columns.options import Options, Problem
 from backoffice.importing.columns.table_events import Placed, TableEvents
 from backoffice.importing.discovery import Finder, Source
@@ -30,10 +31,13 @@ class Reading:
         options = self._options
         with ExitStack() as stack:
             sources = Finder(options, self._warn, self._advance, stack, out).find(paths)
-            yield from sources.problems
+            names = KnownNames(
+                [table for _, tables in sources.tables for table in tables], sources.previews, self._warn
+            )
+            yield from (_with_known_names(problem, names) for problem in sources.problems)
             for size, tables in sources.tables:
                 for table in tables:
-                    yield from self._table(table, size, len(tables))
+                    yield from self._table(table, size, len(tables), names)
             for name, chunks in sources.logs:
                 yield from self._log(name, chunks)
         for node in sorted(options.pnodes):
@@ -45,7 +49,7 @@ class Reading:
         if self._assumptions and options.close_days:
             yield from (Placed("--close-days", *each) for each in enumerate(self._assumptions.closes(), 1))
 
-    def _table(self, table: EventTable, file_size: int, tables_in_file: int) -> Iterator[Item]:
+    def _table(self, table: EventTable, file_size: int, tables_in_file: int, names: KnownNames) -> Iterator[Item]:
         reported = 0
 
         def on_progress(stage: int, done: int) -> None:
@@ -57,7 +61,10 @@ class Reading:
 
         events, assumptions = TableEvents(table, self._options, self._warn), self._assumptions
         for item in events.read(on_progress):
-            if type(item) is Placed:
+            if isinstance(item, Problem):
+                _with_known_names(item, names)
+            else:
+                names.correct(item.event, item.file)
                 if assumptions:
                     assumptions.see(item.event)
                 if item.event["type"] == "day_close":
@@ -85,3 +92,9 @@ class Reading:
                 if data.get("type") == "day_close" and self._options.logs_from_awards:
                     self._closes.append(Lines(batch.file, batch.first_number + at, [line]))
                     batch.lines[at] = b""
+
+
+def _with_known_names(problem: Problem, names: KnownNames) -> Problem:
+    for event in problem.events:
+        names.correct(event, problem.file)
+    return problem

@@ -5,7 +5,8 @@ from difflib import get_close_matches
 
 from backoffice.importing.tally import Kind, Span, Tally
 from backoffice.output.console import counted
-from models.calendar import eastern_text, start_of
+from models.calendar import day_of, day_text, eastern_text, start_of
+from models.eastern import hour_ending
 
 _NOUNS = {"lmp": "price", "meter": "meter read", "da_award": "day-ahead award"}
 _MARKETS = {"da": "day-ahead", "rt": "real-time"}
@@ -20,7 +21,8 @@ def summary_lines(tally: Tally) -> Iterator[str]:
         if kind.type in ("lmp", "meter") and (gaps := span.gaps()):
             missing = counted(gaps.intervals, "hour" if kind.minutes == 60 else "interval")
             owners = counted(gaps.owners, "node" if kind.type == "lmp" else "unit")
-            yield f"    gaps: {missing} missing at {owners}, such as {gaps.first_owner} at {_time(gaps.first_interval)}"
+            first = _time(kind, gaps.first_interval)
+            yield f"    gaps: {missing} missing at {owners}, such as {gaps.first_owner} at {first}"
         elif kind.type in ("lmp", "meter"):
             yield "    no gaps"
     if tally.superseded_rows:
@@ -30,6 +32,8 @@ def summary_lines(tally: Tally) -> Iterator[str]:
     yield from _unknown_units(tally)
     if tally.problems:
         yield f"{counted(tally.problems, 'problem')}, listed above; everything else was kept."
+    if tally.companion:
+        yield f"What was refused is in {tally.companion}. Keep it beside the log: it holds those days until mended."
 
 
 def _describe(kind: Kind, span: Span) -> str:
@@ -41,11 +45,18 @@ def _describe(kind: Kind, span: Span) -> str:
     elif kind.type not in (*_OF_NO_UNIT, "resource"):
         text += f" of {counted(len(span.owners), 'unit')}"
     if intervals := span.intervals():
-        text += f", beginning {_time(intervals[0])} to {_time(intervals[-1])}"
+        opening = "from" if _is_hourly(kind) else "beginning"
+        text += f", {opening} {_time(kind, intervals[0])} to {_time(kind, intervals[-1])}"
     return text
 
 
-def _time(interval: int) -> str:
+def _is_hourly(kind: Kind) -> bool:
+    return kind.minutes == 60 or kind.type in ("da_award", "mitigation")
+
+
+def _time(kind: Kind, interval: int) -> str:
+    if _is_hourly(kind):
+        return f"{day_text(day_of(interval))} HE {hour_ending(interval)}"
     return eastern_text(start_of(interval))
 
 

@@ -4,6 +4,7 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 from datetime import datetime
 from functools import lru_cache
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from models.calendar import INTERVAL_MINUTES, interval_of
@@ -60,6 +61,8 @@ class Tally:
     superseded_rows: int = 0
     assumed_logs: int = 0
     problems: int = 0
+    # The file of refused rows, if there are any.
+    companion: Path | None = None
 
     @property
     def events(self) -> int:

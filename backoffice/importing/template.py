@@ -1,16 +1,21 @@
 """A workbook to fill in: a sheet for each type of event, with an example day."""
 
 import io
+from collections.abc import Iterator, Sequence
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 
+from backoffice.importing.columns.layouts import Header, Layout, lay_out
+from backoffice.importing.columns.values import choices_in
 from backoffice.output.spreadsheets import Row, Tab, write_xlsx
 from models.events import DECLARED
+from models.fields import Unit
 
 _DAY = date(2025, 6, 10)
 _UNIT, _NODE = "EXAMPLE CT 1", "1001"
 _HOURS = range(1, 25)
 _AWARDED = range(15, 19)
+_CAPITALS = {"da", "rt", "mw", "id"}
 
 _READ_ME = """\
 Each sheet is one kind of fact. The rows are a made-up day: replace them with yours, or delete them.
@@ -19,13 +24,15 @@ resource, offer, meter and lmp are always needed. A sheet with no rows does no h
 A day's statement is an estimate until the day is listed in day_close, or you add --close-days.
 With awards but no dispatch logs, empty the dispatch_log sheet and add --logs-from-awards.
 Times are Eastern. Hours end at 1 to 24; in autumn the repeated hour is 2*, and in spring there is no 3.
-For five-minute rows, rename Hour Ending to Interval Ending and write times from 00:05 to 24:00.
+For five-minute rows, rename Hour Ending to Interval Ending and write times from 00:05 to 24:00. Minutes may stay empty.
 An offer's End is excluded. Add mw4, bid4 and so on for more points.
 Prices can stay in PJM's own downloads: put them in one folder with this workbook, and replay the folder.
-Technology: steam, cc, ct, nuclear, battery, wind, solar or hydro.
-Kind of log: pjm_future, pjm_now, company, soak, pjm_release, company_release or trip.
-Kind of instruction: reliability_reduction, reactive_reduction or reactive_increase.
-Product: sync, nonsync or secondary. Market: da or rt.
+Give an offer one Startup Cost, or else all of Hot, Intermediate and Cold Start Cost.
+Start State, in da_award and dispatch_log, says which of the three a start is paid. If it is empty, the start is hot.
+Set Already Online where a unit was running before your records begin, so that no start is paid.
+A column with fixed choices has a drop-down list. A column that the example leaves empty is optional.
+To correct a row that was already sent, give it a higher Revision; to withdraw it, also set Void.
+To accept a finding that trueup check lists, put its id in the waiver sheet, with the reason.
 An empty cell is a missing fact. Write 0 where you mean zero."""
 
 
@@ -50,11 +57,10 @@ def _tabs() -> list[Tab]:
     offer = "Unit Name,Schedule,Start,End,Submitted At,Eco Min,Eco Max,No Load Cost,Startup Cost,Sloped"
     points = [f"{name}{number}" for number in (1, 2, 3) for name in ("mw", "bid")]
     tabs = [
-        Tab("Read me", ["How to use this workbook"], [[line] for line in _READ_ME.splitlines()]),
         Tab("resource", unit.split(","), [[_UNIT, _NODE, "ct", False, 20, 5, 10, 120]]),
         Tab(
             "offer",
-            [*offer.split(","), *points],
+            [*offer.split(","), *points, "Hot Start Cost", "Intermediate Start Cost", "Cold Start Cost"],
             [[_UNIT, "price", _at(0), _at(24), _at(-14), 60, 120, 600, 2500, False, 60, 35, 100, 40, 120, 55]],
         ),
         Tab("da_award", [*hourly, "DA MW", "Self Scheduled"], [[_UNIT, _DAY, hour, 100, False] for hour in _AWARDED]),
@@ -66,7 +72,11 @@ def _tabs() -> list[Tab]:
         Tab("basepoint", [*hourly, "Basepoint MW"], [[_UNIT, _DAY, hour, 100] for hour in _AWARDED]),
         Tab("meter", [*hourly, "RT Generation (MWh)"], [[_UNIT, _DAY, hour, output.get(hour, 0)] for hour in _HOURS]),
         Tab("lmp", ["Pnode ID", "Date", "Hour Ending", "DA LMP", "RT LMP"], prices),
-        Tab("reserve_award", [*hourly, "Product", "Market", "MW"], [[_UNIT, _DAY, 16, "sync", "rt", 10]]),
+        Tab(
+            "reserve_award",
+            [*hourly, "Product", "Market", "MW", "Offer Price", "LOC Per Hour"],
+            [[_UNIT, _DAY, 16, "sync", "rt", 10, 0, 0]],
+        ),
         Tab(
             "reserve_price",
             ["Zone", "Date", "Hour Ending", "Product", "Market", "Price"],
@@ -76,16 +86,55 @@ def _tabs() -> list[Tab]:
         Tab("mitigation", hourly, []),
         Tab("deviation_rate", ["Day", "Rate ($/MWh)"], [[_DAY, Decimal("0.75")]]),
         Tab("day_close", ["Day"], [[_DAY]]),
+        Tab("waiver", ["Unit Name", "Finding ID", "Reason", "Waived By"], []),
     ]
     with_examples = {tab.name for tab in tabs}
     return tabs + [
-        Tab(name, [*declared.key_fields, *declared.content_fields], [])
-        for name, declared in DECLARED.items()
-        if name not in with_examples
+        Tab(name, list(map(_heading, DECLARED[name].key_fields)), []) for name in DECLARED if name not in with_examples
     ]
+
+
+def _heading(field: str) -> str:
+    return " ".join(word.upper() if word in _CAPITALS else word.title() for word in field.split("_"))
+
+
+def _layouts(tab: Tab) -> list[Layout]:
+    """How the importer will read the sheet. That of prices has a layout for each market."""
+    header = Header(list(tab.columns), ["1" if column == "Hour Ending" else "" for column in tab.columns])
+    markets = ("da", "rt") if tab.name == "lmp" else ("",)
+    return [lay_out(header, tab.name, market, plain_mw=True) for market in markets]
+
+
+def _with_every_field(tab: Tab) -> Tab:
+    declared = DECLARED[tab.name]
+    for field in (*declared.key_fields, *declared.content_fields, "revision", "void"):
+        for heading in (field, f"da_{field}", f"rt_{field}"):
+            if not all(_has(layout, field) for layout in _layouts(tab)):
+                wider = tab._replace(columns=[*tab.columns, _heading(heading)])
+                if any(_has(layout, field) for layout in _layouts(wider)):
+                    tab = wider
+    return tab
+
+
+def _has(layout: Layout, field: str) -> bool:
+    return field in (*layout.columns, *layout.times, *layout.constants) or (field == "points" and bool(layout.curve))
+
+
+def _drop_downs(tab: Tab) -> Iterator[tuple[str, Sequence[str]]]:
+    declared = DECLARED[tab.name]
+    for field, column in _layouts(tab)[0].columns.items():
+        if declared.units.get(field) is Unit.FLAG:
+            yield tab.columns[column.at], ("TRUE", "FALSE")
+        elif field == "minutes":
+            yield tab.columns[column.at], ("5", "60")
+        elif (about := declared.whole.model_fields.get(field)) and (choices := choices_in(about.annotation)):
+            yield tab.columns[column.at], choices
 
 
 def template() -> bytes:
     content = io.BytesIO()
-    write_xlsx(content, _tabs())
+    read_me = Tab("Read me", ["How to use this workbook"], [[line] for line in _READ_ME.splitlines()])
+    tabs = list(map(_with_every_field, _tabs()))
+    choices = {(tab.name, column): listed for tab in tabs for column, listed in _drop_downs(tab)}
+    write_xlsx(content, [read_me, *tabs], choices=choices)
     return content.getvalue()

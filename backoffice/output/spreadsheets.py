@@ -1,7 +1,7 @@
 """Writing rows as CSV or xlsx, so that text stays text and amounts stay numbers."""
 
 import csv
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import date, datetime
 from decimal import Decimal
 from pathlib import Path
@@ -35,8 +35,16 @@ def _for_csv(cell: Cell) -> Cell:
     return format(cell, "f") if isinstance(cell, Decimal) else cell
 
 
-def write_xlsx(file: Path | BinaryIO, tabs: Iterable[Tab], sheet_rows: int = EXCEL_ROWS) -> None:
-    """Rows past the end of a sheet go on to `name 2`, `name 3` and so on, each with the header."""
+def write_xlsx(
+    file: Path | BinaryIO,
+    tabs: Iterable[Tab],
+    sheet_rows: int = EXCEL_ROWS,
+    choices: Mapping[tuple[str, str], Sequence[str]] | None = None,
+) -> None:
+    """Rows past the end of a sheet go on to `name 2`, `name 3` and so on, each with the header.
+
+    `choices` are drop-down lists, by sheet and column.
+    """
     from xlsxwriter import Workbook
 
     with Workbook(file, {"constant_memory": True, "remove_timezone": True, "use_zip64": True}) as book:
@@ -50,6 +58,8 @@ def write_xlsx(file: Path | BinaryIO, tabs: Iterable[Tab], sheet_rows: int = EXC
             for at, column in enumerate(columns):
                 sheet.set_column(at, at, max(17, len(column) + 2))
                 sheet.write_string(0, at, column, bold)
+                if choices and (listed := choices.get((name, column))):
+                    sheet.data_validation(1, at, sheet_rows - 1, at, {"validate": "list", "source": list(listed)})
             return sheet
 
         for name, columns, rows in tabs:

@@ -43,6 +43,8 @@ def labels_of(file: str, sheet: str, title: str) -> list[str]:
 
 def recognise(header: Header, labels: list[str], asked: str | None) -> Contents | None:
     """`asked` settles the type where the columns fit several."""
+    if header.is_check_list:
+        return Contents({"": waivers}) if (waivers := _whole(header, "waiver", labels)) else None
     for at, name in enumerate(header.names):
         if name in TYPE_COLUMNS and words(header.sample[at]) in EVENT_TYPES:
             typed = {each: _whole(header, each, labels) for each in EVENT_TYPES}

@@ -11,6 +11,7 @@ from backoffice.importing.columns.layouts import TYPE_COLUMNS, Header
 from backoffice.importing.columns.mapping import Mapping
 from backoffice.importing.columns.vocabulary import words
 from backoffice.tabular.delimited import Row
+from backoffice.tabular.formats import ForeignFile
 from backoffice.tabular.grids import Grid
 from backoffice.tabular.header import Table, candidate_tables, not_found
 from models.errors import TrueupError
@@ -20,6 +21,10 @@ _UNIT = re.compile(
     r"[(\[]?([-$%]|usd|([$]|usd)/\w+|[mk]wh?|mw/min|min(ute)?s?|h(ou)?rs?|utc|gmt|ept|)[)\]]?", re.IGNORECASE
 )
 _HELP = "`trueup import --template FILE.xlsx` shows the tables that are read, and --mapping takes other names."
+
+
+class NothingWaived(ForeignFile):
+    """A list from `trueup check` with no column of reasons, which can be passed over without loss."""
 
 
 @dataclass(frozen=True)
@@ -41,7 +46,8 @@ class EventTable:
         """Each row's number and cells, and whether it fits under the header."""
         width, full, added = self.table.width, len(self.table.headings), self.added
         # A short row may have lost a cell anywhere, unless all that it lacks is an offer's last points or the like.
-        least = width if not any(each.curve or each.hours for each in self.contents.all) else 2
+        is_ragged = self.header.is_check_list or any(each.curve or each.hours for each in self.contents.all)
+        least = 2 if is_ragged else width
         for number, cells in self.table.rows(on_progress):
             if len(cells) == width == full and not added:
                 yield number, cells, True
@@ -77,6 +83,8 @@ def find_event_table(grid: Grid, mapping: Mapping, asked: str | None) -> EventTa
             if contents.chosen_by is None and (unclear := [why for each in contents.all for why in each.doubts]):
                 raise TrueupError(f"{table.name}, row {table.header_row}: {unclear[0]}")
             return EventTable(table, header, contents, mapping, added)
+        if header.is_check_list:
+            raise NothingWaived(f"{table.name}: is passed over: it lists findings; to waive one, add a Reason column")
         headers.append(header)
     wanted = _HELP
     if near := next(filter(None, map(nearest, headers)), None):

@@ -40,6 +40,11 @@ class Header:
         self.times = time_columns(self.names, sample)
         self.hours = hour_columns(self.names)
 
+    @property
+    def is_check_list(self) -> bool:
+        """What `trueup check` writes. A row of it to which a reason has been added is a waiver."""
+        return {"severity", "code", "finding"} <= set(self.names)
+
     def find(self, ranked: list[str]) -> list[Column]:
         """The columns that fit the best pattern that any fits. MW is taken before the same thing in MWh."""
         for pattern in ranked:

@@ -49,6 +49,11 @@ class Problem:
             self._full_reason, self.original.encode(errors="replace"), file=self.file, line=self.row or 1
         )
 
+    @property
+    def is_of_rows(self) -> bool:
+        """As against a problem of a file that names no unit and day."""
+        return bool(self.row or self.events)
+
     def lines(self) -> list[bytes]:
         """As a `bad_row` line of a log, which holds the days of its events; as several, if one would be too long."""
         return self._lines(self.events)

@@ -18,7 +18,7 @@ from models.errors import TrueupError
 from models.events import InstructionKind, LogKind
 
 _TEXT_KEPT = 500
-_LIKE_A_DATE = re.compile(r"\d{1,4}[-/.]\w{1,9}[-/.]\d{1,4}|\d{8}|\w+ \w+,? \d{4}")
+LIKE_A_DATE = re.compile(r"\d{1,4}[-/.]\w{1,9}[-/.]\d{1,4}|\d{8}|\w+ \w+,? \d{4}")
 _MIDNIGHT = re.compile(r"(^|[\sT])0?0(:00){0,2}$")
 _MADE_UP_IDS = {
     "dispatch_log": ("log_id", "effective", get_args(LogKind)),
@@ -145,7 +145,7 @@ class PartialReader(RowReader):
 
 
 def date_in(text: str, day_first: bool) -> date | None:
-    for part in (text, *_LIKE_A_DATE.findall(text[:100])):
+    for part in (text, *LIKE_A_DATE.findall(text[:100])):
         with suppress(ValueError):
             return read_day(part, day_first)
     return None

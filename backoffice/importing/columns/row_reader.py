@@ -16,7 +16,7 @@ from backoffice.importing.columns.values import COSTS, NO_VALUE, POWER, five_min
 from backoffice.importing.columns.vocabulary import words
 from backoffice.tabular.dates import read_day
 from backoffice.tabular.eastern_time import Clock, NoSuchTime, hours_in
-from models.calendar import EASTERN, day_ahead_close, intervals_of, on_grid, start_of, utc_text
+from models.calendar import EASTERN, day_ahead_close, eastern_text, intervals_of, on_grid, start_of, utc_text
 from models.events import EVENT_TYPES, key_fields
 from models.fields import shown
 from models.parsing import RefusedEvent, parse_event
@@ -130,6 +130,7 @@ class RowReader:
             return self._checked(event)
         if start and layout.type in SPANS:
             self._span(event, start, cells)
+            self._check_span(event)
         elif start:
             minutes = 60
             if self._has_minutes:
@@ -339,6 +340,18 @@ class RowReader:
             day = intervals_of(datetime.fromisoformat(self._day(start, cells)).toordinal())
             event["start"], event["end"] = utc_text(start_of(day.start)), utc_text(start_of(day.stop))
 
+    def _check_span(self, event: Event) -> None:
+        """The models would refuse the same, but in UTC."""
+        times = self._layout.times
+        edges = ("start",) if event.get("void") else ("start", "end")
+        moments = {name: datetime.fromisoformat(event[name]) for name in edges if name in event and name in times}
+        for name, moment in moments.items():
+            if self._layout.type == "offer" and not on_grid(moment, 60):
+                raise BadCell(times[name].at, f"{eastern_text(moment)} is not on a whole hour")
+        if "end" in moments and moments["end"] <= moments["start"]:
+            start, end = map(eastern_text, moments.values())
+            raise BadCell(times["end"].at, f"{end} is not after start, {start}")
+
     def _offer(self, event: Event, cells: list[str]) -> None:
         if points := [self._point(cells, *pair) for pair in self._layout.curve if not _unused(cells, *pair)]:
             # Some exports fill the unused points with zeros.
@@ -349,6 +362,8 @@ class RowReader:
             if lacking := [state for state in _STATES if state not in costs]:
                 column = self._layout.columns.get(f"startup.{lacking[0]}")
                 raise BadCell(column.at if column else None, f"the {lacking[0]} start-up cost is missing")
+            if "startup" in event:
+                self._note("where a row has one start-up cost and also hot, intermediate and cold, the three are used")
             event["startup"] = costs
         for cost in ("no_load", "startup"):
             if not any(name.startswith(cost) for name in self._layout.columns):

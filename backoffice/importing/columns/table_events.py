@@ -42,6 +42,7 @@ class TableEvents:
             for key, layouts in contents.layouts.items()
         }
         count, bad_rows = 0, BadRows(source, survey, self._options)
+        is_check_list = source.header.is_check_list
         for number, cells, fits in source.rows(partial(on_progress, 1)):
             count += 1
             key = words(cells[contents.chosen_by]) if fits and contents.chosen_by is not None else ""
@@ -50,6 +51,8 @@ class TableEvents:
                 faults.append((self._unreadable(cells, fits), None))
             for layout, reader in () if faults else readers[key]:
                 if self._wanted and layout.type == "lmp" and not self._is_wanted(layout, cells):
+                    continue
+                if is_check_list and not cells[layout.columns["reason"].at]:
                     continue
                 if layout.doubts:
                     faults.append((BadCell(None, layout.doubts[0]), layout))
@@ -84,7 +87,7 @@ class TableEvents:
         # These have no optional field that a misspelt heading could lose.
         if types <= {"lmp", "meter"} and not source.header.hours:
             unused = [at for at in unused if "mw" in source.header.names[at] and "meter" in types]
-        if unused:
+        if unused and not source.header.is_check_list:
             self._note(f"columns not read: {', '.join(shown(source.heading(at)) for at in unused[:20])}")
 
     def _unreadable(self, cells: list[str], fits: bool) -> BadCell:
@@ -134,9 +137,13 @@ class TableEvents:
             column = None if at is None else self._source.heading(at)
             yield Problem(self._name, reason, number, column, original, tuple(events))
 
+    @property
+    def _is_of_waivers(self) -> bool:
+        return all(layout.type == "waiver" for layout in self._source.contents.all)
+
     def _closing_problems(self, count: int) -> Iterator[Problem]:
         table = self._source.table
-        if not count and not table.grid.sheet:
+        if not count and not table.grid.sheet and not self._is_of_waivers:
             yield Problem(self._name, "has a header but no rows")
         if (total := table.grid.total_rows) and total > count:
             self._note(f"is one page of a longer reply: it has {count:,} of {total:,} rows; import the other pages too")

@@ -45,8 +45,10 @@ def reader_for(event_type: str, field: str, unit: str, mark: str, names: dict[st
         return lru_cache(maxsize=64)(read_flag)
     if field in ("revision", "minutes"):
         return lru_cache(maxsize=64)(_revision if field == "revision" else _minutes)
+    if field == "reason":  # longer than a name may be
+        return str
     about = EVENT_TYPES[event_type][1].model_fields.get(field)
-    if choices := _choices(about.annotation if about else None):
+    if choices := choices_in(about.annotation if about else None):
         return lru_cache(maxsize=64)(lambda text: _choice(field, choices, text))
     read = _node if field == "pnode" else read_text
     return lru_cache(maxsize=1 << 15)(lambda text: read(names.get(text) or text))
@@ -97,10 +99,10 @@ def _node(text: str) -> str:
     return read_text(text) if text.isdigit() or not _LIKE_A_NUMBER.fullmatch(text) else str(read_whole(text))
 
 
-def _choices(annotation: Any) -> tuple[str, ...]:
+def choices_in(annotation: Any) -> tuple[str, ...]:
     if get_origin(annotation) is Literal:
         return get_args(annotation)
-    return tuple(choice for part in get_args(annotation) for choice in _choices(part))
+    return tuple(choice for part in get_args(annotation) for choice in choices_in(part))
 
 
 def _choice(field: str, choices: tuple[str, ...], text: str) -> str:

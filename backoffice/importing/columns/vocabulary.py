@@ -126,6 +126,13 @@ _OWN: dict[str, dict[str, list[str]]] = {
         "price": [f"MARKET:((market_)?clearing_price|price|mcp){DOLLARS}"],
     },
     "deviation_rate": {"rate": [f"(deviation_)?rate{DOLLARS}"]},
+    "waiver": {
+        "finding": ["(finding|refusal)_?id", "finding|refusal"],
+        # Not `Notes` or `Comment`: a remark beside a finding must not waive it.
+        "reason": ["(waiver?_)?reason|reason_(waived|for_waiv(er|ing))", "why(_waived)?|justification"],
+        # `trueup check` writes a `waived_by` of its own, so a column that is added beside it comes first.
+        "by": ["by", "(approved|accepted|reviewed|signed)_by|who|approver|reviewer|analyst", "waived_by"],
+    },
 }
 
 # Fields that hold a moment other than a row's start and end, and the words that name their columns.
@@ -160,6 +167,7 @@ TYPE_HINTS = {
     "lmp": "lmps?|prices?",
     "mitigation": "mitigat(ions?|ed)",
     "day_close": "closed?|closes",
+    "waiver": "waivers?",
 }
 
 VALUES = {

@@ -1,10 +1,13 @@
 """A table's bad row holds its days, and the mended row releases them."""
 
 import json
+from datetime import UTC, datetime
 
+import pyarrow.parquet
 import pytest
 
 from backoffice.importing.inputs import Options, read_inputs
+from backoffice.importing.to_log import import_files
 from models.calendar import day_text
 from models.fields import MAX_LINE_BYTES
 from settlement.book.refused_lines import read_refused
@@ -98,3 +101,59 @@ def test_bad_rows_come_before_the_closes(tmp_path):
     (tmp_path / "a_close.csv").write_text(f"Day\n{DAY}\n")
     (tmp_path / "awards.csv").write_text(AWARDS + f"CT1,{DAY},16,5O")
     assert [json.loads(line)["type"] for line in lines_of(tmp_path)][-2:] == ["bad_row", "day_close"]
+
+
+@pytest.mark.parametrize(
+    ("name", "table", "event_type"),
+    [
+        ("june.csv", f"Unit,When,Which,DA MW\nCT1,{DAY},3,5\n,{DAY},4,5", "da_award"),
+        ("awards.csv", "Unit,Date,Hour Ending,Amount\nCT1,06/10/2025,3,5", "da_award"),
+        ("dispatch_log.csv", f"Unit,What,Effective,Created\nCT1,trip,{DAY} 14:00,2025-06-09 10:00", "dispatch_log"),
+        ("june.csv", f"Unit,Date,mw1,bid1\nCT1,{DAY},100,30", "offer"),
+        ("bill.csv", f"Unit,Date,Line Item,Amount\nCT1,{DAY},DA Operating Reserve,5", None),
+        ("outage log.csv", f"Unit,Date,ID,Cause\nCT1,{DAY},3,Boiler", None),
+    ],
+)
+def test_a_table_that_is_refused_whole_holds_its_days_if_it_is_plainly_an_input(tmp_path, name, table, event_type):
+    (tmp_path / "good.csv").write_text(AWARDS)
+    (tmp_path / name).write_text(table)
+    refused = []
+    batches = read_inputs([tmp_path], Options(), refuse=refused.append, bad_rows_as_lines=True)
+    lines = [line for batch in batches for line in batch.lines]
+    assert (held(lines), len(refused)) == (({(event_type, "CT1", DAY)}, 0) if event_type else (set(), 1))
+
+
+@pytest.mark.parametrize("as_null", [False, True])
+def test_a_bad_row_of_parquet_holds_its_day(tmp_path, as_null):
+    columns = {"type": ["da_award"], "resource": ["CT1"], "start": [datetime(2025, 6, 10, 18, tzinfo=UTC)]}
+    mw = pyarrow.array([None if as_null else float("inf")], pyarrow.float64())
+    pyarrow.parquet.write_table(pyarrow.table(columns | {"mw": mw}), tmp_path / "events.parquet")
+    assert held(lines_of(tmp_path)) == {("da_award", "CT1", DAY)}
+
+
+def test_an_imported_log_keeps_its_holds_in_a_companion_until_they_are_mended(tmp_path):
+    table, bad_log, log = tmp_path / "awards.csv", tmp_path / "logs.txt", tmp_path / "june.jsonl"
+    companion = tmp_path / "june.refused.jsonl"
+    table.write_text(AWARDS + f"CT1,{DAY},16,5O")
+    bad_log.write_text('{"type": "da_award", "resource": "CT2"}')
+    for _ in range(2):
+        assert import_files([tmp_path], log, Options(), lambda _: None).problems == 2
+    assert len(log.read_bytes().splitlines()) == 2
+    for paths in ([log], [log, companion], [companion, log]):
+        lines = lines_of(*paths)
+        assert (held(lines[:1]), lines[1], len(lines)) == ({("da_award", "CT1", DAY)}, bad_log.read_bytes(), 4)
+    table.write_text(AWARDS)
+    import_files([table], log, Options(), pytest.fail)
+    assert not companion.exists()
+
+
+@pytest.mark.parametrize(
+    ("span", "reason"),
+    [
+        (f"{DAY} 14:00,{DAY} 13:00", f"{DAY} 13:00 EDT is not after start, {DAY} 14:00 EDT"),
+        (f"{DAY} 14:30,{DAY} 16:00", f"{DAY} 14:30 EDT is not on a whole hour"),
+    ],
+)
+def test_a_bad_span_is_described_in_eastern_time(tmp_path, span, reason):
+    [line] = lines_in(tmp_path, f"Unit,Start,End,Eco Min,Eco Max,mw1,bid1\nCT1,{span},1,2,2,30")
+    assert json.loads(line)["reason"].endswith(reason)

@@ -87,11 +87,11 @@ def test_a_table_on_standard_input_and_units_with_no_resource_row(trueup, tmp_pa
 
 
 def test_an_import_tells_of_gaps_and_of_a_name_spelt_otherwise(folder, tmp_path):
-    reads = b"Unit,Date,HE,RT MW\nExample CT1,2025-06-10,1,5\nExample CT1,2025-06-10,3,5\n"
+    reads = b"Unit,Date,HE,RT MW\nExample CT-1,2025-06-10,1,5\nExample CT-1,2025-06-10,3,5\n"
     (folder / "more.csv.gz").write_bytes(gzip.compress(reads))
     done = run("import", folder, "--out", folder / "events.jsonl")
-    assert "22 hours missing at 1 unit, such as Example CT1 at 2025-06-10 01:00 EDT" in done.stdout
-    assert "'Example CT1' (is it 'EXAMPLE CT 1'?)" in done.stdout
+    assert "22 hours missing at 1 unit, such as Example CT-1 at 2025-06-10 HE 02" in done.stdout
+    assert "'Example CT-1' (is it 'EXAMPLE CT 1'?)" in done.stdout
     assert run("import", folder, "--out", folder / "events.jsonl").stdout == done.stdout
 
 
