@@ -5,14 +5,14 @@ is sought.
 """
 
 import json
-from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 
+from backoffice.checking.by_day import ByDay
 from backoffice.checking.entries import Place
 from backoffice.files.lines import Lines
 from backoffice.files.scratch import Scratch
-from models.calendar import intervals_of
+from models.calendar import day_of, intervals_of
 from models.parsing import RefusedEvent
 from settlement.book import contents
 from settlement.book.fact import Fact, read_layer
@@ -67,9 +67,11 @@ def kept(scratch: Scratch, logs: Iterable[Lines]) -> Iterator[Lines]:
 def locate(scratch: Scratch, pages: Pages, sought: list[FirstEvent], conflicts: list[Conflict]) -> None:
     if not sought and not conflicts:
         return
-    by_unit: defaultdict[tuple[str | None, str], list[FirstEvent]] = defaultdict(list)
+    by_unit: ByDay[FirstEvent] = ByDay()
     for each in sought:
-        by_unit[each.event_type, "" if each.event_type in MARKET_WIDE else each.resource].append(each)
+        days = () if each.span == _ALWAYS else range(day_of(each.span.start), day_of(each.span.stop - 1) + 1)
+        for day in days or [None]:
+            by_unit.add((each.event_type, "" if each.event_type in MARKET_WIDE else each.resource), day, each)
     event_types = {each.event_type for each in sought}
     by_key = {(each.fact.key, each.fact.revision): each for each in conflicts}
     for fact, place in _facts(scratch):
@@ -77,7 +79,7 @@ def locate(scratch: Scratch, pages: Pages, sought: list[FirstEvent], conflicts: 
             conflict.versions.setdefault(fact.content, place)
         units = units_of(fact, pages) if fact.type in event_types else []
         for key in ((None, fact.owner), *((fact.type, unit) for unit in units)):
-            if fact.content and (seeking := by_unit.get(key)):
+            if fact.content and (seeking := list(by_unit.near(key, fact))):
                 span = _span(fact)
                 for each in seeking:
                     each.consider(fact, span, place, pages)

@@ -6,6 +6,7 @@ from dataclasses import replace
 from datetime import date
 from typing import NamedTuple
 
+from backoffice.checking.by_day import ByDay
 from backoffice.checking.entries import Checked, Entry, Place, worst_first
 from backoffice.checking.places import Conflict, FirstEvent, locate, units_of
 from backoffice.files.scratch import Scratch
@@ -20,7 +21,7 @@ from models.parsing import RefusedEvent
 from settlement.book.fact import Fact
 from settlement.book.pages import Pages
 from settlement.book.standing import Awaited, all_have_come
-from settlement.book.storing import read_fact
+from settlement.book.storing import MARKET_WIDE, read_fact
 
 
 class _Refusal(NamedTuple):
@@ -54,7 +55,8 @@ class Review:
         # Entries that still lack their places.
         self._sought: list[tuple[Entry, FirstEvent]] = []
         self._held: defaultdict[str | None, list[Entry]] = defaultdict(list)
-        self._in_conflict: defaultdict[tuple[str, str], list[Entry]] = defaultdict(list)
+        self._in_conflict: list[Entry] = []
+        self._conflicts_by_owner: ByDay[Entry] = ByDay()
         # Each unit, with each id that one of its waivers may name.
         self._waivable: set[tuple[str, str | None]] = set()
 
@@ -84,7 +86,10 @@ class Review:
         span = intervals_between(gap.start, gap.end)
         entry = Entry("gap", gap.kind, gap.text, statement.resource, statement.day, span=span)
         if gap.kind == "conflict":
-            self._in_conflict[gap.event_type or "", statement.resource].append(replace(entry, severity="conflict"))
+            entry = replace(entry, severity="conflict")
+            self._in_conflict.append(entry)
+            owner = "" if gap.event_type in MARKET_WIDE else statement.resource
+            self._conflicts_by_owner.add((gap.event_type, owner), statement.day.toordinal(), entry)
         elif gap.kind == "missing" and statement.status == "open":
             self._entries.append(replace(entry, state="open"))
         else:
@@ -161,11 +166,10 @@ class Review:
         causes: defaultdict[Entry, list[Conflict]] = defaultdict(list)
         for conflict, refusal in conflicts:
             fact, spans = conflict.fact, conflict.spans()
-            units = units_of(fact, self._pages) if fact.owner else [unit for _, unit in self._in_conflict]
             caused = [
                 entry
-                for unit in dict.fromkeys(units)
-                for entry in self._in_conflict.get((fact.type, unit), ())
+                for unit in units_of(fact, self._pages)
+                for entry in self._conflicts_by_owner.near((fact.type, unit), fact)
                 if any(_overlap(span, entry.span) for span in spans)
             ]
             for entry in [entry for entry in caused if entry.span in spans] or caused:
@@ -173,9 +177,8 @@ class Review:
             if not caused:
                 rejected, places = refusal.rejected, tuple(conflict.versions.values())
                 yield Entry("conflict", "conflict", rejected.reason, _unit(rejected), rejected.day, places=places)
-        for entries in self._in_conflict.values():
-            for entry in entries:
-                yield replace(entry, places=tuple(place for each in causes[entry] for place in each.versions.values()))
+        for entry in self._in_conflict:
+            yield replace(entry, places=tuple(place for each in causes[entry] for place in each.versions.values()))
 
 
 def _overlap(one: range, other: range | None) -> bool:

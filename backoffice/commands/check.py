@@ -6,6 +6,7 @@ import typer
 from backoffice.commands.options.common import Logs, Rules
 from backoffice.commands.options.inputs import with_input_options
 from backoffice.commands.options.tables import TableFile, TableFormat
+from models.errors import TrueupError
 
 if TYPE_CHECKING:
     from backoffice.importing.inputs import Options
@@ -31,6 +32,8 @@ def command(
 
     rulebook = load_rulebook(rules)
     target = destination(format_name, out, [*files, Path(rules)])
+    if out and any(folder.is_dir() and out.resolve().is_relative_to(folder.resolve()) for folder in files):
+        raise TrueupError(f"--out {out}: is in a folder of inputs, and would be read as one; name a file outside it")
     checked = check(files, options, rulebook)
     if target.format == "table" and target.path is None:
         say(checked.listing() + checked.verdict())

@@ -8,6 +8,9 @@ from pathlib import Path
 import pytest
 
 import trueup
+from backoffice.results.folder import Results
+from backoffice.results.summary import summarise
+from models.outputs import Rejected
 from tests.support.command_line import run
 from tests.support.logs import (
     DAY,
@@ -212,3 +215,38 @@ def test_the_summary_says_when_a_refusal_holds_nothing(tmp_path):
 
     assert "unit or type cannot be read" in said(b"not an event")
     assert "unit or type cannot be read" not in said(BAD_AWARD)
+
+
+def test_the_list_is_not_written_among_the_inputs(tmp_path):
+    write_log(tmp_path / "log.jsonl", WHOLE_DAY)
+    done = run("check", tmp_path, "--out", tmp_path / "list.csv")
+    assert (done.returncode, "is in a folder of inputs" in done.stderr) == (2, True)
+
+
+def test_a_conflict_of_the_whole_market_is_on_each_units_day(check):
+    rates = [{"type": "deviation_rate", "day": DAY, "rate": rate} for rate in (1, 2)]
+    _, entries = check(rates, WHOLE_DAY, worked_example("GT"))
+    assert fields(entries, "resource", "severity", "row", "other_row") == [
+        ("CT", "conflict", 1, 2),
+        ("GT", "conflict", 1, 2),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("stands", "from_files", "counts"), [(True, False, True), (False, False, False), (False, True, True)]
+)
+def test_an_export_counts_only_refusals_that_stand(tmp_path, stands, from_files, counts):
+    with Results(tmp_path) as results:
+        results.add_rejected(Rejected.of("bad", b"x", file="log", line=1, stands=stands))
+    assert summarise(results, from_files) is counts
+
+
+def test_a_statement_of_format_1_is_summed_up_in_eastern_time(tmp_path, capsys):
+    (statement,) = trueup.settle(without(WHOLE_DAY, "meter", "03:00")).daily
+    with Results(tmp_path, ["csv"]) as results:
+        stored = statement.model_dump_json(exclude={"findings", "gaps"}).encode() + b"\n"
+        results.scratch.keep_latest("daily.jsonl", "CT", DAY, stored)
+    assert summarise(results)
+    gap = f"missing meter from {DAY} 03:00 EDT to {DAY} 03:05 EDT"
+    assert gap in capsys.readouterr().err
+    assert (rows(tmp_path / "daily.csv")[0]["missing"], rows(tmp_path / "findings.csv")) == (gap, [])
