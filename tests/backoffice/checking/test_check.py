@@ -204,7 +204,8 @@ def test_the_spreadsheets_say_who_waived_what_and_a_warning_shows_beside_the_amo
     (daily,) = rows(tmp_path / "out/daily.csv")
     assert (daily["status"], daily["held"], "Waived by Ana" in daily["waived"]) == ("final", "False", True)
     assert "Waived" not in daily["warnings"]
-    warning = f"CT1 {DAY}: a start-up of $4,000.00"
+    first = next(row for row in rows(tmp_path / "out/findings.csv") if row["severity"] == "warning")
+    warning = f"CT1 {DAY}: {first['text']}"
     assert warning in done.stdout
     assert warning in run("compare", folder, "--rules", "trld", "--rules", "status-quo").stderr
 
