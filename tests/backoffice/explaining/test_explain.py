@@ -138,7 +138,7 @@ def test_open_and_incomplete_days_name_their_gaps_in_eastern_time(explain):
 def test_a_day_is_explained_whatever_it_lacks(explain, absent, args):
     result = explain([logs.without(worked_example(), absent), logs.awards("10:00", "11:00", 60), close()], *args)
     assert (result.returncode, result.stderr) == (1, "")
-    assert "Missing: " in result.words
+    assert "* Missing " in result.words
 
 
 def test_an_interval_shows_its_arithmetic_and_every_version_of_its_events(explain):
