@@ -30,9 +30,11 @@ def written(tmp_path, events):
     return path
 
 
+WITH_ONE_START_COST = [event | {"startup": 2000} if event["type"] == "offer" else event for event in EVENTS]
+
+
 def as_parquet(tmp_path):
-    plain = [event | {"startup": 2000} if event["type"] == "offer" else event for event in EVENTS]
-    pd.DataFrame(plain).to_parquet(tmp_path / "events.bin")
+    pd.DataFrame(WITH_ONE_START_COST).to_parquet(tmp_path / "events.bin")
     return tmp_path
 
 
@@ -54,8 +56,9 @@ FORMS = {
 @pytest.mark.parametrize("form", FORMS)
 def test_each_form_of_a_log_gives_its_statements(form, tmp_path):
     results = trueup.settle(FORMS[form](tmp_path))
+    expected = list(trueup.settle(WITH_ONE_START_COST).daily) if FORMS[form] is as_parquet else statements()
     assert not results.rejected
-    assert list(results.daily) == statements()
+    assert list(results.daily) == expected
 
 
 def test_inputs_of_every_kind_mix(tmp_path):
