@@ -5,8 +5,8 @@ from datetime import datetime
 from models.calendar import EASTERN, PER_HOUR, day_of, day_text, interval_from, interval_of, intervals_of, start_of
 
 
-def eastern_text(moment: datetime) -> str:
-    """`2025-06-10 14:05 EDT`, with seconds only where there are some."""
+def exact_eastern_text(moment: datetime) -> str:
+    """`2025-06-10 14:05 EDT`, with any seconds, since they may be why a time is refused."""
     local = moment.astimezone(EASTERN)
     clock = local.time().isoformat("auto" if local.second or local.microsecond else "minutes")
     return f"{local:%Y-%m-%d} {clock} {local:%Z}"

@@ -10,7 +10,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Discriminator, Field, Tag, model_validator
 
 from models.calendar import day_ahead_close, day_of, interval_of, on_grid
-from models.eastern import eastern_text
+from models.eastern import exact_eastern_text
 from models.event_types import DECLARED as DECLARED
 from models.event_types import Event as Event
 from models.event_types import Frozen as Frozen
@@ -60,7 +60,7 @@ class IntervalEvent(Event):
     @model_validator(mode="after")
     def _start_on_grid(self) -> Self:
         if not on_grid(self.start, self.minutes):
-            raise WrongField("start", f"{eastern_text(self.start)} is not on the {self.minutes}-minute grid")
+            raise WrongField("start", f"{exact_eastern_text(self.start)} is not on the {self.minutes}-minute grid")
         return self
 
 
@@ -82,7 +82,7 @@ class MarketEvent(IntervalEvent):
 
 def _check_span(start: datetime, end: datetime) -> None:
     if end <= start:
-        raise WrongField("end", f"{eastern_text(end)} is not after start, {eastern_text(start)}")
+        raise WrongField("end", f"{exact_eastern_text(end)} is not after start, {exact_eastern_text(start)}")
     # The hour allows for a span of whole Eastern days that crosses a change of the clocks.
     if end - start > timedelta(days=MAX_SPAN_DAYS, hours=1):
         raise WrongField("end", f"is more than {MAX_SPAN_DAYS} days after start")

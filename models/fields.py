@@ -10,7 +10,7 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, PlainValidator, WithJsonSchema
 
 from models.calendar import on_grid, utc_text
-from models.eastern import eastern_text
+from models.eastern import exact_eastern_text
 from models.money import decimal_text
 
 MAX_LINE_BYTES = 64 * 1024
@@ -135,7 +135,7 @@ def read_day(value: object) -> date:
 
 def _whole_hour(moment: datetime) -> datetime:
     if not on_grid(moment, 60):
-        raise ValueError(f"{eastern_text(moment)} is not on a whole hour")
+        raise ValueError(f"{exact_eastern_text(moment)} is not on a whole hour")
     return moment
 
 

@@ -1,7 +1,7 @@
 """What keeps a statement from being billed, in Eastern time."""
 
 from backoffice.results.wording import with_times_as
-from models.eastern import eastern_text
+from models.calendar import eastern_text
 from models.outputs import DailyCredit
 
 

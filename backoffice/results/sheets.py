@@ -11,8 +11,8 @@ from backoffice.output.spreadsheets import Cell, Row, Tab
 from backoffice.results import records as tables
 from backoffice.results.obstacles import obstacles
 from backoffice.results.wording import reworded
-from models.calendar import EASTERN, INTERVAL_MINUTES
-from models.eastern import eastern_text, hours_ending, intervals_between
+from models.calendar import EASTERN, INTERVAL_MINUTES, eastern_text
+from models.eastern import hours_ending, intervals_between
 from models.outputs import DailyCredit
 
 TABLES = tuple(tables.TABLES)
