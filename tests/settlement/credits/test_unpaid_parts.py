@@ -4,6 +4,7 @@ from decimal import Decimal
 
 import pytest
 
+from backoffice.simulation import simulate
 from tests.reference.scenarios import scenario
 from tests.support.logs import awards, close, log, offer, prices, running, settle, unit, worked_example
 
@@ -55,11 +56,11 @@ def test_a_raised_offer_is_named_only_in_the_segment_that_it_touched():
 
 def test_the_parts_add_up_and_are_never_negative():
     seen = set()
-    for seed in range(40):
-        for statement in settle(scenario(seed)).daily:
+    for events in [list(simulate(20, 3, 1)), *map(scenario, range(20))]:
+        for statement in settle(events).daily:
             for segment in statement["segments"]:
                 amounts = [Decimal(part) for part in parts(segment)]
                 assert min(amounts) >= 0
                 assert sum(amounts) == max(0, Decimal(segment["step2"]) - Decimal(segment["credit"]))
                 seen.update(place for place, amount in enumerate(amounts) if amount)
-    assert seen >= {0, 1}
+    assert seen == {0, 1, 2}
