@@ -204,7 +204,11 @@ class Rejected(Frozen):
     def place(self) -> str:
         if self.file is not None:
             return f"{self.file}, line {self.line}"
-        return f"{self.topic}, partition {self.partition}, offset {self.offset}, line {self.line}"
+        on_kafka = f"{self.topic}, partition {self.partition}, offset {self.offset}, line {self.line}"
+        sent_from = {header.name: header.value for header in self.headers}
+        if sent_from.get("file") and sent_from.get("line"):
+            return f"{sent_from['file']}, line {sent_from['line']} ({on_kafka})"
+        return on_kafka
 
 
 def _text_and_base64(raw: bytes) -> tuple[str, str | None]:

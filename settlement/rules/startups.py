@@ -76,7 +76,7 @@ def _book(day: Day, run: Run, startup: Startup, paid_over: list[Window]) -> None
         segment.startup = BookedStartup(
             startup.lesser * due / startup.parts,
             startup.final * due / startup.parts,
-            [window for window in over if window.owner is run and window.eligible],
+            [window for window in over if window.owner is run and (window.eligible or window.meter is None)],
             startup,
             due,
         )
