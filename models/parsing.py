@@ -1,8 +1,6 @@
 """From a line of JSON to an event, or to a reason that names the field."""
 
 import json
-from difflib import SequenceMatcher, get_close_matches
-from functools import lru_cache
 from typing import Any
 
 import orjson
@@ -11,6 +9,7 @@ from pydantic_core import ErrorDetails
 
 from models.events import EVENT_TYPES, Event
 from models.fields import MAX_LINE_BYTES, WrongField, shown
+from models.unknown_fields import misspelt_fields as misspelt_fields
 
 # The type of a line that stands for a table's bad row, and is refused for the row's own `reason`. It has the row's
 # `file`, `row` and `original` text, and in `events` as much as could be read of each event that the row was to give.
@@ -74,11 +73,6 @@ def parse_event(data: dict[str, Any]) -> Event:
         raise RefusedEvent("line: is nested too deeply") from None
 
 
-def misspelt_fields(data: dict[str, Any]) -> tuple[str, ...]:
-    """Warnings for the unknown fields, in an event of a known type, that look like known ones."""
-    return _misspelt(data["type"], tuple(data)[:100])
-
-
 class SeenWarnings:
     """A producer repeats its mistake on every line, so each warning is given once, and only so many in all."""
 
@@ -109,21 +103,6 @@ def _field_and_problem(detail: ErrorDetails) -> tuple[str, str]:
     else:
         problem = f"{detail['msg'].replace('Input should', 'must')}, not {shown(detail['input'])}"
     return place, problem
-
-
-@lru_cache(maxsize=256)
-def _misspelt(event_type: str, names: tuple[str, ...]) -> tuple[str, ...]:
-    known = list(EVENT_TYPES[event_type][1].model_fields)
-    warnings = []
-    for name in names:
-        if name in known or len(name) > 60:
-            continue
-        for match in get_close_matches(name.lower(), known, n=1, cutoff=0.75):
-            # Beside the real field, a look-alike (`source`, `pnode_id`) is more likely a producer's own.
-            very_like = name[0].lower() == match[0] and SequenceMatcher(None, name.lower(), match).ratio() > 0.85
-            if match not in names or very_like:
-                warnings.append(f"unknown field {shown(name)} in {event_type} is ignored: did you mean '{match}'?")
-    return tuple(warnings)
 
 
 def _why_not_json(line: bytes, error: orjson.JSONDecodeError) -> str:
