@@ -55,6 +55,7 @@ def faults(kafka_pipeline):
     return Faults(kafka_pipeline)
 
 
+@pytest.mark.slow
 def test_a_crash_at_any_step_loses_and_doubles_nothing(faults):
     pipeline = faults.pipeline
     worker = faults.worker()

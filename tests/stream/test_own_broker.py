@@ -19,6 +19,7 @@ def _kafka_script():
     need_kafka_script()
 
 
+@pytest.mark.slow
 def test_sasl_over_tls(tmp_path, trueup):
     authority = trustme.CA()
     authority.cert_pem.write_to_path(tmp_path / "ca.pem")
@@ -72,6 +73,7 @@ def _as_pkcs8(path):
     path.write_bytes(key.private_bytes(*form) + pem[pem.index(b"-----BEGIN CERTIFICATE") :])
 
 
+@pytest.mark.slow
 def test_a_worker_waits_for_the_broker_and_restores_from_a_compacted_changelog(tmp_path, trueup):
     node = KafkaNode(tmp_path / "kafka", "log.cleaner.backoff.ms=100")
     with Pipeline(node.address, "outage.", tmp_path) as pipeline:
