@@ -17,7 +17,7 @@ from models.parsing import RefusedEvent
 from settlement.book import contents
 from settlement.book.fact import Fact, read_layer
 from settlement.book.pages import Pages
-from settlement.book.revisions import read_entry
+from settlement.book.revisions import difference, read_entry
 from settlement.book.storing import DOCUMENTS, MARKET_WIDE, PRICES, read_fact
 
 _LINES = "lines"
@@ -51,6 +51,13 @@ class Conflict:
     fact: Fact
     # The first place of each content.
     versions: dict[str, Place] = field(default_factory=dict)
+
+    def difference(self) -> str:
+        """Between the events at its first two places."""
+        if len(self.versions) < 2:
+            return ""
+        one, other, *_ = self.versions
+        return difference(self.fact.type, one, other, "in the first", "in the second")
 
     def spans(self) -> list[range]:
         facts = (self.fact._replace(content=content) for content in self.versions)

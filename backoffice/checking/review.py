@@ -103,6 +103,7 @@ class Review:
         locate(self._scratch, self._pages, [first for _, first in self._sought], [each for each, _ in conflicts])
         entries = [
             *(entry for refusal in others for entry in self._refusal_entries(refusal)),
+            *self._holds_of_no_line(),
             *self._conflict_entries(conflicts),
             *(replace(entry, places=first.places) for entry, first in self._sought),
             *self._entries,
@@ -162,6 +163,11 @@ class Review:
             return [replace(entry, text=f"{text.removesuffix('.')}. {advice}")]
         return [entry]
 
+    def _holds_of_no_line(self) -> list[Entry]:
+        """Those that stand for more refusals than the book keeps."""
+        of_lines = {refusal.rejected.id for refusal in self._refusals}
+        return [entry for name, held in self._held.items() if name not in of_lines for entry in held]
+
     def _conflict_entries(self, conflicts: list[tuple[Conflict, _Refusal]]) -> Iterator[Entry]:
         causes: defaultdict[Entry, list[Conflict]] = defaultdict(list)
         for conflict, refusal in conflicts:
@@ -178,7 +184,9 @@ class Review:
                 rejected, places = refusal.rejected, tuple(conflict.versions.values())
                 yield Entry("conflict", "conflict", rejected.reason, _unit(rejected), rejected.day, places=places)
         for entry in self._in_conflict:
-            yield replace(entry, places=tuple(place for each in causes[entry] for place in each.versions.values()))
+            text = ". ".join(filter(None, [entry.text, *(each.difference() for each in causes[entry])]))
+            places = tuple(place for each in causes[entry] for place in each.versions.values())
+            yield replace(entry, text=text, places=places)
 
 
 def _overlap(one: range, other: range | None) -> bool:

@@ -1,17 +1,19 @@
 """Reading logs, tables and folders as one stream."""
 
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack, closing, suppress
 from pathlib import Path
 
 from backoffice.files.decoding import NOT_UTF8
 from backoffice.files.lines import Lines, from_code_page, split_lines
+from backoffice.files.scratch import Scratch
 from backoffice.importing.assumed_events import Assumptions
 from backoffice.importing.columns.find_table import EventTable
 from backoffice.importing.columns.known_names import KnownNames
 from backoffice.importing.columns.options import Options, Problem
 from backoffice.importing.columns.table_events import Placed, TableEvents
 from backoffice.importing.discovery import Finder, Source
+from backoffice.importing.unversioned_prices import UnversionedPrices, has_pjm_versions
 from models.parsing import RefusedEvent, read_object
 
 Item = Placed | Lines | Problem
@@ -35,9 +37,7 @@ class Reading:
                 [table for _, tables in sources.tables for table in tables], sources.previews, self._warn
             )
             yield from (_with_known_names(problem, names) for problem in sources.problems)
-            for size, tables in sources.tables:
-                for table in tables:
-                    yield from self._table(table, size, len(tables), names)
+            yield from self._tables(sources.tables, names)
             for name, chunks in sources.logs:
                 yield from self._log(name, chunks)
         for node in sorted(options.pnodes):
@@ -48,6 +48,19 @@ class Reading:
         yield from self._closes
         if self._assumptions and options.close_days:
             yield from (Placed("--close-days", *each) for each in enumerate(self._assumptions.closes(), 1))
+
+    def _tables(self, files: Sequence[tuple[int, Sequence[EventTable]]], names: KnownNames) -> Iterator[Item]:
+        any_versions = any(has_pjm_versions(table) for _, tables in files for table in tables)
+        with closing(Scratch()) as scratch:
+            prices = UnversionedPrices(scratch)
+            for size, tables in files:
+                for table in tables:
+                    has_versions = has_pjm_versions(table)
+                    for item in self._table(table, size, len(tables), names):
+                        if any_versions and type(item) is Placed:
+                            prices.see(item, has_versions)
+                        yield item
+            yield from prices.in_conflict(self._warn)
 
     def _table(self, table: EventTable, file_size: int, tables_in_file: int, names: KnownNames) -> Iterator[Item]:
         reported = 0

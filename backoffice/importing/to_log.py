@@ -1,7 +1,7 @@
 """Importing a set of files into one log."""
 
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, closing, suppress
 from functools import cache
 from pathlib import Path
 
@@ -9,13 +9,18 @@ import orjson
 
 from backoffice.files.lines import Lines
 from backoffice.files.safe_output import new_log
+from backoffice.files.scratch import Scratch
 from backoffice.importing.columns.options import Options, Problem
 from backoffice.importing.columns.table_events import Placed
+from backoffice.importing.conflicts import Conflicts
 from backoffice.importing.folders import companion_of
 from backoffice.importing.pipeline import Reading
 from backoffice.importing.tally import Tally
+from backoffice.output.console import InputWarning
 from models.errors import TrueupError
-from models.parsing import RefusedEvent, parse_line
+from models.parsing import RefusedEvent, SeenWarnings, misspelt_fields, parse_event, read_object
+from settlement.book.quick_storing import quick_fact
+from settlement.book.storing import fact_from, fact_of
 
 
 def import_files(
@@ -35,6 +40,12 @@ def import_files(
     with new_log(out, paths) as log, ExitStack() as stack:
         refused = cache(lambda: stack.enter_context(new_log(companion, paths)))
 
+        conflicts, warned = Conflicts(stack.enter_context(closing(Scratch()))), SeenWarnings()
+
+        def warn_once(text: str, file: str, number: int) -> None:
+            if warned.is_new(text):
+                warn(InputWarning.of("misspelt_field", text, file, number))
+
         def refuse(problem: Problem, lines: list[bytes]) -> None:
             tally.problems += 1
             on_problem(problem)
@@ -45,11 +56,16 @@ def import_files(
         for item in reading.items(paths, out):
             if type(item) is Placed:
                 tally.add(item.event)
+                with suppress(RefusedEvent):  # reported by whoever stores it
+                    conflicts.see(quick_fact(item.event) or fact_from(item.event, lambda _: None), item.file, item.row)
                 log.write(orjson.dumps(item.event, option=orjson.OPT_APPEND_NEWLINE))
             elif isinstance(item, Problem):
                 refuse(item, item.lines() if item.is_of_rows else [])
             elif isinstance(item, Lines):
-                log.writelines(_valid_lines(item, tally, refuse))
+                log.writelines(_valid_lines(item, tally, refuse, conflicts, warn_once))
+        # Both events of a conflict stay in the log, so that it holds their days.
+        for problem in conflicts.standing():
+            refuse(problem, [])
     if not tally.companion and companion.is_file():
         companion.unlink()
         warn(f"{companion}: is removed, since this import refused no row")
@@ -57,13 +73,23 @@ def import_files(
     return tally
 
 
-def _valid_lines(batch: Lines, tally: Tally, refuse: Callable[[Problem, list[bytes]], None]) -> Iterator[bytes]:
+def _valid_lines(
+    batch: Lines,
+    tally: Tally,
+    refuse: Callable[[Problem, list[bytes]], None],
+    conflicts: Conflicts,
+    warn: Callable[[str, str, int], None],
+) -> Iterator[bytes]:
     """A log's lines are copied as they are."""
     for number, line in enumerate(batch.lines, batch.first_number):
         if line.strip():
             try:
-                tally.add(parse_line(line).model_dump(mode="json"))
+                event = parse_event(data := read_object(line))
             except RefusedEvent as refusal:
                 refuse(Problem(batch.file, str(refusal), number), [line])
             else:
+                tally.add(event.model_dump(mode="json"))
+                conflicts.see(fact_of(event), batch.file, number)
+                for warning in misspelt_fields(data):
+                    warn(warning, batch.file, number)
                 yield line.strip().removeprefix(b"\xef\xbb\xbf") + b"\n"

@@ -9,6 +9,7 @@ from zlib import crc32
 from backoffice.files.lines import Lines
 from backoffice.files.scratch import Scratch
 from backoffice.output.console import InputWarning
+from backoffice.replaying.first_places import FirstPlaces
 from backoffice.replaying.names import note_document, note_series
 from models.events import EVENT_TYPES
 from models.outputs import Rejected
@@ -20,6 +21,7 @@ from settlement.book.pages import Pages
 from settlement.book.quick_storing import quick_fact
 from settlement.book.refused_lines import holds_of, loosely_read, read_refused
 from settlement.book.restating import Restated, restate
+from settlement.book.revisions import rival_of
 from settlement.book.standing import Awaited, awaited_by, described
 from settlement.book.storing import DOCUMENTS, MARKET_WIDE, PRICES, fact_from
 from settlement.rulebook import Rulebook
@@ -51,6 +53,7 @@ class LogBook(Book):
     def __init__(self, scratch: Scratch, share: int = 0, shares: int = 1) -> None:
         super().__init__(Pages(scratch.load_page))
         self._scratch, self._share, self._shares = scratch, share, shares
+        self._places = FirstPlaces(scratch)
         self.events = 0
         self._save_at_event = _FACTS_HELD
         self._days_held = 0
@@ -66,7 +69,7 @@ class LogBook(Book):
     ) -> Iterator[Fact]:
         """Store every line, pausing to yield each day_close. `keep_warning` takes the place of `warn`."""
         warned = SeenWarnings()
-        share, shares, add = self._share, self._shares, self.add
+        share, shares, add, note_place = self._share, self._shares, self.add, self._places.note
         share_of = lru_cache(maxsize=1 << 15)(lambda resource: crc32(resource.encode()) % shares)
 
         def warn_once(warning: str) -> None:
@@ -92,6 +95,7 @@ class LogBook(Book):
                         if reporter != share:
                             continue
                     fact = quick_fact(data) or fact_from(data, warn_once)
+                    note_place(fact, file, number)
                     reason = add(fact)
                 except RefusedEvent as refusal:
                     reason = str(refusal)
@@ -104,13 +108,21 @@ class LogBook(Book):
                         reporter = share_of(awaited[0].owner)
                     if reporter == share:
                         self.last_awaited = awaited
-                        refuse(rejected_line(reason, line, file, number))
+                        refuse(self._with_earlier_place(rejected_line(reason, line, file, number), fact))
                 if fact and fact.type in DOCUMENTS:
                     note_document(self._scratch, self.pages, fact.page)
                 elif fact and fact.type == "day_close":
                     yield fact
             if self.events > self._save_at_event:
                 self.save()
+
+    def _with_earlier_place(self, rejected: Rejected, fact: Fact | None) -> Rejected:
+        """For a conflict. Its id has been made already, and so does not depend on the place."""
+        rival = rival_of(self.pages, fact) if fact else None
+        if not (rival and (place := self._places.of(rival))):
+            return rejected
+        file, line = place
+        return rejected.model_copy(update={"reason": f"{rejected.reason}. The earlier one is at {file}, line {line}"})
 
     def settle(self, rulebook: Rulebook, through: int = LAST_DAY, intervals: bool = False) -> Iterator[Restated]:
         for restated in restate(self, rulebook, through, intervals):

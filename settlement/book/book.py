@@ -6,8 +6,17 @@ from collections.abc import Iterable
 from settlement.book import contents, index
 from settlement.book.fact import Fact
 from settlement.book.pages import PageKey, Pages
-from settlement.book.refusals import ANY_DAY, REFUSED, days_replaced, from_content, refused_type, routed_as, stored_on
-from settlement.book.revisions import conflict_reason, merge, only_entry
+from settlement.book.refusals import (
+    ANY_DAY,
+    REFUSED,
+    days_replaced,
+    from_content,
+    refused_type,
+    routed_as,
+    store_hold,
+    stored_on,
+)
+from settlement.book.revisions import conflict_reason, merge, only_entry, rival_of
 from settlement.book.storing import DOCUMENTS, MARKET_WIDE, PRICES
 
 # A run is followed through at most this many days without a statement. Earlier ones are skipped, as if they had no
@@ -34,15 +43,16 @@ class Book:
                 return self._add_document(fact)
             except Exception as error:
                 return self._note_fault(fact, error)
+        if event_type.startswith(REFUSED):
+            for hold in store_hold(self.pages, fact):
+                self._mark_refused(hold)
+            return None
         outcome = merge(self.pages, fact)
         if outcome == "unchanged":
             return None
-        if event_type.startswith(REFUSED):
-            self._mark_refused(fact)
-            return None
         self._touched.add(fact.page)
         self.pages.changed_layers[event_type, owner, part, layer] = self.pages.get(fact.page)[layer]
-        return conflict_reason(fact) if outcome == "conflict" else None
+        return conflict_reason(fact, rival_of(self.pages, fact)) if outcome == "conflict" else None
 
     def _add_document(self, fact: Fact) -> str | None:
         pages = self.pages
@@ -64,7 +74,7 @@ class Book:
         for refused in stored_on(pages, (refused_type(fact.type), fact.owner, ANY_DAY)):
             if refused.event_type == fact.type and refused.key == (fact.part, "", ""):
                 self._mark_span(fact.owner, refused.days)
-        return conflict_reason(fact) if outcome == "conflict" else None
+        return conflict_reason(fact, rival_of(self.pages, fact)) if outcome == "conflict" else None
 
     def _mark_refused(self, fact: Fact) -> None:
         if fact.part != ANY_DAY:

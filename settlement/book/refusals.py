@@ -1,27 +1,32 @@
 """O1. Refusals as the book keeps them, and which of them hold a day.
 
-A refusal is never taken out. It holds only while no valid event has its key and at least its revision, so the order
-in which the two arrive does not matter.
+A refusal is taken out only from a full page. It holds only while no valid event has its key and at least its
+revision, so the order in which the two arrive does not matter.
 """
 
 from collections.abc import Iterator
 from functools import lru_cache
+from hashlib import sha256
 from typing import NamedTuple
 
 import orjson
 
 from models.calendar import day_number, day_of, intervals_of
-from models.events import DECLARED, Resource
+from models.events import DECLARED, REFUSAL_PREFIX, Resource
 from settlement.book import contents
 from settlement.book.fact import Fact
 from settlement.book.pages import PageKey, Pages
-from settlement.book.revisions import only_entry, read_entry
+from settlement.book.revisions import merge, only_entry, read_entry
 from settlement.facts import Refusal
 
 REFUSED = "refused:"
 # The page of the refusals that are not for one day of a series.
 ANY_DAY = 0
 ALWAYS = range(intervals_of(day_number("1999-12-31")).start, intervals_of(day_number("2100-01-01")).stop)
+# Keeps a page within a Kafka record.
+MAX_HOLDS = 4000
+# The slot of the hold that stands for all those left out. It sorts before any other, so it is never left out itself.
+_OVERFLOW = "!"
 
 
 class Refused(NamedTuple):
@@ -53,6 +58,37 @@ def refused_type(event_type: str) -> str:
 def routed_as(fact: Fact) -> str:
     """The type of event that says where a fact is kept."""
     return fact.type.removeprefix(REFUSED)
+
+
+def store_hold(pages: Pages, fact: Fact) -> list[Fact]:
+    """Returns the holds that are new to the page.
+
+    A full page keeps its lowest slots, and one hold on every day that it serves. So any order gives the same page.
+    """
+    slots = (pages.get(fact.page) or {}).get("", {})
+    is_left_out = len(slots) > MAX_HOLDS and _OVERFLOW in slots and fact.slot > next(reversed(slots))
+    if is_left_out or merge(pages, fact) == "unchanged":
+        return []
+    slots, added = pages.get(fact.page)[""], [fact]
+    if len(slots) > MAX_HOLDS:
+        if _OVERFLOW not in slots:
+            added.append(overflow := _overflow_hold(fact))
+            merge(pages, overflow)
+        # A page from before the limit may be far past it.
+        for slot in sorted(slots)[MAX_HOLDS + 1 :]:
+            del slots[slot]
+        # The highest slot goes last, where the next hold can be compared with it at once.
+        highest = max(slots)
+        slots[highest] = slots.pop(highest)
+    return added
+
+
+def _overflow_hold(fact: Fact) -> Fact:
+    span = ALWAYS if fact.part == ANY_DAY else intervals_of(int(fact.part))
+    name = REFUSAL_PREFIX + sha256(orjson.dumps(fact.page)).hexdigest()[:12]
+    reason = f"more than {MAX_HOLDS:,} lines were refused, which is too many to tell whether each is mended"
+    refused = Refused(name, routed_as(fact), fact.owner, None, 0, span.start, span.stop, reason)
+    return fact._replace(slot=_OVERFLOW, content=orjson.dumps(refused._asdict()).decode())
 
 
 def is_replaced(pages: Pages, event_type: str, owner: str, key: tuple[int | str, str, str] | None, least: int) -> bool:

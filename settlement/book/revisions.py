@@ -1,13 +1,18 @@
 """Which content of a key holds. The outcome is the same for any order of arrival, with any repeats."""
 
+from collections.abc import Iterator
+from itertools import islice, zip_longest
 from typing import Any, Literal
+
+import orjson
 
 from settlement.book.fact import Fact
 from settlement.book.pages import PageKey, Pages
-from settlement.book.serialising import VOID
+from settlement.book.serialising import VOID, all_fields_of
 
 # Of a conflict's contents, this many are kept.
 MAX_VERSIONS = 4
+_DIFFERENCES_SHOWN, _VALUE_SHOWN = 10, 120
 
 
 Outcome = Literal["unchanged", "changed", "conflict"]
@@ -47,8 +52,50 @@ def merge(pages: Pages, fact: Fact) -> Outcome:
     return outcome
 
 
-def conflict_reason(fact: Fact) -> str:
-    return (
+def rival_of(pages: Pages, fact: Fact) -> Fact | None:
+    """Another content that is stored under the fact's key and revision."""
+    stored = (pages.get(fact.page) or {}).get(fact.layer, {}).get(fact.slot)
+    revision, *contents = [None] if stored is None else read_entry(stored)
+    others = (fact._replace(content=content) for content in contents if content != fact.content)
+    return next(others, None) if revision == fact.revision else None
+
+
+def conflict_reason(fact: Fact, rival: Fact | None = None) -> str:
+    """With no rival, it is the whole reason of format 1, and how every later one begins."""
+    reason = (
         f"revision: this {fact.type} conflicts with an earlier one that has the same key and revision "
         f"({fact.revision}) but other content; send the right one with a higher revision"
     )
+    if rival is None:
+        return reason
+    return f"{reason}. {difference(fact.type, fact.content, rival.content, 'here', 'in the earlier one')}"
+
+
+def difference(event_type: str, one: str, other: str, in_one: str, in_other: str) -> str:
+    """Each field in which two contents differ, with both values."""
+    if VOID in (one, other):
+        ones, others = {"void": one == VOID}, {"void": other == VOID}
+    else:
+        ones, others = all_fields_of(event_type, one), all_fields_of(event_type, other)
+    found = (each for name in ones for each in _differences(name, ones[name], others[name]))
+    return "They differ in " + "; ".join(
+        f"{name}: {_value_text(first)} {in_one}, {_value_text(second)} {in_other}"
+        for name, first, second in islice(found, _DIFFERENCES_SHOWN)
+    )
+
+
+def _differences(name: str, one: Any, other: Any) -> Iterator[tuple[str, Any, Any]]:
+    """Of a long curve, only the first point that differs."""
+    if one == other:
+        return
+    if isinstance(one, list) and isinstance(other, list):
+        at, pair = next((at, pair) for at, pair in enumerate(zip_longest(one, other)) if pair[0] != pair[1])
+        yield f"{name}[{at}]", *pair
+    else:
+        yield name, one, other
+
+
+def _value_text(value: Any) -> str:
+    if value is None:
+        return "not given"
+    return value if isinstance(value, str) else orjson.dumps(value).decode().replace('"', "")[:_VALUE_SHOWN]

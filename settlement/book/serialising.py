@@ -48,6 +48,12 @@ def fields_of(event_type: str, content: str) -> dict[str, Any]:
     return {} if content == PRESENT else {_bare_field(event_type): content}
 
 
+def all_fields_of(event_type: str, content: str) -> dict[str, Any]:
+    """With those that are at their defaults."""
+    stored = fields_of(event_type, content)
+    return {name: stored.get(name, plain(default)) for name, default in _defaults(event_type).items()}
+
+
 def plain(value: object) -> Any:
     """A field's value as JSON holds it, in the one form that each value has."""
     if isinstance(value, Decimal):

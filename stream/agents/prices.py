@@ -10,8 +10,8 @@ from collections.abc import Iterator
 import orjson
 
 from settlement.book.fact import Fact
-from settlement.book.refusals import refused_type, routed_as
-from settlement.book.revisions import conflict_reason, merge, read_entry
+from settlement.book.refusals import REFUSED, refused_type, routed_as, store_hold
+from settlement.book.revisions import conflict_reason, merge, read_entry, rival_of
 from stream.broker.client import Partition, Record
 from stream.state.outbox import Outbox
 from stream.state.table_shard import CHECKPOINT, TableShard
@@ -39,11 +39,14 @@ class PriceJoin(TableShard):
             for fact, item in envelope.unpack():
                 if listed != (listed := fact.page):
                     pages.add_to(("index", fact.owner, fact.type), fact.part)
-                outcome = merge(pages, fact)
-                if outcome == "conflict" and (refusal := envelope.refusal(item, conflict_reason(fact))):
-                    outbox.refusals.append(refusal)
-                if outcome == "unchanged":
+                if fact.type.startswith(REFUSED):
+                    if not store_hold(pages, fact):
+                        continue
+                elif (outcome := merge(pages, fact)) == "unchanged":
                     continue
+                elif outcome == "conflict":
+                    reason = conflict_reason(fact, rival_of(pages, fact))
+                    outbox.refusals.extend(filter(None, [envelope.refusal(item, reason)]))
                 for partition in pages.get(("subscribers", fact.owner, routed_as(fact))) or ():
                     outbox.add_copy(Partition(self.context.topics.by_resource, partition), fact, envelope.published)
         # Before saving: once a fact is saved, its redelivery is a repeat and causes nothing.

@@ -37,7 +37,7 @@ def as_record(rejected: Rejected) -> Outgoing:
 
 def is_conflict(rejected: Rejected) -> bool:
     try:
-        return rejected.reason == conflict_reason(read_fact(rejected.original_bytes(), lambda _: None))
+        return rejected.reason.startswith(conflict_reason(read_fact(rejected.original_bytes(), lambda _: None)))
     except RefusedEvent:
         return False
 
