@@ -105,6 +105,7 @@ def reconcile(
     month: date | str | None = None,
     day_first: bool | None = None,
     absent_days_are_zero: bool = False,
+    ignore: str | Iterable[str] = (),
 ) -> Reconciliation:
     """Hold `settle`'s results, or a results folder, against a bill's file or frame, as `trueup reconcile` does."""
     with _library_call() as notes:
@@ -118,10 +119,11 @@ def reconcile(
             period,
             flag("day_first", day_first),
             bool(flag("absent_days_are_zero", absent_days_are_zero)),
+            [ignore] if isinstance(ignore, str) else map(str, ignore),
         )
         page = Page()
         report_findings(found, read, limit, page)
-        agrees = not (found.differences(limit) or found.not_compared)
+        agrees = not (found.differences(limit) or found.not_compared or read.unread)
         return Reconciliation(as_sheet(found, limit), page.text().rstrip(), len(found.compared), agrees, notes)
 
 

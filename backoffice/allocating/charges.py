@@ -9,6 +9,7 @@ from pathlib import Path
 from backoffice.allocating.names import our_name
 from backoffice.allocating.reading import Entry, read_entries
 from backoffice.output.tables import Row, Sheet
+from backoffice.tabular.unread import Unread
 from models.errors import TrueupError
 from models.fields import shown
 from models.money import decimal_text
@@ -17,10 +18,10 @@ from settlement.allocation import BASES, CannotAllocate, allocate
 ByDay = dict[date | None, dict[str, Entry]]
 
 
-def charges(totals_path: Path, participants_path: Path, day_first: bool | None) -> Sheet:
-    totals = [_with_our_line(entry) for entry in read_entries(totals_path, "line", ["amount"], day_first)]
+def charges(totals_path: Path, participants_path: Path, day_first: bool | None, unread: Unread | None = None) -> Sheet:
+    totals = [_with_our_line(entry) for entry in read_entries(totals_path, "line", ["amount"], day_first, unread)]
     quantities = list(dict.fromkeys(quantity for total in totals for quantity in BASES[total.name]))
-    participants = read_entries(participants_path, "participant", quantities, day_first)
+    participants = read_entries(participants_path, "participant", quantities, day_first, unread)
     for entry in participants:
         for quantity, mwh in entry.figures.items():
             if mwh < 0:

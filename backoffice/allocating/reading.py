@@ -8,7 +8,9 @@ from pathlib import Path
 
 from backoffice.allocating.names import our_name
 from backoffice.tabular.records import Columns, read_records
+from backoffice.tabular.unread import Unread
 from models.errors import TrueupError
+from settlement.allocation import BASES
 
 _SUM_ROWS = ("total", "totals", "grand total", "sum")
 
@@ -21,7 +23,9 @@ class Entry:
     figures: dict[str, Decimal]
 
 
-def read_entries(path: Path, name: str, figures: Sequence[str], day_first: bool | None) -> list[Entry]:
+def read_entries(
+    path: Path, name: str, figures: Sequence[str], day_first: bool | None, unread: Unread | None = None
+) -> list[Entry]:
     """`name` and `figures` are the columns that must be there. A fault stops all: each row bears on every share."""
     needed = [name, *figures]
     columns = Columns(needed, optional=["day"], figures=figures, days=["day"], our_name=our_name)
@@ -36,6 +40,7 @@ def read_entries(path: Path, name: str, figures: Sequence[str], day_first: bool 
         entries.append(Entry(record.place, day, record.name(name), amounts))
     if not entries:
         raise TrueupError(f"{path}: has no rows below its header")
+    (unread or Unread()).report(path, columns, {quantity for basis in BASES.values() for quantity in basis})
     return entries
 
 

@@ -14,6 +14,9 @@ def command(
     day_first: Annotated[
         bool | None, typer.Option("--day-first/--month-first", help="How to read 01/02/2025. Default: by the file.")
     ] = None,
+    ignore: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="A column or sheet to leave unread. May be repeated.")
+    ] = None,
 ) -> None:
     """Share market totals among participants, so that the charges add up to the cent.
 
@@ -43,5 +46,8 @@ def command(
     """
     from backoffice.allocating.charges import charges
     from backoffice.output.tables import destination
+    from backoffice.tabular.unread import Unread
 
-    destination(format_name, out, [totals, participants]).write(charges(totals, participants, day_first))
+    unread = Unread(ignore or ())
+    destination(format_name, out, [totals, participants]).write(charges(totals, participants, day_first, unread))
+    raise typer.Exit(int(bool(unread.problems)))

@@ -51,6 +51,9 @@ def command(
     ] = None,
     close_days: Annotated[bool, typer.Option("--close-days", help="For --evidence, if replay had it.")] = False,
     logs_from_awards: Annotated[bool, typer.Option("--logs-from-awards", help="The same.")] = False,
+    ignore: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="A column or sheet to leave unread. May be repeated.")
+    ] = None,
 ) -> None:
     """Hold the results against PJM's bill, and list the differences, biggest first.
 
@@ -78,7 +81,9 @@ def command(
     if evidence:
         check_folder(evidence)
 
-    found, bill = hold_against_bill(read_statements(folder), statement, mapping, period, day_first, absent_is_zero)
+    found, bill = hold_against_bill(
+        read_statements(folder), statement, mapping, period, day_first, absent_is_zero, ignore or ()
+    )
     differences = found.differences(limit)
     if evidence and differences:
         options = Options(day_first=day_first, logs_from_awards=logs_from_awards, close_days=close_days)
@@ -95,4 +100,4 @@ def command(
     if evidence:
         written = f"Wrote the evidence for {counted(len(differences), 'difference')} to {evidence}."
         report(written if differences else "There is no difference, so no evidence was written.")
-    raise typer.Exit(int(bool(differences or found.not_compared)))
+    raise typer.Exit(int(bool(differences or found.not_compared or bill.unread)))

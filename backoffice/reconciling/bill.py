@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter, defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import partial
@@ -13,6 +14,7 @@ from backoffice.reconciling.periods import Period, read_month, read_period
 from backoffice.tabular.formats import source_name
 from backoffice.tabular.grids import Grid
 from backoffice.tabular.records import Columns, Record, read_records
+from backoffice.tabular.unread import Unread
 from models.errors import TrueupError
 
 _HEADINGS = {
@@ -64,9 +66,11 @@ class BillRow:
 class Bill:
     rows: list[BillRow]
     total_rows: int
+    # The tables and columns of money that were not read.
+    unread: tuple[str, ...] = ()
 
 
-def read_bill(path: Path | Grid, month: Period | None, day_first: bool | None) -> Bill:
+def read_bill(path: Path | Grid, month: Period | None, day_first: bool | None, ignore: Iterable[str] = ()) -> Bill:
     """A fault in any row stops all, since leaving the row out would show as a difference."""
     records = [_with_stand_ins(record) for record in read_records(path, _COLUMNS, _WANTED, day_first)]
     entries = [record for record in records if record.too_long or not _is_total(record)]
@@ -77,7 +81,9 @@ def read_bill(path: Path | Grid, month: Period | None, day_first: bool | None) -
     copies = Counter((row.period, row.unit, row.item, row.billed) for row in rows if row.billed)
     if repeats := [row for row in rows if copies[row.period, row.unit, row.item, row.billed] > 1]:
         warn(f"{repeats[-1].place}: is one of {counted(len(repeats), 'row')} that repeat another. All are added up.")
-    return Bill(rows, len(records) - len(entries))
+    unread = Unread(ignore, money_is_a_problem=True)
+    unread.report(path, _COLUMNS)
+    return Bill(rows, len(records) - len(entries), tuple(unread.problems))
 
 
 def _with_stand_ins(record: Record) -> Record:

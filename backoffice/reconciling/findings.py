@@ -174,6 +174,7 @@ def report_summary(found: Reconciliation, bill: Bill, tolerance: Decimal, page: 
         if found.outside and _could_be_monthly(bill)
         else "",
         f"Skipped {counted(bill.total_rows, 'total row')}." if bill.total_rows else "",
+        f"Not read, so the bill may hold more than was compared: {'; '.join(bill.unread)}." if bill.unread else "",
     )
 
 

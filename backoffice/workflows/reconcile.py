@@ -44,8 +44,9 @@ def hold_against_bill(
     month: Period | None,
     day_first: bool | None,
     absent_is_zero: bool,
+    ignore: Iterable[str] = (),
 ) -> tuple[Reconciliation, Bill]:
-    bill = read_bill(source, month, day_first)
+    bill = read_bill(source, month, day_first, ignore)
     items = line_items.read_mapping(mapping) if mapping else line_items.built_in_mapping()
     found = reconcile(statements, bill.rows, items, absent_is_zero)
     if not (found.compared or found.not_compared):

@@ -55,7 +55,9 @@ def merge(pages: Pages, fact: Fact) -> Outcome:
 def rival_of(pages: Pages, fact: Fact) -> Fact | None:
     """Another content that is stored under the fact's key and revision."""
     stored = (pages.get(fact.page) or {}).get(fact.layer, {}).get(fact.slot)
-    revision, *contents = [None] if stored is None else read_entry(stored)
+    if stored is None:
+        return None
+    revision, *contents = read_entry(stored)
     others = (fact._replace(content=content) for content in contents if content != fact.content)
     return next(others, None) if revision == fact.revision else None
 
