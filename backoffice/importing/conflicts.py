@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from backoffice.files.scratch import Scratch
 from backoffice.importing.columns.options import Problem
-from backoffice.replaying.first_places import FirstPlaces
+from backoffice.importing.first_places import FirstPlaces
 from settlement.book.fact import Fact
 from settlement.book.pages import Pages
 from settlement.book.revisions import conflict_reason, merge, rival_of

@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from backoffice.replaying import first_places
+from backoffice.importing import first_places
 from tests.support.command_line import run
 
 FAULTS = Path(__file__).parent / "conflicts"
