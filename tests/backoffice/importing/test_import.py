@@ -131,7 +131,7 @@ def test_a_superseded_row_with_no_version_is_left_out(load):
 
 
 def test_a_superseded_row_without_its_successor_needs_attention(load):
-    _, problems = load(AUTUMN.replace("True,2", "False,1"))
+    _, problems = load(AUTUMN.replace("True,2", "False,2"))
     assert [problem.column for problem in problems] == ["row_is_current"]
 
 
