@@ -22,7 +22,9 @@ def find_soaking(day: Day) -> tuple[bool, bool]:
         for window, warming_at_trld, warming_at_meter in zip(day.windows, at_trld, at_meter, strict=True):
             window.soaking_at_trld = warming_at_trld and window.trld is not None and window.trld > 0
             window.soaking_at_meter = warming_at_meter and window.online
-            if window.final is None and window.owner and (window.soaking_at_trld or window.soaking_at_meter):
+            # The single step does not use TRLD.
+            is_soaking = window.soaking_at_meter or (day.rules.two_step and window.soaking_at_trld)
+            if window.final is None and window.owner and is_soaking:
                 day.gaps.note("offer", window.interval)
         _warn_if_unknown(day, day.windows[0])
     return at_trld[-1], at_meter[-1]

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.support.logs import awards, day, log, offer, prices, unit
+from tests.support.logs import awards, basepoints, day, log, offer, prices, unit
 from tests.support.one_unit import called, settle_unit, shortfalls
 
 
@@ -48,3 +48,12 @@ def test_each_step_remembers_the_evening_before(case, soak_yesterday):
     assert [first["step1_cost"], first["step2_cost"]] == [
         "0.00" if each else f"{30 * 30 / 12:.2f}" for each in (in_step1, in_step2)
     ]
+
+
+@pytest.mark.parametrize(("rules", "status"), [("status-quo", "final"), ("trld", "incomplete")])
+def test_an_offer_that_only_trld_needs_is_no_gap_under_todays_rules(rules, status):
+    # TRLD stays at 0 MW until the offer ends. The meter reached eco min long before.
+    facts = [offer(((0, 30), (120, 50)), end="11:00"), called(stop="12:00"), log("company", "11:00")]
+    facts += basepoints({"11:00": 60}, "12:00")
+    settled = settle_unit(facts, reads={"10:00": 60, "12:00": 0}, soak=True, min_run_minutes=120, rules=rules)
+    assert settled.statement()["status"] == status

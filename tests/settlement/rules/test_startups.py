@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.support.logs import awards, log, offer, prices
+from tests.support.logs import awards, log, meter, offer, prices, settle, unit
 from tests.support.one_unit import called, settle_unit, start_ups
 
 OFFER = offer(end="72:00", startup=600)
@@ -77,3 +77,13 @@ def test_it_is_not_paid_on_a_day_with_no_segment():
 def test_a_ramp_down_into_a_block_does_not_price_it_there():
     facts = [DEARER_FROM_11, called(), block("11:00", "12:00")]
     assert start_ups(settle_unit(facts, reads={"10:00": 60, "11:30": 0})) == [600]
+
+
+def test_an_open_day_under_todays_rules_does_not_owe_a_blocks_start_up_twice():
+    awarded = [awards("10:00", "12:00", 60), prices(30, "da"), prices(30)]
+    reads = meter({"00:00": 0, "10:00": 60}, "10:30")
+    statement = settle([unit(), OFFER, called(stop="12:00"), awarded, reads], "status-quo").statement()
+    (segment,) = statement["segments"]
+    assert (statement["status"], statement["lines"]["da_operating_reserve"]) == ("open", "600.00")
+    # A quarter of the block has been read.
+    assert (segment["step2_parts"]["startup"], segment["credit"]) == ("150.00", "0.00")
