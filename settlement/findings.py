@@ -30,9 +30,14 @@ def find(day: Day) -> list[Finding]:
 
 
 def _without_overlaps(objections: list[Objection]) -> Iterable[Objection]:
-    """A run on an award with no log is seen both by a rule and by a check."""
+    """A run on an award with no log is seen by a rule and by a check. An award that was refused is also missing."""
     unlogged = {interval for each in objections if each.code == "output_without_log" for interval in each.span}
-    return (each for each in objections if each.code != "award_without_log" or unlogged.isdisjoint(each.span))
+    refused_awards = {each.span for each in objections if each.refusal and each.event_type == "da_award"}
+    for each in objections:
+        if each.code == "award_without_log" and not unlogged.isdisjoint(each.span):
+            continue
+        if each.code != "missing_award_hour" or each.span not in refused_awards:
+            yield each
 
 
 def _id(day: Day, objection: Objection) -> str:

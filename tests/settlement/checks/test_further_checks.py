@@ -135,3 +135,11 @@ def test_every_code_is_in_the_reference():
     assert all(f'"{code}"' in (folder / f"{code}.py").read_text() for code in own)
     page = (folder.parents[1] / "docs/reference/checks.md").read_text()
     assert set(re.findall(r"^\| `(\w+)` \| (?:hold|warning|note)", page, re.M)) == {*own, *ADVICE, "unused_waiver"}
+
+
+@pytest.mark.parametrize(("refused_at", "warned"), [("12:00", False), ("16:00", True)])
+def test_a_refused_award_is_not_also_a_missing_one(refused_at, warned):
+    blocks = [awards("10:00", "12:00", 60), awards("13:00", "15:00", 60), awards(refused_at, "17:00", "6O")[0]]
+    codes = days(run("10:00", "15:00"), running("10:00", "15:00"), blocks).codes()
+    assert "refused_event" in codes
+    assert ("missing_award_hour" in codes) == warned
