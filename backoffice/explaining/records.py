@@ -4,12 +4,13 @@ import sqlite3
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cache, lru_cache
 from pathlib import PurePath
 from typing import Any, NamedTuple
 
 from backoffice.files.lines import Lines
 from backoffice.files.scratch import Scratch
+from backoffice.importing.columns.known_names import Twins
 from backoffice.replaying.log_book import LogBook, rejected_line
 from models.errors import TrueupError
 from models.events import DECLARED
@@ -74,6 +75,8 @@ class Settled:
     arrivals: list[Arrival]
     # The lines behind the statement's findings of refused events.
     refused: Sequence[RefusedLine] = ()
+    # Like `arrivals`, under names that differ from the resource's only in case or spacing.
+    under_twins: Sequence[Arrival] = ()
 
 
 class Records:
@@ -81,6 +84,7 @@ class Records:
 
     def __init__(self, resources: Collection[str], refuse: Callable[[Rejected], None]) -> None:
         self._wanted, self._refuse = resources, refuse
+        self._meant_by = cache(Twins(resources).meant_by)
         self._db = sqlite3.connect("")
         self._db.execute("CREATE TABLE lines (position, kind, owner, file, line, text)")
         self._refused: set[int] = set()
@@ -105,7 +109,7 @@ class Records:
             for kind, owner in _owners(text):
                 if kind == "resource":
                     self.resources.add(owner)
-                    if owner not in self._wanted:
+                    if self._meant_by(owner) not in self._wanted:
                         continue
                 yield self.end, kind, owner, batch.file, number, text
 
@@ -145,6 +149,8 @@ class Records:
     ) -> Iterator[Settled]:
         """Those of the days that have a statement, from the lines up to a position."""
         kept, refused = [], []
+        twins = sorted(name for name in self.resources if name != resource and self._meant_by(name) == resource)
+        under_twins = [each for name in twins for each in self._own(name) if up_to is None or each.position <= up_to]
         with closing(Scratch()) as scratch:
             book = LogBook(scratch)
             for entry in self.lines(resource):
@@ -164,10 +170,10 @@ class Records:
                 if restated.day in days and (statement := restated.statement):
                     if restated.workings is None:
                         raise TrueupError(f"{resource}: {statement.missing[0]}")
-                    todays = [each for each in kept if each.fact.type in DOCUMENTS or each.fact.part == restated.day]
+                    todays, strays = (_for_day(each, restated.day) for each in (kept, under_twins))
                     named = {finding.refusal for finding in statement.findings}
                     behind = [each for each in refused if each.rejected.id in named]
-                    yield Settled(statement, restated.workings, todays, behind)
+                    yield Settled(statement, restated.workings, todays, behind, strays)
 
     def days(self, resource: str) -> list[int]:
         """The days with a meter read, an award or a log, for suggesting one."""
@@ -179,6 +185,10 @@ class Records:
             elif fact.content and fact.type == "dispatch_log":
                 found.update(contents.days_touched(fact.content))
         return sorted(found)
+
+
+def _for_day(arrivals: list[Arrival], day: int) -> list[Arrival]:
+    return [each for each in arrivals if each.fact.type in DOCUMENTS or each.fact.part == day]
 
 
 def _owners(text: bytes) -> Collection[_Owner]:

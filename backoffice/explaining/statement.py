@@ -5,6 +5,7 @@ from decimal import localcontext
 from backoffice.explaining import markets
 from backoffice.explaining.deviations import explain_deviations
 from backoffice.explaining.eligibility import explain_eligibility
+from backoffice.explaining.input_warnings import input_warnings
 from backoffice.explaining.make_whole import explain_make_whole
 from backoffice.explaining.offers import explain_offers
 from backoffice.explaining.page import Page
@@ -53,7 +54,8 @@ def explain_title(story: Story, when: str) -> None:
     page.heading(f"{statement.resource}, {when}: {status}, under {statement.rules}", "=")
     if statement.status in _CAUTIONS:
         page.say(_HELD if is_held(statement) else _CAUTIONS[statement.status])
-    page.points(_with_source(story, remark) for remark in (*obstacles(statement), *cautions(statement)))
+    remarks = [_with_source(story, remark) for remark in (*obstacles(statement), *cautions(statement))]
+    page.points([*remarks, *input_warnings(story)])
 
 
 def _with_source(story: Story, remark: Remark) -> str:
@@ -66,6 +68,8 @@ def _explain_statement(story: Story) -> None:
     statement, page = story.statement, story.page
     page.table(["line", ">paid to the unit"], [*statement.lines.items(), ("total", statement.total)])
     so_far = "" if statement.status == "final" else ", on the facts so far"
+    if is_held(statement):
+        so_far = ", unless the slip that holds the day is the cause"
     if unpaid := costs(statement.segments):
         page.say(*(f"{words} cost the unit ${amount} of make-whole{so_far}." for words, amount in unpaid))
 

@@ -21,7 +21,7 @@ _Item = TypeVar("_Item")
 class Story:
     def __init__(self, settled: Settled, page: Page) -> None:
         self.statement, self.day, self.arrivals, self.page = settled.statement, settled.day, settled.arrivals, page
-        self.refused = settled.refused
+        self.refused, self.under_twins = settled.refused, settled.under_twins
         self.clock = Clock(self.day.facts.day)
         self.offers = sorted(self.day.facts.offers, key=lambda each: (each.submitted_at, each.intervals.start))
         self._words = Words(

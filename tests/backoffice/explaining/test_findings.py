@@ -109,3 +109,32 @@ def test_a_bad_row_holds_the_day_until_it_is_waived_and_then_comes_with_the_diff
     assert " ".join(case.read_text().split()).count("Waived by Ann: no award") == 1
     again = replayed(tmp_path / "dispute" / "inputs" / "1-CT.jsonl")
     assert again == json.loads((tmp_path / "results" / "daily.jsonl").read_text())
+
+
+def test_a_meter_in_kw_is_not_simply_blamed_on_the_plant(tmp_path):
+    path = write_log(tmp_path / "log.jsonl", [CLEAN, logs.meter({"09:50": 60_000}, "09:55", revision=1)])
+    text = " ".join(run("explain", path, "--resource", "CT", "--day", DAY).stdout.split())
+    assert "of make-whole, unless the slip that holds the day is the cause." in text
+
+
+STRAY_AWARD = logs.awards("10:00", "11:00", 60, resource="c t")
+MISSPELT = log("company", "15:00", already_onlin=True)
+
+
+@pytest.mark.parametrize(
+    ("events", "warning", "count"),
+    [
+        (STRAY_AWARD, "unit 'c t' has no resource event", 1),
+        ([STRAY_AWARD, logs.unit(resource="c t")], "unit 'c t'", 0),
+        ([STRAY_AWARD, STRAY_AWARD[0] | {"revision": 1, "void": True}], "unit 'c t'", 0),
+        (logs.awards("34:00", "35:00", 60, resource="c t"), "unit 'c t'", 0),
+        ([MISSPELT, MISSPELT | {"log_id": "again"}], "unknown field 'already_onlin'", 1),
+        ([MISSPELT, log("company", "15:00", revision=1)], "unknown field", 0),
+        ([log("company", "39:00", already_onlin=True)], "unknown field", 0),
+    ],
+)
+def test_a_slip_that_is_not_on_the_statement_is_shown_on_its_day_until_it_is_mended(events, warning, count, tmp_path):
+    path = write_log(tmp_path / "log.jsonl", [events, CLEAN])
+    text = " ".join(run("explain", path, "--resource", "CT", "--day", DAY).stdout.split())
+    assert "paid to the unit" in text
+    assert text.count(f"Warning (log.jsonl:1): {warning}") == text.count(warning) == count
