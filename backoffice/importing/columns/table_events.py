@@ -1,6 +1,7 @@
 """From a table to its events and its problems."""
 
 from collections.abc import Callable, Iterator
+from difflib import get_close_matches
 from functools import partial
 from typing import NamedTuple
 
@@ -12,6 +13,8 @@ from backoffice.importing.columns.layouts import Layout
 from backoffice.importing.columns.options import Options, Problem
 from backoffice.importing.columns.row_reader import BadCell, Event, RowReader
 from backoffice.importing.columns.vocabulary import words
+from backoffice.output.console import InputWarning
+from models.events import DECLARED
 from models.fields import shown
 
 _SUM_ROWS = {"total", "totals", "grand total", "subtotal", "sum", "average"}
@@ -89,6 +92,16 @@ class TableEvents:
             unused = [at for at in unused if "mw" in source.header.names[at] and "meter" in types]
         if unused and not source.header.is_check_list:
             self._note(f"columns not read: {', '.join(shown(source.heading(at)) for at in unused[:20])}")
+            for text in dict.fromkeys(text for layout in layouts for text in self._misspelt(layout, unused[:20])):
+                self._warn(InputWarning.of("misspelt_field", text, self._name))
+
+    def _misspelt(self, layout: Layout, unused: list[int]) -> Iterator[str]:
+        """A heading that is nearly that of a field which has no column, and so takes its default."""
+        found = [name.partition(".")[0] for name in (*layout.columns, *layout.times, *layout.constants)]
+        lacking = [name for name in DECLARED[layout.type].content_fields if name not in found]
+        for at in unused:
+            for name in get_close_matches(self._source.header.names[at][:60], lacking, n=1, cutoff=0.75):
+                yield f"column {shown(self._source.heading(at))} is not read: if it is {name}, mend its heading"
 
     def _unreadable(self, cells: list[str], fits: bool) -> BadCell:
         at = self._source.contents.chosen_by

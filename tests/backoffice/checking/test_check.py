@@ -251,3 +251,14 @@ def test_a_statement_of_format_1_is_summed_up_in_eastern_time(tmp_path, capsys):
     gap = f"missing meter from {DAY} 03:00 EDT to {DAY} 03:05 EDT"
     assert gap in capsys.readouterr().err
     assert (rows(tmp_path / "daily.csv")[0]["missing"], rows(tmp_path / "findings.csv")) == (gap, [])
+
+
+@pytest.mark.parametrize(("heading", "warned"), [("Startup Cos", True), ("Remarks", False)])
+def test_a_misspelt_heading_needs_attention(heading, warned, tmp_path):
+    table = tmp_path / "offer.csv"
+    table.write_text(
+        f"resource,start,end,eco_min,eco_max,{heading},mw1,bid1\nCT,{at('00:00')},{at('24:00')},60,120,600,120,30\n"
+    )
+    checked = trueup.check(table, without(WHOLE_DAY, "offer"))
+    assert checked.needs_attention == warned
+    assert [each.code for each in checked if each.severity == "warning"] == (["misspelt_field"] if warned else [])
