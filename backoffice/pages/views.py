@@ -186,7 +186,7 @@ def _remark(remark: Remark) -> dict[str, str]:
     """The page sets the id of a finding that can be waived after its text, to be copied."""
     finding = remark.finding
     name = finding.id if finding and not finding.waived and finding.severity != "note" else ""
-    return {"label": remark.label, "text": remark.text.removesuffix(name), "id": name}
+    return {"label": remark.label, "text": remark.text.removesuffix(name) if remark.label else str(remark), "id": name}
 
 
 def day_view(store: Store, statement: DailyCredit) -> dict[str, Any]:
@@ -208,7 +208,7 @@ def day_view(store: Store, statement: DailyCredit) -> dict[str, Any]:
         "offer_deviation_mwh": f"{statement.offer_deviation_mwh:,f}",
         "other_losses": [(title, dollars(unpaid[cause])) for cause, title in _OTHER_LOSSES.items() if cause in unpaid],
         "held": is_held(statement),
-        "missing": [each.text for each in obstacles(statement)],
+        "missing": [each.text if each.label else str(each) for each in obstacles(statement)],
         "warnings": [each.text for each in others],
         "obstacles": [_remark(each) for each in _obstacles(statement)],
         "cautions": [_remark(each) for each in others],

@@ -6,7 +6,7 @@ from decimal import Decimal
 
 from backoffice.output.tables import Row, Sheet
 from backoffice.replaying.log_book import LogBook
-from backoffice.results.obstacles import first_of, warnings_of, why_not_final
+from backoffice.results.wording import first_of, standing_warnings, why_not_final
 from models.errors import TrueupError
 from models.money import cents
 from models.outputs import DailyCredit
@@ -62,7 +62,7 @@ class Comparison:
         unfinished = next((each for each in statements if each.status != "final"), None)
         if unfinished is None:
             self.days[resource] += 1
-            if warnings := list(dict.fromkeys(text for each in statements for text in warnings_of(each))):
+            if warnings := list(dict.fromkeys(text for each in statements for text in standing_warnings(each))):
                 self.warned.append(f"{resource} {day}: {first_of(warnings)}")
             for column, statement in enumerate(statements):
                 self._fleet[column] += statement.total

@@ -9,9 +9,8 @@ from typing import Any
 
 from backoffice.output.spreadsheets import Cell, Row, Tab
 from backoffice.results import records as tables
-from backoffice.results.obstacles import obstacles
-from backoffice.results.wording import reworded
-from models.calendar import EASTERN, INTERVAL_MINUTES, eastern_text
+from backoffice.results.wording import cautions, obstacles
+from models.calendar import EASTERN, INTERVAL_MINUTES
 from models.eastern import hours_ending, intervals_between
 from models.outputs import DailyCredit
 
@@ -89,8 +88,13 @@ def _daily(statement: dict[str, Any], lines: list[str], mwh: list[str]) -> Row:
     amounts = [*tables.line_amounts(statement, lines).values(), *(statement[name] for name in ("total", *mwh))]
     read = DailyCredit.model_validate(statement)
     waived = [each.text for each in read.findings if each.waived]
-    warnings = [text for text in reworded(read, read.warnings, eastern_text) if text not in waived]
-    notes: Row = ["; ".join(obstacles(read)), "; ".join(warnings), bool(read.holds), "; ".join(waived)]
+    warnings = [each.text for each in cautions(read) if each.text not in waived]
+    notes: Row = [
+        "; ".join(each.text for each in obstacles(read)),
+        "; ".join(warnings),
+        bool(read.holds),
+        "; ".join(waived),
+    ]
     return [*_unit_and_day(statement), statement["status"], *map(_number, amounts), statement["rules"], *notes]
 
 

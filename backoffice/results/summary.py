@@ -9,7 +9,7 @@ from rich.table import Table
 
 from backoffice.output.console import counted, out, say, warn
 from backoffice.results.folder import DAILY, REJECTED, SPREADSHEETS, Results, read_statements
-from backoffice.results.obstacles import first_of, warnings_of, why_not_final
+from backoffice.results.wording import first_of, standing_warnings, why_not_final
 from models.outputs import DailyCredit
 
 _SHOWN = 5
@@ -59,7 +59,7 @@ def summarise(results: Results, from_files: bool = False) -> bool:
             held.add(statement, why_not_final(statement))
         elif statement.status == "incomplete":
             with_gaps.add(statement, why_not_final(statement))
-        if warnings := warnings_of(statement):
+        if warnings := standing_warnings(statement):
             warned.add(statement, first_of(warnings))
 
     if statuses:

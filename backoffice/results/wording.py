@@ -1,4 +1,4 @@
-"""Wording that `explain`, the pages and `reconcile` share: what a statement remarks on, and why a part is unpaid."""
+"""Wording that every view of the results shares: what a statement remarks on, and why a part is unpaid."""
 
 import re
 from collections.abc import Callable, Iterable
@@ -33,7 +33,7 @@ class Remark(NamedTuple):
     finding: Finding | None = None
 
     def __str__(self) -> str:
-        return f"{self.label}: {self.text}" if self.label else self.text
+        return f"{self.label}: {self.text}" if self.label else self.text[:1].upper() + self.text[1:]
 
 
 def is_held(statement: DailyCredit) -> bool:
@@ -44,12 +44,12 @@ def obstacles(statement: DailyCredit, with_missing: bool = True) -> list[Remark]
     """What keeps the day from being billed: its holds, and then its gaps."""
     if _is_format_1(statement):
         missing = statement.missing if with_missing else ()
-        return [Remark("", f"Missing {with_times_as(text, eastern_text)}") for text in missing]
+        return [Remark("", f"missing {with_times_as(text, eastern_text)}") for text in missing]
     found = [Remark("Hold", hold.text, hold) for hold in statement.holds]
     gaps = [gap for gap in statement.gaps if with_missing or gap.kind != "missing"]
-    found += [Remark("", gap.text[:1].upper() + gap.text[1:]) for gap in gaps]
+    found += [Remark("", gap.text) for gap in gaps]
     if len(gaps) >= MAX_NOTES:
-        found.append(Remark("", f"There may be more: a statement lists only {MAX_NOTES} gaps"))
+        found.append(Remark("", f"there may be more: a statement lists only {MAX_NOTES} gaps"))
     return found
 
 
@@ -64,15 +64,23 @@ def cautions(statement: DailyCredit) -> list[Remark]:
     ]
 
 
+def standing_warnings(statement: DailyCredit) -> list[str]:
+    """Those that are neither notes nor waived. Format 1 does not distinguish them."""
+    return [each.text for each in cautions(statement) if each.label == "Warning"]
+
+
+def first_of(texts: list[str]) -> str:
+    return f"{texts[0]} (and {len(texts) - 1} more)" if len(texts) > 1 else texts[0]
+
+
+def why_not_final(statement: DailyCredit) -> str:
+    text = first_of([each.text for each in obstacles(statement)])
+    return f"held: {text}" if statement.holds else text
+
+
 def _is_format_1(statement: DailyCredit) -> bool:
     """Or it has nothing to remark on."""
     return not (statement.findings or statement.gaps)
-
-
-def reworded(statement: DailyCredit, texts: Iterable[str], time: Callable[[datetime], str]) -> list[str]:
-    """Some of a statement's `missing` or `warnings`, with their times as `time` formats them."""
-    in_eastern = {finding.text for finding in statement.findings}
-    return [text if text in in_eastern else with_times_as(text, time) for text in texts]
 
 
 def with_times_as(text: str, time: Callable[[datetime], str]) -> str:
