@@ -222,6 +222,7 @@ def test_a_conflict_is_refused_once_and_holds_the_day_until_it_is_settled(pipeli
     streamed = pipeline.assert_equals_replay()
     (rejected,) = streamed.rejected
     assert (rejected["reason"][:9], orjson.loads(rejected["original"])) == ("revision:", event)
+    assert f"They differ in {field}: 61 here, " in rejected["reason"]
     assert (streamed.statuses(), distinct_postings(streamed)) == (["incomplete"], posted)
     pipeline.publish({**event, field: 62, "revision": 1})
     assert pipeline.assert_equals_replay().statuses() == ["final"]
