@@ -139,7 +139,10 @@ class Finder:
                 foreign.append((grid, error))
         unread = [(grid, error) for grid, error in foreign if looks_like_a_table(grid)]
         if not tables and not is_check_list:
-            raise (unread or foreign)[0][1] if foreign else ForeignFile(f"{name}: is empty")
+            raise ForeignFile(" ".join(str(error) for _, error in foreign) or f"{name}: is empty")
+        for grid, why in foreign:
+            if (grid, why) not in unread and grid.sheet != "Read me" and any(grid.rows()):  # the template's own
+                self.warn(f"{grid.name}: is passed over: it has notes, and no table")
         self.found.tables.append((path.stat().st_size, tables))
         self.found.problems += [self._problem(grid.name, error, [grid], mapping) for grid, error in unread]
 

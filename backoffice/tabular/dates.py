@@ -27,7 +27,8 @@ _CLOCK = re.compile(
     r"(?:(?P<half>[ap])\.?m\.?)? ?(?P<zone>z|utc|gmt|e[sdp]?t)? ?(?:(?P<sign>[+-])(?P<oh>\d\d):?(?P<om>\d\d)?)?",
     re.ASCII,
 )
-_ZONES = {"z": UTC, "utc": UTC, "gmt": UTC, "est": timezone(timedelta(hours=-5)), "edt": timezone(timedelta(hours=-4))}
+SEASONS = {"est": timezone(timedelta(hours=-5), "EST"), "edt": timezone(timedelta(hours=-4), "EDT")}
+_ZONES = {"z": UTC, "utc": UTC, "gmt": UTC, **SEASONS}
 _SERIAL = re.compile(r"([3-7]\d{4}(?:[.,]\d+)?)(?: (.+))?", re.ASCII)
 _UNIX = re.compile(r"([1-4]\d{9}|9\d{8})(000)*", re.ASCII)
 _EXCEL_EPOCH = date(1899, 12, 30)

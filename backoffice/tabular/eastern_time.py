@@ -19,6 +19,30 @@ def hours_in(day: date) -> int:
     return len(intervals_of(day.toordinal())) // PER_HOUR
 
 
+def is_out_of_season(written: Written, minutes_before: int = 0) -> bool:
+    """Whether it says EST in summer or EDT in winter. People write either for the Eastern clock of the day."""
+    if written.zone is None or (said := written.zone.tzname(None)) not in ("EST", "EDT"):
+        return False
+    moment = datetime.combine(written.day, time(), written.zone) + (written.clock or timedelta())
+    edges = (moment, moment - timedelta(minutes=minutes_before))
+    return all(edge.astimezone(EASTERN).tzname() != said for edge in edges)
+
+
+def ends_as_clocks_go_back(start: datetime, minutes: int) -> bool:
+    """Whether the interval ends at the first of the two times when the clock shows 01:00."""
+    end = (start + timedelta(minutes=minutes)).astimezone(EASTERN)
+    return end.time() == time(1) and not end.fold and hours_in(end.date()) == 25
+
+
+def is_same_moment(utc: Written, eastern: Written) -> bool:
+    """On a day when the clocks change, systems label the hours in ways that are up to an hour apart."""
+    moment = datetime.combine(utc.day, time(), utc.zone or UTC) + (utc.clock or timedelta())
+    zone = EASTERN if eastern.zone is None or is_out_of_season(eastern) else eastern.zone
+    shown = datetime.combine(eastern.day, time()) + (eastern.clock or timedelta())
+    apart = abs(moment.astimezone(zone).replace(tzinfo=None) - shown)
+    return apart < timedelta(minutes=1) or (apart <= _HOUR and hours_in(eastern.day) != 24)
+
+
 class Clock:
     """Reads one column's times. It is shown them all first, to see how the file labels a day of 23 or 25 hours."""
 
@@ -37,6 +61,8 @@ class Clock:
         """With `minutes_before`, the time is the end of an interval of that length, and the result is its start."""
         back = timedelta(minutes=minutes_before)
         shown = datetime.combine(written.day, time()) + (written.clock or timedelta())
+        if is_out_of_season(written, minutes_before):
+            written = written._replace(zone=None)
         if zone := written.zone or (UTC if self._utc else None):
             return read_time(shown.replace(tzinfo=zone) - back)
         self._check_numbering(written, back)

@@ -2,9 +2,11 @@
 
 from collections import Counter
 from collections.abc import Iterable
+from contextlib import suppress
+from datetime import date
 
 from backoffice.tabular.cells import Numeral, decimal_mark
-from backoffice.tabular.dates import date_order
+from backoffice.tabular.dates import date_order, read_written
 from backoffice.tabular.header import Table
 from models.errors import TrueupError
 
@@ -32,6 +34,31 @@ def is_day_first(table: Table, times: Iterable[str]) -> bool:
     if votes["dmy"] and not votes["mdy"] and (votes["dmy"] > 1 or not votes["pjm"]):
         return True
     raise AmbiguousDates(table, examples.get("dmy") or examples["either"], mixed=bool(votes["dmy"]))
+
+
+def check_not_swapped(table: Table, times: Iterable[str]) -> None:
+    """A spreadsheet that expects the other order swaps the days up to 12, and leaves the later ones as text."""
+    converted: set[date] = set()
+    left: dict[date, str] = {}
+    for text in times:
+        with suppress(ValueError):
+            order = date_order(text)
+            day = read_written(text, order == "dmy").day
+            if order is None:
+                converted.add(day)
+            elif day.day > 12:
+                left[day] = text
+            else:
+                return
+    if not (left and converted) or any(day.day > 12 for day in converted):
+        return
+    as_read, swapped = {*left, *converted}, {*left, *(date(day.year, day.day, day.month) for day in converted)}
+    if max(swapped) - min(swapped) < max(as_read) - min(as_read):
+        example = min(day for day in converted if day.day != day.month)
+        raise TrueupError(
+            f"{table.name}: a spreadsheet seems to have swapped the day and the month in dates such as {example}, "
+            f"since it left later days, such as {left[min(left)]!r}, as text; import the file as it was downloaded"
+        )
 
 
 class DecimalMarks:

@@ -3,13 +3,14 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from itertools import islice
+from itertools import islice, pairwise
 
 from backoffice.files.decoding import OnProgress
 from backoffice.importing.columns.classify import Contents, labels_of, nearest, recognise
 from backoffice.importing.columns.layouts import TYPE_COLUMNS, Header
 from backoffice.importing.columns.mapping import Mapping
 from backoffice.importing.columns.vocabulary import words
+from backoffice.tabular.dates import read_written
 from backoffice.tabular.delimited import Row
 from backoffice.tabular.formats import ForeignFile
 from backoffice.tabular.grids import Grid
@@ -18,13 +19,19 @@ from models.errors import TrueupError
 
 _ROWS_SAMPLED = 20
 _UNIT = re.compile(
-    r"[(\[]?([-$%]|usd|([$]|usd)/\w+|[mk]wh?|mw/min|min(ute)?s?|h(ou)?rs?|utc|gmt|ept|)[)\]]?", re.IGNORECASE
+    r"[(\[]?([-$%]|usd|([$]|usd)/\w+|[mk]wh?|mw/\w+|min(ute)?s?|h(ou)?rs?|utc|gmt|ept|)[)\]]?",
+    re.IGNORECASE,
 )
+_WORDS_IN_A_VALUE = 5
 _HELP = "`trueup import --template FILE.xlsx` shows the tables that are read, and --mapping takes other names."
 
 
 class NothingWaived(ForeignFile):
     """A list from `trueup check` with no column of reasons, which can be passed over without loss."""
+
+
+class Skipped(NothingWaived):
+    """A file or sheet that the mapping leaves out."""
 
 
 @dataclass(frozen=True)
@@ -69,6 +76,8 @@ class EventTable:
 def find_event_table(grid: Grid, mapping: Mapping, asked: str | None) -> EventTable:
     """Raises ForeignFile if there is none."""
     mapping = mapping.of(grid.file, grid.sheet)
+    if mapping.skip:
+        raise Skipped(f"{grid.name}: is passed over, as the mapping says")
     candidates, headers = candidate_tables(grid), []
     for table in candidates:
         rows = list(islice(table.rows(), _ROWS_SAMPLED))
@@ -109,9 +118,29 @@ def _sample(table: Table, rows: list[Row]) -> list[str]:
 
 
 def looks_like_a_table(grid: Grid) -> bool:
-    """As against notes, which can be passed over without loss."""
+    """As against prose, which can be passed over without loss."""
     for reading in grid.readings():
-        rows = [cells for _, cells in islice(reading.rows(), 50)]
-        if sum(len(cells) > 1 and sum(cell[:1].isdigit() for cell in cells) > 0 for cells in rows) * 3 >= len(rows) > 1:
+        rows = [list(filter(None, cells)) for _, cells in islice(reading.rows(), 50)]
+        if sum(len(cells) > 1 and any(cell[0].isdigit() for cell in cells) for cells in rows) * 3 >= len(rows) > 1:
+            return True
+        if any(_is_headed(above, cells) for above, cells in pairwise(rows)):
             return True
     return False
+
+
+def _is_headed(above: list[str], cells: list[str]) -> bool:
+    """Whether these could be headings and a row of values."""
+    headings, values = ([cell for cell in row if len(cell.split()) <= _WORDS_IN_A_VALUE] for row in (above, cells))
+    if len(above) == len(cells) == 1:
+        return bool(headings) and _is_time(cells[0])
+    if min(len(headings), len(values)) < 2 or len(headings) * 2 <= len(above):
+        return False
+    return len(values) > 2 or any(character.isdigit() for cell in values for character in cell)
+
+
+def _is_time(text: str) -> bool:
+    try:
+        read_written(text[:100], day_first=False)
+    except ValueError:
+        return False
+    return True

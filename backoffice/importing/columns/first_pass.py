@@ -16,7 +16,7 @@ from backoffice.importing.columns.values import COSTS, NO_VALUE, NUMBERS
 from backoffice.importing.columns.vocabulary import words
 from backoffice.tabular.dates import Written, read_clock, read_day, read_written
 from backoffice.tabular.eastern_time import Clock
-from backoffice.tabular.locale_detection import AmbiguousDates, DecimalMarks, is_day_first
+from backoffice.tabular.locale_detection import AmbiguousDates, DecimalMarks, check_not_swapped, is_day_first
 from models.errors import TrueupError
 
 _PROOFS_OF_A_MARK = 2000
@@ -48,6 +48,8 @@ class Survey:
         self.costs_given: defaultdict[str, set[str]] = defaultdict(set)
         self._marks = DecimalMarks()
         self._read(on_progress)
+        for texts in self._texts.values():
+            check_not_swapped(source.table, {day or time for day, time in texts})
         self.mark = self._marks.mark(source.table)
         self.day_first = self._order(note) if options.day_first is None else options.day_first
 

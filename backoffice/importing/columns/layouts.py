@@ -6,7 +6,9 @@ from typing import NamedTuple
 
 from backoffice.importing.columns.time_columns import HourColumn, TimeColumn, best, hour_columns, time_columns
 from backoffice.importing.columns.vocabulary import DOLLARS, MOMENTS, PLAIN_MW, extra_fields, patterns, words
+from models.event_types import fields_in
 from models.events import EVENT_TYPES
+from models.fields import Unit
 
 SPANS = ("offer", "instruction")
 # Of these, a row with a start and an end is of every hour between.
@@ -19,6 +21,15 @@ _DAYS = {"day": ("",), "from_day": ("start", "effective", "")}
 _LIKE_A_COST = {
     "no_load": re.compile(r"(.*_)?(no_load|min_(load|gen)_(cost|price|usd)|nl)(_.*)?"),
     "startup": re.compile(r"(.*_)?(start(up)?|su)_(.*_)?(costs?|fee|price|charge|offer|usd)(_.*)?|su"),
+}
+_PER = re.compile(r"_(mwh?|h|hour|start)(?:_da|_rt)?$")
+# The unit of a column of money, and how a heading may end that gives it.
+_PER_MWH = ("$/MWh", ("mwh", "mw"))
+_PER_HOUR = ("$/h", ("h", "hour"))
+_MONEY = dict.fromkeys(fields_in(Unit.PRICE), _PER_MWH) | {
+    "no_load": _PER_HOUR,
+    "loc_per_hour": _PER_HOUR,
+    "startup": ("$ a start", ("start",)),
 }
 _LIKE_A_LENGTH = re.compile(r"duration.*|(run|no\.? of|number of|#)?[ _]?(hours|hrs)", re.IGNORECASE)
 _CURVE_MW = re.compile(r"(?:mw|quantity|qty)_?(\d+)(?:_mw)?|(?:segment|point|block)_?(\d+)_mw")
@@ -118,6 +129,7 @@ def lay_out(header: Header, event_type: str, market: str = "", plain_mw: bool = 
     if event_type == "offer":
         _find_curve(header, layout)
         _question_unread_costs(header, layout)
+    _question_units(header, layout)
     have = {*layout.columns, *layout.times, *layout.constants, *_SUPPLIED}
     have |= {"points"} if layout.curve else set()
     have |= {layout.value_field} if layout.hours else set()
@@ -192,7 +204,19 @@ def _question_unread_costs(header: Header, layout: Layout) -> None:
         for heading, name in zip(header.headings, header.names, strict=True):
             if cost not in given and pattern.fullmatch(name):
                 layout.doubts.append(
-                    f"the column {heading!r} may be the {cost} cost; name it {cost}, or map it to nothing"
+                    f"the column {heading!r} may be the {cost} cost; name it {cost}, or map it to nothing. "
+                    f"That cost must be in {_MONEY[cost][0]}"
+                )
+
+
+def _question_units(header: Header, layout: Layout) -> None:
+    money = [(name.partition(".")[0], column.at) for name, column in layout.columns.items()]
+    for name, at in money + [("price", price) for _, price in layout.curve]:
+        if name in _MONEY and header.names[at] != name and (per := _PER.search(header.names[at])):
+            needed, endings = _MONEY[name]
+            if per[1] not in endings:
+                layout.doubts.append(
+                    f"the column {header.headings[at]!r} must be in {needed}; convert its figures, and then its heading"
                 )
 
 

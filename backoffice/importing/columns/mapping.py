@@ -1,7 +1,7 @@
 """The mapping file: a user's own names for columns and units, and values that a table leaves unsaid."""
 
 import tomllib
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from fnmatch import fnmatchcase
 from pathlib import Path, PurePath
@@ -25,6 +25,7 @@ class Mapping:
     values: dict[str, str] = field(default_factory=dict)
     names: dict[str, str] = field(default_factory=dict)
     files: dict[str, "Mapping"] = field(default_factory=dict)
+    skip: bool = False
 
     def of(self, file: str, sheet: str) -> "Mapping":
         """What holds for one table."""
@@ -36,6 +37,7 @@ class Mapping:
             merged.columns |= mapping.columns
             merged.values |= mapping.values
             merged.names |= mapping.names
+            merged.skip |= mapping.skip
         return merged
 
     def headings(self, written: list[str]) -> tuple[list[str], list[str]]:
@@ -57,7 +59,10 @@ def load_mapping(path: Path) -> Mapping:
     mapping = _mapping(f"{path}: ", document)
     for pattern, parts in files.items():
         place = f"{path}: files.{shown(pattern)}"
-        mapping.files[pattern] = _mapping(f"{place}.", _section(place, parts))
+        own = _section(place, parts)
+        if not isinstance(skip := own.pop("skip", False), bool):
+            raise TrueupError(f"{place}.skip: must be true or false, not {shown(skip)}")
+        mapping.files[pattern] = replace(_mapping(f"{place}.", own), skip=skip)
     return mapping
 
 

@@ -1,11 +1,12 @@
 """From a row's cells to the events of one layout."""
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from datetime import datetime, timedelta
 from functools import cached_property, lru_cache
 from typing import Any
 
-from backoffice.importing.columns.declared_units import stated_checks
+from backoffice.importing.columns.declared_units import ZONE_COLUMN, eastern_twins, stated_checks
 from backoffice.importing.columns.find_table import EventTable
 from backoffice.importing.columns.first_pass import Survey, read_time_text, text_at
 from backoffice.importing.columns.interval_length import TimeText
@@ -14,8 +15,15 @@ from backoffice.importing.columns.options import Options
 from backoffice.importing.columns.time_columns import HourColumn, TimeColumn
 from backoffice.importing.columns.values import COSTS, NO_VALUE, POWER, five_minute_mw, number_reader, reader_for
 from backoffice.importing.columns.vocabulary import words
-from backoffice.tabular.dates import read_day
-from backoffice.tabular.eastern_time import Clock, NoSuchTime, hours_in
+from backoffice.tabular.dates import SEASONS, Written, read_day
+from backoffice.tabular.eastern_time import (
+    Clock,
+    NoSuchTime,
+    ends_as_clocks_go_back,
+    hours_in,
+    is_out_of_season,
+    is_same_moment,
+)
 from models.calendar import EASTERN, day_ahead_close, eastern_text, intervals_of, on_grid, start_of, utc_text
 from models.events import EVENT_TYPES, key_fields
 from models.fields import shown
@@ -29,6 +37,10 @@ _UNVERIFIED_COLUMNS = {"occ_check", "ref_caseid_used_multi_interval"}
 _CHECKED_BY_CELL = ("lmp", "meter")
 _HOURS_IN_A_ROW = 168
 _OVERNIGHT = timedelta(hours=18)
+_OUT_OF_SEASON = (
+    "has EST in summer or EDT in winter, which is read as the Eastern clock of the day; "
+    "if its clock never changes, give each time an offset, such as -05:00"
+)
 _STATES = ("hot", "intermediate", "cold")
 
 
@@ -44,7 +56,7 @@ class RowReader:
         self._source, self._layout, self._survey, self._options, self._note = source, layout, survey, options, note
         fields = EVENT_TYPES[layout.type][1].model_fields
         self._required = {name for name, about in fields.items() if about.is_required()}
-        self._required |= {"current"} | ({"revision"} if "current" in layout.columns else set())
+        self._required |= {"current"}
         self._has_minutes = "minutes" in fields
         names = source.mapping.names
         self._cells = [
@@ -58,6 +70,10 @@ class RowReader:
         self._other_times = [(n, c) for n, c in layout.times.items() if n not in ("start", "end")]
         self._is_block = layout.type in BLOCKS and "end" in layout.times
         self._checks = [] if layout.missing else stated_checks(source, layout)
+        self._twins = eastern_twins(source, layout)
+        self._zone_at = next((at for at, name in enumerate(source.header.names) if ZONE_COLUMN.fullmatch(name)), None)
+        self._agree = lru_cache(maxsize=1 << 14)(self._times_agree)
+        self._ending_at_one: dict[tuple[Any, ...], Event] = {}
         self._base: Event = {"type": layout.type, **layout.constants}
         self._base |= {"revision": 0} if layout.type == "lmp" else {}
         self._moment = lru_cache(maxsize=1 << 14)(self._read_moment)
@@ -70,6 +86,13 @@ class RowReader:
             for at, fault_in in self._checks:
                 if fault := fault_in(cells[at]):
                     raise BadCell(at, fault)
+            for utc, eastern in self._twins:
+                if not self._agree(text_at(utc, cells), text_at(eastern, cells)):
+                    raise BadCell(
+                        eastern.at,
+                        f"{shown(cells[eastern.at])} is not the same time as {shown(cells[utc.at])} in UTC; "
+                        "a spreadsheet may have swapped the day and the month",
+                    )
             event = self._fields(cells)
             if not self._layout.hours:
                 event = self._finish(event, cells)
@@ -102,6 +125,10 @@ class RowReader:
             except ValueError as error:
                 raise BadCell(at, str(error)) from None
         for name, at in empty:
+            if name == "revision" and "current" in event:
+                if not event["current"]:
+                    raise BadCell(at, "is empty")
+                event[name] = self._superseded.get(self._row_key(cells), -1) + 1
             if event.get("void") and name not in key_fields(event["type"]):
                 continue
             if name in self._required and not (name == "points" and self._layout.curve):
@@ -109,6 +136,62 @@ class RowReader:
             if (cost := name.partition(".")[0]) in COSTS and not any(key.startswith(cost) for key in event):
                 self._lacks_cost(cost, at)
         return event
+
+    def _row_key(self, cells: list[str]) -> tuple[str, ...]:
+        layout, chosen_by = self._layout, self._source.contents.chosen_by
+        keys = [layout.columns[name].at for name in key_fields(layout.type) if name in layout.columns]
+        keys += [] if chosen_by is None else [chosen_by]
+        return (*text_at(layout.times["start"], cells), *(cells[at] for at in keys))
+
+    @cached_property
+    def _superseded(self) -> dict[tuple[str, ...], int]:
+        """The last superseded version of each row, which a current row with no version must outrank."""
+        versions: dict[tuple[str, ...], int] = {}
+        readers = [(name, at, read) for name, at, read in self._cells if name in ("current", "revision")]
+        for _, cells, fits in self._source.rows():
+            with suppress(ValueError):  # reported when that row is read
+                if fits and not (said := {name: read(cells[at]) for name, at, read in readers})["current"]:
+                    key = self._row_key(cells)
+                    versions[key] = max(said["revision"], versions.get(key, 0))
+        return versions
+
+    def _times_agree(self, utc_time: TimeText, eastern_time: TimeText) -> bool:
+        try:
+            utc, eastern = (read_time_text(text, self._survey.day_first) for text in (utc_time, eastern_time))
+        except ValueError:
+            return True
+        # Beside a date, an interval that ends at 0 could be of either day.
+        if utc.clock is None or eastern.clock is None or (eastern_time[0] and not eastern.clock):
+            return True
+        return is_same_moment(utc, eastern)
+
+    def _note_season(self, written: Written, column: TimeColumn, minutes_before: int = 0) -> None:
+        in_heading = [SEASONS[word] for word in self._source.header.names[column.at].split("_") if word in SEASONS]
+        if written.zone is None and len(in_heading) == 1:
+            written = written._replace(zone=in_heading[0])
+        if is_out_of_season(written, minutes_before):
+            self._note(_OUT_OF_SEASON)
+
+    def _check_interval(self, event: Event, start: TimeColumn, cells: list[str], minutes: int) -> None:
+        """Against the row's own end, and against an earlier row that ended at the same 01:00."""
+        end = self._layout.times.get("end")
+        if end and self._has_minutes and cells[end.at] and self._layout.constants.get("market") != "da":
+            with suppress(ValueError):
+                last = datetime.fromisoformat(self._moment(end, text_at(end, cells)))
+                span = (last - datetime.fromisoformat(event["start"])) // timedelta(minutes=1)
+                if span in (5, 60) and span != minutes:
+                    raise BadCell(end.at, f"is {span} minutes after the start, but the row is of {minutes} minutes")
+        if not start.is_ending or start.utc or "-11-0" not in event["start"]:
+            return
+        has_zone = read_time_text(text_at(start, cells), self._survey.day_first).zone
+        if not has_zone and ends_as_clocks_go_back(datetime.fromisoformat(event["start"]), minutes):
+            key = tuple(event.get(name) for name in (*key_fields(event["type"]), "revision", "current"))
+            if self._ending_at_one.setdefault(key, event.copy()) != event:
+                raise BadCell(
+                    start.at,
+                    "an earlier row ends at 01:00 too, on the day when the clocks go back; "
+                    "add a UTC column or an offset, or label the hours 01, 02, 02*, 03",
+                )
 
     def _lacks_cost(self, cost: str, at: int) -> None:
         """Only a column that is not in use, as for a wind farm, can be taken for no cost."""
@@ -139,6 +222,7 @@ class RowReader:
                 event["start"] = self._interval(start, start.utc, text_at(start, cells), start.is_ending, minutes)
             except ValueError as error:
                 raise self._bad_time(start, cells, error) from None
+            self._check_interval(event, start, cells, minutes)
             if minutes == 5:
                 if layout.type == "meter" and not layout.columns["mw"].unit:
                     self._note(
@@ -146,6 +230,10 @@ class RowReader:
                     )
                 for name in self._in_mwh:
                     self._to_mw(event, name)
+        if self._zone_at is not None and (said := cells[self._zone_at].upper()) in ("EST", "EDT"):
+            moment = event.get("start") or event.get("effective")
+            if moment and datetime.fromisoformat(moment).astimezone(EASTERN).tzname() != said:
+                self._note(_OUT_OF_SEASON)
         if layout.type == "offer":
             self._offer(event, cells)
         elif layout.type == "dispatch_log":
@@ -268,6 +356,7 @@ class RowReader:
             raise ValueError(f"must have a time of day, and {shown(text[1])} has none")
         if timeless and column.role in ("submitted_at", "committed_at"):
             self._note(f"column {self._source.heading(column.at)} has days with no time, which are read as 00:00")
+        self._note_season(written, column)
         return utc_text(self._clock(column, column.utc).moment(written))
 
     def _read_interval(self, column: TimeColumn, utc: bool, text: TimeText, ending: bool, minutes: int) -> str:
@@ -276,6 +365,7 @@ class RowReader:
             raise ValueError(f"must have a time of day, and {shown(text[1])} has none")
         if ending and text[0] and not written.clock and not utc:
             raise ValueError("an interval that ends at 0 could be of either day; write the end of a day as 24")
+        self._note_season(written, column, minutes if ending else 0)
         start = self._clock(column, utc).moment(written, minutes if ending else 0)
         if not on_grid(start, minutes):
             raise ValueError(f"{shown(text[1])} is not on the {minutes}-minute grid")

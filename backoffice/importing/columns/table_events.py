@@ -1,7 +1,6 @@
 """From a table to its events and its problems."""
 
 from collections.abc import Callable, Iterator
-from difflib import get_close_matches
 from functools import partial
 from typing import NamedTuple
 
@@ -12,9 +11,9 @@ from backoffice.importing.columns.first_pass import Survey
 from backoffice.importing.columns.layouts import Layout
 from backoffice.importing.columns.options import Options, Problem
 from backoffice.importing.columns.row_reader import BadCell, Event, RowReader
+from backoffice.importing.columns.unread_columns import unread_columns
 from backoffice.importing.columns.vocabulary import words
 from backoffice.output.console import InputWarning
-from models.events import DECLARED
 from models.fields import shown
 
 _SUM_ROWS = {"total", "totals", "grand total", "subtotal", "sum", "average"}
@@ -81,27 +80,19 @@ class TableEvents:
         types = {layout.type for layout in layouts}
         if source.table.grid.in_code_page and types != {"lmp"}:
             self._note(NOT_UTF8)
-        used = {at for layout in layouts for at in layout.positions()} | {time.at for time in source.header.times}
-        unused = [
-            at
-            for at, column in enumerate(source.header.names[: len(source.table.headings)])
-            if column and at not in used and at != source.contents.chosen_by and column != "total"
-        ]
-        # These have no optional field that a misspelt heading could lose.
-        if types <= {"lmp", "meter"} and not source.header.hours:
-            unused = [at for at in unused if "mw" in source.header.names[at] and "meter" in types]
-        if unused and not source.header.is_check_list:
-            self._note(f"columns not read: {', '.join(shown(source.heading(at)) for at in unused[:20])}")
-            for text in dict.fromkeys(text for layout in layouts for text in self._misspelt(layout, unused[:20])):
-                self._warn(InputWarning.of("misspelt_field", text, self._name))
-
-    def _misspelt(self, layout: Layout, unused: list[int]) -> Iterator[str]:
-        """A heading that is nearly that of a field which has no column, and so takes its default."""
-        found = [name.partition(".")[0] for name in (*layout.columns, *layout.times, *layout.constants)]
-        lacking = [name for name in DECLARED[layout.type].content_fields if name not in found]
-        for at in unused:
-            for name in get_close_matches(self._source.header.names[at][:60], lacking, n=1, cutoff=0.75):
-                yield f"column {shown(self._source.heading(at))} is not read: if it is {name}, mend its heading"
+        if source.header.is_check_list:
+            return
+        unread = unread_columns(source)
+        if unread.facts:
+            text = (
+                f"columns not read: {', '.join(unread.facts)}. They look like money, MW or facts; "
+                'rename each, or dismiss it in a mapping file with "" under [columns]'
+            )
+            self._warn(InputWarning.of("unread_column", text, self._name))
+        if unread.others:
+            self._note(f"columns not read: {', '.join(unread.others)}")
+        for text in unread.misspelt:
+            self._warn(InputWarning.of("misspelt_field", text, self._name))
 
     def _unreadable(self, cells: list[str], fits: bool) -> BadCell:
         at = self._source.contents.chosen_by
@@ -120,7 +111,7 @@ class TableEvents:
 
     def _keeps(self, event: Event, layout: Layout) -> bool:
         current = event.pop("current")
-        self._later_versions += event["revision"] > 1
+        self._later_versions += event.get("revision", 0) > 1
         self.superseded_rows += not current
         # With no version to rank it, a superseded row would conflict with the current one.
         return bool(current or "revision" in layout.columns)

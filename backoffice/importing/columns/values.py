@@ -20,7 +20,8 @@ POWER = fields_in(Unit.MW)
 _PRICES = fields_in(Unit.PRICE)
 _DURATIONS = fields_in(Unit.MINUTES)
 _DOLLARS = fields_in(Unit.DOLLARS) | {"startup.hot", "startup.intermediate", "startup.cold"}
-_NUMBER_OR_JSON = {"startup", "ramp_mw_per_min", "ramp_down_mw_per_min"}
+_RAMPS = {"ramp_mw_per_min", "ramp_down_mw_per_min"}
+_NUMBER_OR_JSON = {"startup", *_RAMPS}
 NUMBERS = POWER | _PRICES | _DURATIONS | _DOLLARS | _NUMBER_OR_JSON
 # An event without one of these has 0.
 COSTS = {"no_load", "startup", "offer_price", "loc_per_hour"}
@@ -36,6 +37,8 @@ _LIKE_A_NUMBER = re.compile(r"[\d.,' ]+([eE][+-]?\d+)?", re.ASCII)
 def reader_for(event_type: str, field: str, unit: str, mark: str, names: dict[str, str]) -> Reader:
     if field in _NUMBER_OR_JSON:
         number = number_reader(field, unit, mark)
+        if field in _RAMPS and unit:
+            return lambda text: _per_minute(number(text))
         return lambda text: _json(text) if text.startswith(("[", "{")) else number(text)
     if field in NUMBERS:
         return number_reader(field, unit, mark)
@@ -75,6 +78,10 @@ def number_reader(field: str, unit: str, mark: str) -> Reader:
 
 def five_minute_mw(mwh: str) -> str:
     return decimal_text(read_number(ARITHMETIC.multiply(Decimal(mwh), 12), -MAX_MW, MAX_MW))
+
+
+def _per_minute(per_hour: str) -> str:
+    return decimal_text(ARITHMETIC.divide(Decimal(per_hour), 60).quantize(Decimal("1e-12"), context=ARITHMETIC))
 
 
 def _json(text: str) -> Any:

@@ -37,7 +37,7 @@ POWER = r"(_(?P<unit>[mk]wh?))?"
 DOLLARS = r"(_(usd|dollars))?(_(per_)?(mwh?|h|hour|start))?"
 _COST = r"(_(costs?|price|offer|fee))?"
 _DURATION = r"(_time)?_(?P<unit>minutes|min|hour|h)"
-_RAMP = r"(_rate)?(_mw_(per_)?min(ute)?)?"
+_RAMP = r"(_rate)?(_mw_(per_)?min(ute)?|_(?P<unit>mwh|mw_(per_|an_)?(h|hour)))?"
 
 # A column that holds MW without saying of what.
 PLAIN_MW = r"((avg|average|energy|value|quantity)_)?(?P<unit>[mk]wh?)"
@@ -152,6 +152,8 @@ def patterns(event_type: str, field: str, market: str = "") -> list[str]:
     for pattern in found:
         name = pattern.removeprefix("MARKET:")
         placed += [pattern] if name == pattern else [f"{market}_{name}", f"{name}_{market}{DOLLARS}"]
+    if (field, market) == ("dispatch_price", "rt"):
+        placed += patterns(event_type, field)
     return placed
 
 
