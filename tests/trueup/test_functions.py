@@ -157,7 +157,8 @@ def test_nothing_is_printed_even_inside_an_event_loop(capfd, tmp_path):
 
     settling, reconciling = asyncio.run(work())
     assert settling == ("input 2, line 1: unknown field 'revison' in day_close is ignored: did you mean 'revision'?",)
-    assert len(reconciling) == 2
+    assert len(reconciling) == 3
+    assert reconciling[-1].endswith("columns not read: 'name'")
     assert capfd.readouterr() == ("", "")
 
 
