@@ -1,9 +1,11 @@
 """From a file's bytes to lines of text."""
 
+import io
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from backoffice.files.lines import as_utf8, decode_mixed, split_lines
+from backoffice.files.limits import MAX_HELD_BYTES, PastLimit
+from backoffice.files.lines import GZIP_MAGIC, as_utf8, decode_mixed, split_lines
 from models.errors import TrueupError
 from models.fields import MAX_LINE_BYTES
 
@@ -24,6 +26,21 @@ def read_chunks(path: Path, name: str, on_progress: OnProgress | None = None) ->
 
     with path.open("rb") as file:
         yield from as_utf8(file, name, advance, chunk_bytes=1 << 14)
+
+
+def whole_content(path: Path, name: str) -> bytes:
+    content = io.BytesIO()
+    for chunk in read_chunks(path, name):
+        content.write(chunk)
+        if content.tell() > MAX_HELD_BYTES:
+            raise PastLimit(name, "is too large to hold in memory", MAX_HELD_BYTES, "bytes")
+    return content.getvalue()
+
+
+def seekable_content(path: Path, name: str) -> Path | io.BytesIO:
+    """For the formats that are not read from the top down: the file itself, unless it is gzipped."""
+    with path.open("rb") as file:
+        return io.BytesIO(whole_content(path, name)) if file.read(2) == GZIP_MAGIC else path
 
 
 def read_lines(chunks: Iterator[bytes], name: str, on_code_page: Callable[[], None]) -> Iterator[str]:

@@ -10,10 +10,13 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
+from backoffice.files.limits import check_unpacked
 from models.errors import TrueupError
 
 # Of a line that is far past the limit, only this much is held. The rest is still in the file.
 MAX_KEPT_BYTES = 900_000
+
+GZIP_MAGIC = b"\x1f\x8b"
 
 _CHUNK_BYTES = 1 << 19
 _WINDOWS_1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replace") for byte in range(128, 256)}
@@ -54,7 +57,7 @@ def as_utf8(
 ) -> Iterator[bytes]:
     """The content in chunks, unzipped and out of UTF-16 or UTF-32. Any other bytes are left as they are."""
     try:
-        yield from _narrowed(_chunks(file, advance, chunk_bytes))
+        yield from _narrowed(_chunks(file, name, advance, chunk_bytes))
     except (EOFError, zlib.error, gzip.BadGzipFile) as error:
         raise TrueupError(f"{name}: the gzip data is damaged or cut short ({error})") from None
     except UnicodeError as error:
@@ -102,11 +105,29 @@ def _wide_encoding(head: bytes) -> str | None:
     return None
 
 
-def _chunks(file: BinaryIO, advance: Callable[[int], None], chunk_bytes: int) -> Iterator[bytes]:
-    zipped = isinstance(file, io.BufferedReader) and file.peek(2)[:2] == b"\x1f\x8b"
-    source = gzip.GzipFile(fileobj=file) if zipped else file
-    position = 0
+class _Counted:
+    """Counts the bytes that are read, since a pipe cannot say."""
+
+    def __init__(self, file: BinaryIO) -> None:
+        self._file, self.count = file, 0
+
+    def read(self, size: int) -> bytes:
+        chunk = self._file.read(size)
+        self.count += len(chunk)
+        return chunk
+
+    def seek(self, offset: int) -> int:
+        return self._file.seek(offset)
+
+
+def _chunks(file: BinaryIO, name: str, advance: Callable[[int], None], chunk_bytes: int) -> Iterator[bytes]:
+    zipped = isinstance(file, io.BufferedReader) and file.peek(2)[:2] == GZIP_MAGIC
+    packed = _Counted(file)
+    source = gzip.GzipFile(fileobj=packed, mode="rb") if zipped else packed
+    position = unpacked = 0
     while chunk := source.read(chunk_bytes):
+        unpacked += len(chunk)
+        check_unpacked(name, packed.count, unpacked)
         if file.seekable():
             advance(file.tell() - position)
             position = file.tell()

@@ -9,6 +9,7 @@ from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
 
+from backoffice.files.archives import Unpacked
 from backoffice.files.lines import content_of, file_name
 from backoffice.files.parquet import is_our_parquet
 from backoffice.importing.columns.find_table import EventTable, NothingWaived, find_event_table, looks_like_a_table
@@ -16,10 +17,14 @@ from backoffice.importing.columns.mapping import MAPPING_FILE, Mapping, load_map
 from backoffice.importing.columns.options import Options, Problem
 from backoffice.importing.columns.unread_tables import lost_events
 from backoffice.importing.folders import companion_of, files_in, is_companion
-from backoffice.tabular.formats import ForeignFile, format_of, head_of, open_grids
+from backoffice.output.console import InputWarning
+from backoffice.tabular.formats import ForeignFile, format_of, head_of, is_archive, open_grids
 from backoffice.tabular.grids import Grid
 from backoffice.tabular.json_records import JsonGrid
+from backoffice.tabular.power_meter import PowerMeterGrid
 from models.errors import TrueupError
+
+_FILES_LISTED = 10
 
 
 class HeldLog(NamedTuple):
@@ -71,6 +76,8 @@ class Finder:
     out: Path | None = None
     found: Sources = field(default_factory=Sources)
     _companions: set[Path] = field(default_factory=set, init=False)
+    # The archive whose files are being looked at.
+    _archive: Unpacked | None = field(default=None, init=False)
 
     def find(self, paths: Sequence[Source]) -> Sources:
         given = load_mapping(self.options.mapping) if self.options.mapping else None
@@ -89,27 +96,52 @@ class Finder:
                 self._pipe(path, given or Mapping())
         return self.found
 
-    def _folder(self, folder: Path, given: Mapping | None) -> None:
+    def _folder(self, folder: Path, given: Mapping | None, outer: Mapping | None = None) -> None:
         found, before = self.found, len(self.found.tables) + len(self.found.logs)
         foreign = []
         for path in files_in(folder, self._pass_over):
             if self.out and any(each.exists() and path.samefile(each) for each in (self.out, companion_of(self.out))):
                 continue
             beside = (each / MAPPING_FILE for each in path.parents if each.is_relative_to(folder))
-            mapping = given or next((load_mapping(each) for each in beside if each.is_file()), Mapping())
+            mapping = given or next((load_mapping(each) for each in beside if each.is_file()), outer or Mapping())
             try:
-                self._file(path, file_name(path), mapping)
+                self._file(path, self._name(path), mapping)
             except ForeignFile as error:
                 if path.suffix.lower() in ("", ".txt") and not _is_tabular(path):
                     self._pass_over(path)
                 else:
                     foreign.append(error)
-                    found.problems.append(self._problem(file_name(path), error, _grids_in(path), mapping))
+                    found.problems.append(self._problem(self._name(path), error, _grids_in(path), mapping))
         if len(found.tables) + len(found.logs) == before:
+            if self._archive:
+                del found.problems[len(found.problems) - len(foreign) :]
+                causes = " ".join(map(str, foreign[:_FILES_LISTED]))
+                raise ForeignFile(causes or f"{self._archive.name}: has no logs or tables in it")
             raise foreign[0] if foreign else TrueupError(f"{folder}: has no logs or tables in it")
 
+    def _name(self, path: Path) -> str:
+        return self._archive.name_of(path) if self._archive else file_name(path)
+
+    def _unpack(self, path: Path, name: str, mapping: Mapping) -> None:
+        """An archive is read as a folder is."""
+        archive = self._archive = self.stack.enter_context(Unpacked(path, name))
+        try:
+            self._folder(archive.folder, mapping if self.options.mapping else None, mapping)
+        finally:
+            self._archive = None
+
+    def _grids(self, path: Path, name: str, mapping: Mapping) -> list[Grid]:
+        grids = open_grids(path, name)
+        for grid in grids:
+            grid.archive = self._archive
+            if isinstance(grid, PowerMeterGrid):
+                grid.names = mapping.of(grid.file, grid.sheet).names
+                if grid.unread:
+                    self.warn(InputWarning.of("unread_column", f"XML not read: {', '.join(grid.unread)}", name))
+        return grids
+
     def _pass_over(self, path: Path) -> None:
-        self.warn(f"{file_name(path)}: is passed over: it is not a log or a table")
+        self.warn(f"{self._name(path)}: is passed over: it is not a log or a table")
 
     def _file(self, path: Path, name: str, mapping: Mapping) -> None:
         if is_companion(path):
@@ -118,6 +150,9 @@ class Finder:
         kind = format_of(head := head_of(path, name), name)
         if kind == "parquet" and is_our_parquet(path):
             raise ForeignFile(f"{name}: holds trueup's results, which are not an input")
+        if kind == "workbook" and is_archive(path, name):
+            self._unpack(path, name, mapping)
+            return
         if kind == "events":
             self.found.logs.append((name, JsonGrid(path, name, head).as_log()))
             self.found.previews.append(JsonGrid(path, name, head).as_log)
@@ -129,7 +164,7 @@ class Finder:
                 self._companion(companion)
             return
         tables, foreign, is_check_list = [], [], False
-        for grid in open_grids(path, name):
+        for grid in self._grids(path, name, mapping):
             try:
                 tables.append(find_event_table(grid, mapping, self.options.event_type))
             except NothingWaived as note:
@@ -149,9 +184,9 @@ class Finder:
     def _companion(self, path: Path) -> None:
         """It goes ahead of every log, since any of them may close a day that it holds."""
         if path.resolve() not in self._companions:
-            self.found.logs.insert(len(self._companions), (file_name(path), content_of(path, lambda _: None)))
+            self.found.logs.insert(len(self._companions), (self._name(path), content_of(path, lambda _: None)))
             self._companions.add(path.resolve())
-            self.warn(f"{file_name(path)}: is read first: it has what an import refused, which may hold days")
+            self.warn(f"{self._name(path)}: is read first: it has what an import refused, which may hold days")
 
     def _problem(self, name: str, error: ForeignFile, grids: list[Grid], mapping: Mapping) -> Problem:
         events = tuple(event for grid in grids for event in lost_events(grid, mapping, self.options.day_first))
@@ -185,6 +220,8 @@ def _is_tabular(path: Path) -> bool:
 
 def _grids_in(path: Path) -> list[Grid]:
     try:
+        if format_of(head_of(path, path.name), path.name) == "workbook" and is_archive(path, path.name):
+            return []
         return open_grids(path)
     except ForeignFile:
         return []

@@ -8,9 +8,9 @@ from backoffice.importing.columns.mapping import MAPPING_FILE
 from backoffice.results.folder import DAILY, FILES, POSTINGS, SPREADSHEETS
 
 _DATA = {"", ".csv", ".tsv", ".tab", ".txt", ".dat", ".json", ".jsonl", ".ndjson", ".xlsx", ".xlsm", ".xls", ".gz"}
-_DATA |= {".parquet"}
+_DATA |= {".parquet", ".zip", ".ods", ".xml"}
 # They may hold data that cannot be read as it is, which the user must hear of.
-_DATA |= {".zip", ".ods", ".xlsb"}
+_DATA |= {".xlsb"}
 _SYSTEM = {"thumbs.db", "desktop.ini", "__macosx", MAPPING_FILE}
 _COMPANION = ".refused.jsonl"
 

@@ -6,6 +6,7 @@ from pathlib import Path
 import orjson
 from rich.progress import Progress
 
+from backoffice.files.archives import growth_when_unpacked
 from backoffice.files.lines import Lines, total_bytes
 from backoffice.importing.columns.options import Options, Problem
 from backoffice.importing.discovery import Source
@@ -47,9 +48,8 @@ def _warn_of(rejected: Rejected) -> None:
 def input_bytes(paths: Sequence[Source]) -> int:
     """What `advance` will add up to. Also fails early on a file that is not there."""
     on_disk = [path for path in paths if isinstance(path, Path)]
-    return total_bytes(
-        [file for path in on_disk for file in (files_in(path, lambda _: None) if path.is_dir() else [path])]
-    )
+    files = [file for path in on_disk for file in (files_in(path, lambda _: None) if path.is_dir() else [path])]
+    return total_bytes(files) + sum(map(growth_when_unpacked, files))
 
 
 def read_with_progress(

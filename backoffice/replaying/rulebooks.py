@@ -1,11 +1,10 @@
 """Finding a rulebook by its name or its file."""
 
-import tomllib
-from decimal import Decimal
 from importlib.resources import files
 from pathlib import Path
 
-from backoffice.files.lines import decode_text
+from backoffice.files.limits import MAX_DEPTH, PastLimit
+from backoffice.files.toml import read_toml
 from models.errors import TrueupError
 from settlement.rulebook import BadRulebook, Rulebook, build_rulebook
 
@@ -25,6 +24,8 @@ def _load(name: str, folder: Path, extended_by: tuple[Path, ...]) -> Rulebook:
         raw = (files("settlement") / "rulebooks" / f"{name}.toml").read_bytes()
     elif path.resolve() in extended_by:
         raise TrueupError(f"{path}: extends: the rulebook extends itself")
+    elif len(extended_by) >= MAX_DEPTH:
+        raise PastLimit(str(path), "extends: too many rulebooks extend one another", MAX_DEPTH)
     elif path.exists() and not path.is_dir():
         with path.open("rb") as file:
             raw = file.read(MAX_BYTES + 1)
@@ -34,7 +35,7 @@ def _load(name: str, folder: Path, extended_by: tuple[Path, ...]) -> Rulebook:
     try:
         if len(raw) > MAX_BYTES:
             raise BadRulebook("is larger than the limit of 1 MiB")
-        document = tomllib.loads(decode_text(raw), parse_float=Decimal)
+        document = read_toml(raw, str(path))
         parent = document.get("extends")
         if not built_in and not isinstance(parent, str):
             raise BadRulebook(f"extends: is required, and names one of {', '.join(BUILT_IN)}")
@@ -43,7 +44,5 @@ def _load(name: str, folder: Path, extended_by: tuple[Path, ...]) -> Rulebook:
         base = _load(parent, path.parent, (*extended_by, path.resolve())) if parent is not None else None
         # A statement must not pass for one of a built-in rulebook's.
         return build_rulebook(name if built_in else path.name if path.stem in BUILT_IN else path.stem, document, base)
-    except tomllib.TOMLDecodeError as error:
-        raise TrueupError(f"{path}: is not valid TOML: {error}") from None
     except BadRulebook as error:
         raise TrueupError(f"{path}: {error}") from None

@@ -1,15 +1,15 @@
 """Tables that are held by column: Parquet files, and pandas, Polars and Arrow frames."""
 
-import io
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from backoffice.files.decoding import OnProgress, read_chunks
-from backoffice.files.parquet import MAGIC
+from backoffice.files.decoding import OnProgress, seekable_content
+from backoffice.files.limits import MAX_CELL_LENGTH, MAX_COLUMNS, PastLimit, check_unpacked
 from backoffice.tabular.delimited import Row
 from backoffice.tabular.grids import Grid
 from backoffice.tabular.parquet_columns import ParquetColumns
@@ -17,6 +17,7 @@ from backoffice.tabular.python_values import cell_text
 from models.errors import TrueupError
 
 _ROWS_AT_ONCE = 8192
+_BYTES_IN_A_VALUE = 4
 # The heading of an index of times that has no name. It does not say whether they are beginnings or ends.
 _UNNAMED_TIMES = "datetime"
 
@@ -40,19 +41,41 @@ class ParquetGrid(Grid):
     """Its rows are numbered as a frame's."""
 
     has_nulls = True
+    _is_within_limits = False
 
     def rows(self, on_progress: OnProgress | None = None) -> Iterator[Row]:
         try:
-            with self.path.open("rb") as file:
-                is_gzipped = file.read(len(MAGIC)) != MAGIC
-                source = io.BytesIO(b"".join(read_chunks(self.path, self.name))) if is_gzipped else file
+            content = seekable_content(self.path, self.name)
+            with content.open("rb") if isinstance(content, Path) else content as source:
                 table = pq.ParquetFile(source, coerce_int96_timestamp_unit="us")
+                if not self._is_within_limits:
+                    self._check_limits(source, table.metadata)
                 columns = ParquetColumns(table, self.path)
                 headings = [*_parquet_headings(table.schema_arrow), *columns.added]
                 yield from _rows(headings, self._batches(table, columns, on_progress))
         except (pa.ArrowException, OSError, OverflowError) as error:
             cause = str(error).partition("\n")[0]
             raise TrueupError(f"{self.name}: is Parquet that is damaged or cut short ({cause})") from None
+
+    def _check_limits(self, source: Any, metadata: Any) -> None:
+        if metadata.num_columns > MAX_COLUMNS:
+            raise PastLimit(self.name, "has too many columns", MAX_COLUMNS)
+        groups = map(metadata.row_group, range(metadata.num_row_groups))
+        parts = [group.column(at) for group in groups for at in range(group.num_columns)]
+        # A run of one value is stored in a few bytes, however long it is.
+        unpacked = sum(max(part.total_uncompressed_size, _BYTES_IN_A_VALUE * part.num_values) for part in parts)
+        check_unpacked(self.name, self.path.stat().st_size, unpacked)
+        # Text is stored once for all the rows that have it, so it is measured before each is given its copy.
+        texts = {part.path_in_schema for part in parts if part.physical_type == "BYTE_ARRAY"}
+        names = [name for name in metadata.schema.names if name in texts]
+        coded = pq.ParquetFile(source, metadata=metadata, read_dictionary=names)
+        for batch in coded.iter_batches(columns=names, use_threads=False) if names else ():
+            for column in batch.columns:
+                if not pa.types.is_dictionary(column.type):
+                    continue
+                if (pc.max(pc.binary_length(column.dictionary)).as_py() or 0) > MAX_CELL_LENGTH:
+                    raise PastLimit(self.name, "has a cell that is too long", MAX_CELL_LENGTH, "characters")
+        self._is_within_limits = True
 
     def _batches(self, table: Any, columns: ParquetColumns, on_progress: OnProgress | None) -> Iterator[list[Any]]:
         size, done = self.path.stat().st_size, 0

@@ -4,8 +4,12 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from pathlib import Path
 
+from backoffice.files.archives import Unpacked
 from backoffice.files.decoding import OnProgress, read_chunks, read_lines
+from backoffice.files.limits import MAX_COLUMNS, MAX_SHEET_ROWS, PastLimit
 from backoffice.tabular.delimited import DELIMITERS, Row, split_rows
+
+_BLANK = DELIMITERS + ' "'
 
 
 class Grid(ABC):
@@ -17,10 +21,17 @@ class Grid(ABC):
     total_rows: int | None = None
     # Parquet and frames only: an empty cell is a null that a program wrote, not one that a person left unfilled.
     has_nulls = False
+    # The archive that the file came in, which stays unpacked for as long as a grid refers to it.
+    archive: Unpacked | None = None
 
     def __init__(self, path: Path, file: str, sheet: str = "") -> None:
         self.path, self.file, self.sheet = path, file, sheet
         self.name = f"{file}, sheet {sheet}" if sheet else file
+
+    @property
+    def own_name(self) -> str:
+        """The file's name without its folders, after that of any archive that it came in."""
+        return f"{Path(self.archive.name).name}/{self.path.name}" if self.archive else self.path.name
 
     @abstractmethod
     def rows(self, on_progress: OnProgress | None = None) -> Iterator[Row]:
@@ -38,10 +49,26 @@ class TextGrid(Grid):
 
     def rows(self, on_progress: OnProgress | None = None) -> Iterator[Row]:
         lines = read_lines(read_chunks(self.path, self.name, on_progress), self.name, self._note_code_page)
-        return split_rows(lines, self.delimiter)
+        for number, cells in split_rows(self._without_long_gaps(lines), self.delimiter):
+            if len(cells) > MAX_COLUMNS:
+                if any(cells[MAX_COLUMNS:]):
+                    raise PastLimit(f"{self.name}, row {number}", "has too many cells", MAX_COLUMNS, "columns")
+                del cells[MAX_COLUMNS:]
+            yield number, cells
+
+    def _without_long_gaps(self, lines: Iterator[str]) -> Iterator[str]:
+        gap = 0
+        for line in lines:
+            gap = 0 if line.strip(_BLANK) else gap + 1
+            if gap > MAX_SHEET_ROWS:
+                raise PastLimit(self.name, "has too many empty rows together", MAX_SHEET_ROWS)
+            yield line
 
     def readings(self) -> list[Grid]:
-        return [TextGrid(self.path, self.file, delimiter) for delimiter in DELIMITERS]
+        readings: list[Grid] = [TextGrid(self.path, self.file, delimiter) for delimiter in DELIMITERS]
+        for reading in readings:
+            reading.archive = self.archive
+        return readings
 
     def _note_code_page(self) -> None:
         self.in_code_page = True

@@ -8,6 +8,7 @@ from itertools import islice
 from pathlib import Path
 
 from backoffice.files.decoding import OnProgress
+from backoffice.tabular.cells import ERROR_CELLS
 from backoffice.tabular.delimited import Row
 from backoffice.tabular.formats import ForeignFile, open_grids, source_name
 from backoffice.tabular.grids import Grid
@@ -58,7 +59,7 @@ class Table:
                     yield row
                 continue
             text = _joined(cells)
-            is_footer = text in cells and _FOOTER.fullmatch(text)
+            is_footer = text in cells and text not in ERROR_CELLS and _FOOTER.fullmatch(text)
             if not is_footer and text not in titles and column_names(cells[: at + 1]) != heading:
                 yield number, cells + padding[len(cells) :]
 

@@ -5,6 +5,7 @@ import json
 import re
 from collections.abc import Iterator
 from decimal import Decimal
+from functools import cached_property
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -12,12 +13,14 @@ from typing import Any
 import ijson
 
 from backoffice.files.decoding import OnProgress, read_chunks
+from backoffice.files.json_limits import JsonLimits
+from backoffice.files.limits import MAX_COLUMNS, MAX_RECORD_BYTES, PastLimit
 from backoffice.tabular.cells import Numeral
 from backoffice.tabular.delimited import Row
 from backoffice.tabular.grids import Grid
 from models.errors import TrueupError
 
-_RECORDS_SEARCHED = 1000
+_RECORDS_AT_ONCE = 1000
 _FEED = re.compile(rb"api\.pjm\.com\\?/api\\?/v\d\\?/(\w+)")
 _TOTAL = re.compile(rb'"totalRows"\s*:\s*(\d{1,15})', re.IGNORECASE)
 _ITEMS = re.compile(rb'"(items)"\s*:\s*\[', re.IGNORECASE)
@@ -35,7 +38,9 @@ class JsonGrid(Grid):
 
     def _scan(self) -> None:
         tail, decoder = b"", codecs.getincrementaldecoder("utf-8")()
+        limits = JsonLimits(self.name)
         for chunk in read_chunks(self.path, self.name):
+            limits.check(chunk)
             try:
                 decoder.decode(chunk)
             except UnicodeDecodeError:
@@ -49,9 +54,13 @@ class JsonGrid(Grid):
     def records(self, on_progress: OnProgress | None = None) -> Iterator[dict[str, Any]]:
         found = ijson.sendable_list()
         parser = ijson.items_coro(found, self._prefix, multiple_values=True)
+        unfinished = 0
         try:
             for chunk in self._utf8(on_progress):
                 parser.send(chunk)
+                unfinished = 0 if found else unfinished + len(chunk)
+                if unfinished > MAX_RECORD_BYTES:
+                    raise PastLimit(self.name, "has a record that is too long", MAX_RECORD_BYTES, "bytes")
                 yield from self._objects(found)
             parser.close()
         except (ijson.JSONError, UnicodeError) as error:
@@ -62,7 +71,7 @@ class JsonGrid(Grid):
     def as_log(self) -> Iterator[bytes]:
         """A line for each record."""
         records = self.records()
-        while batch := list(islice(records, _RECORDS_SEARCHED)):
+        while batch := list(islice(records, _RECORDS_AT_ONCE)):
             yield "".join(json.dumps(record, default=str) + "\n" for record in batch).encode()
 
     def _utf8(self, on_progress: OnProgress | None) -> Iterator[bytes]:
@@ -77,10 +86,19 @@ class JsonGrid(Grid):
             raise TrueupError(f"{self.name}: is JSON, but not a list of records")
         return records
 
+    @cached_property
+    def _keys(self) -> list[str]:
+        """Of every record, since a key may first appear in the last."""
+        keys: dict[str, Any] = {}
+        for record in self.records():
+            keys |= record
+            if len(keys) > MAX_COLUMNS:
+                raise PastLimit(self.name, "has too many different keys", MAX_COLUMNS)
+        return list(keys)
+
     def rows(self, on_progress: OnProgress | None = None) -> Iterator[Row]:
-        keys = list({key: None for record in islice(self.records(), _RECORDS_SEARCHED) for key in record})
-        if keys:
-            yield 0, keys
+        if keys := self._keys:
+            yield 0, list(keys)
         for number, record in enumerate(self.records(on_progress), 1):
             yield number, [_text(record.get(key)) for key in keys]
 

@@ -8,8 +8,9 @@ from pathlib import Path
 from typing import TypeVar
 
 from backoffice.files.decoding import NOT_UTF8
+from backoffice.files.limits import MAX_SHEET_ROWS, PastLimit
 from backoffice.output.console import warn
-from backoffice.tabular.cells import read_decimal, read_text
+from backoffice.tabular.cells import ERROR_CELLS, read_decimal, read_text
 from backoffice.tabular.dates import read_day
 from backoffice.tabular.grids import Grid
 from backoffice.tabular.header import Table, find_tables
@@ -39,6 +40,8 @@ class Record:
             raise TrueupError(
                 f"{self.place}: has more cells than the header; put quotes round a value with a comma in it"
             )
+        if fault := ERROR_CELLS.get(self.cells[column]):
+            raise TrueupError(f"{self.place}: {column}: {fault}")
         try:
             return reader(self.cells[column])
         except ValueError as error:
@@ -81,7 +84,21 @@ def read_records(path: Path | Grid, columns: Columns, wanted: str, day_first: bo
     if isinstance(path, Path) and path.stat().st_size > MAX_BYTES:
         raise TrueupError(f"{path}: is larger than the limit of {MAX_BYTES // 1024**2} MiB")
     tables = find_tables(path, lambda found: set(columns.needed) <= set(map(columns.our_name, found)), wanted)
+    _check_size(tables)
     return [record for table in tables for record in _records(table, columns, day_first)]
+
+
+def _check_size(tables: list[Table]) -> None:
+    """Records are held in memory, so they are measured first, unpacked."""
+    rows = size = 0
+    for table in tables:
+        for _, cells in table.grid.rows():
+            rows += 1
+            size += len(cells) + sum(map(len, cells))
+            if size > MAX_BYTES:
+                raise PastLimit(table.name, "is too large once it is unpacked", MAX_BYTES, "bytes")
+            if rows > MAX_SHEET_ROWS:
+                raise PastLimit(table.name, "has too many rows", MAX_SHEET_ROWS)
 
 
 def _records(table: Table, columns: Columns, day_first: bool | None) -> list[Record]:

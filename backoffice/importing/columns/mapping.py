@@ -1,12 +1,11 @@
 """The mapping file: a user's own names for columns and units, and values that a table leaves unsaid."""
 
-import tomllib
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from fnmatch import fnmatchcase
 from pathlib import Path, PurePath
 
-from backoffice.files.lines import decode_text
+from backoffice.files.toml import read_toml
 from backoffice.importing.columns.vocabulary import words
 from backoffice.tabular.cells import Numeral
 from models.errors import TrueupError
@@ -51,10 +50,7 @@ class Mapping:
 def load_mapping(path: Path) -> Mapping:
     if not path.is_file() or path.stat().st_size > _MAX_BYTES:
         raise TrueupError(f"{path}: a mapping must be a TOML file of at most 1 MiB")
-    try:
-        document = tomllib.loads(decode_text(path.read_bytes()), parse_float=Decimal)
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise TrueupError(f"{path}: is not valid TOML: {error}") from None
+    document = read_toml(path.read_bytes(), str(path))
     files = _section(f"{path}: files", document.pop("files", {}))
     mapping = _mapping(f"{path}: ", document)
     for pattern, parts in files.items():

@@ -15,6 +15,7 @@ from backoffice.importing.columns.options import Options
 from backoffice.importing.columns.time_columns import HourColumn, TimeColumn
 from backoffice.importing.columns.values import COSTS, NO_VALUE, POWER, five_minute_mw, number_reader, reader_for
 from backoffice.importing.columns.vocabulary import words
+from backoffice.tabular.cells import ERROR_CELLS
 from backoffice.tabular.dates import SEASONS, Written, read_day
 from backoffice.tabular.eastern_time import (
     Clock,
@@ -83,6 +84,10 @@ class RowReader:
 
     def events(self, cells: list[str]) -> Iterator[Event | BadCell]:
         try:
+            if not ERROR_CELLS.keys().isdisjoint(cells):
+                for at in sorted(self._layout.positions()):
+                    if cells[at] in ERROR_CELLS:
+                        raise BadCell(at, ERROR_CELLS[cells[at]])
             for at, fault_in in self._checks:
                 if fault := fault_in(cells[at]):
                     raise BadCell(at, fault)
@@ -308,7 +313,7 @@ class RowReader:
         if self._options.verified is not None:
             return self._options.verified
         table = self._source.table
-        called = table.grid.feed or f"{table.grid.path.name} {table.grid.sheet} {table.title}"
+        called = table.grid.feed or f"{table.grid.own_name} {table.grid.sheet} {table.title}"
         return not self._unverified_five_minute and "unverified" not in called.lower()
 
     def _length(self, event: Event, start: TimeColumn, cells: list[str]) -> int:
