@@ -11,6 +11,7 @@ from backoffice.output.console import counted
 from backoffice.output.tables import Row, Sheet
 from models.calendar import EASTERN, start_of
 from models.eastern import hours_ending
+from models.text import one_line
 
 # The worst first.
 Severity = Literal["refusal", "conflict", "hold", "gap", "warning", "note"]
@@ -75,7 +76,7 @@ class Checked:
         return Sheet(_COLUMNS, [list(map(_row, self.entries))], kinds={"row": int, "other_row": int})
 
     def listing(self) -> str:
-        return "".join(f"{line}\n" for line in self._lines())
+        return "".join(f"{one_line(line)}\n" for line in self._lines())
 
     def _lines(self) -> Iterator[str]:
         for (resource, day), entries in groupby(self.entries, lambda entry: entry.subject):

@@ -45,9 +45,10 @@ def command(
       Trader,0,100,200,20,0
     """
     from backoffice.allocating.charges import charges
-    from backoffice.output.tables import destination
+    from backoffice.output.tables import command_destination
     from backoffice.tabular.unread import Unread
 
     unread = Unread(ignore or ())
-    destination(format_name, out, [totals, participants]).write(charges(totals, participants, day_first, unread))
+    target = command_destination(format_name, out, [totals, participants])
+    target.write(charges(totals, participants, day_first, unread))
     raise typer.Exit(int(bool(unread.problems)))

@@ -1,4 +1,3 @@
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 import typer
@@ -6,7 +5,6 @@ import typer
 from backoffice.commands.options.common import Logs, Rules
 from backoffice.commands.options.inputs import with_input_options
 from backoffice.commands.options.tables import TableFile, TableFormat
-from models.errors import TrueupError
 
 if TYPE_CHECKING:
     from backoffice.importing.inputs import Options
@@ -25,19 +23,21 @@ def command(
     Example:
       trueup check june --out to-mend.xlsx
     """
-    from backoffice.output.console import say, warn
-    from backoffice.output.tables import destination
+    from backoffice.files.safe_output import Guard
+    from backoffice.output.console import show
+    from backoffice.output.tables import command_destination
     from backoffice.replaying.rulebooks import load_rulebook
-    from backoffice.workflows.check import check
+    from backoffice.workflows.check import check, keep_waivers
 
     rulebook = load_rulebook(rules)
-    target = destination(format_name, out, [*files, Path(rules)])
-    if out and any(folder.is_dir() and out.resolve().is_relative_to(folder.resolve()) for folder in files):
-        raise TrueupError(f"--out {out}: is in a folder of inputs, and would be read as one; name a file outside it")
+    target = command_destination(format_name, out, [*files, rules, options.mapping])
+    if out:
+        Guard(files).check_outside(out)
+        keep_waivers(out)
     checked = check(files, options, rulebook)
     if target.format == "table" and target.path is None:
-        say(checked.listing() + checked.verdict())
+        show(checked.listing() + checked.verdict())
     else:
         target.write(checked.sheet())
-        (warn if target.is_for_programs else say)(checked.verdict())
+        show(checked.verdict(), aside=target.is_for_programs)
     raise typer.Exit(int(checked.needs_attention))

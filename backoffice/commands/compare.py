@@ -1,4 +1,3 @@
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -32,7 +31,7 @@ def command(
       trueup compare june.jsonl --rules status-quo --rules trld --out june.csv
     """
     from backoffice.output.console import counted, say, warn
-    from backoffice.output.tables import destination
+    from backoffice.output.tables import command_destination
     from backoffice.replaying.comparison import headings
     from backoffice.replaying.refusals import Refusals
     from backoffice.replaying.rulebooks import load_rulebook
@@ -42,7 +41,7 @@ def command(
         raise TrueupError("--rules: give it two or more times, as in --rules status-quo --rules trld")
     rulebooks = [load_rulebook(each) for each in rules]
     columns = headings(rules, rulebooks)
-    target = destination(format_name, out, [*files, *map(Path, rules)])
+    target = command_destination(format_name, out, [*files, *rules, options.mapping])
     refuse = Refusals()
     comparison = compare(files, options, columns, rulebooks, refuse)
 
@@ -51,7 +50,8 @@ def command(
     check_days(comparison)
     target.write(comparison.sheet())
     if not target.is_for_programs:
-        say(f"\nCompared {counted(comparison.days.total(), 'resource-day')}, in dollars paid to the generators.")
+        say("")
+        say(f"Compared {counted(comparison.days.total(), 'resource-day')}, in dollars paid to the generators.")
         for heading, change in zip(comparison.headings[1:], comparison.net_changes(), strict=True):
             say(f"Net change from {comparison.headings[0]} to {heading}: {change:+,.2f}")
     raise typer.Exit(int(bool(refuse.count or comparison.incomplete)))

@@ -16,11 +16,15 @@ def command(
     import tempfile
 
     from backoffice.demo.run import UNITS, broker_and_worker, stream_a_day
+    from backoffice.files.own_files import Kind, kind_of
+    from backoffice.files.safe_output import Guard, new_log
     from backoffice.output.console import say
     from backoffice.pages.dashboard import dashboard
     from backoffice.pages.report import write_report
     from backoffice.results.export import export
-    from backoffice.results.folder import Results
+    from backoffice.results.folder import DAILY, Results
+    from backoffice.simulation.recognition import check_replaceable
+    from models.errors import TrueupError
     from stream.broker.client import Kafka, run
     from stream.broker.connection import Connection
     from stream.wire.topics import Topics
@@ -32,7 +36,8 @@ def command(
         lines = await stream_a_day(kafka, topics, worker)
         with results:
             await export(kafka, topics, results)
-        (results.folder / "events.jsonl").write_bytes(b"\n".join(lines) + b"\n")
+        with new_log(events) as log:
+            log.writelines(line + b"\n" for line in lines)
         say(f"The events and the results are in {results.folder}")
         report = results.folder.absolute() / "report.html"
         write_report(results.folder, report)
@@ -44,7 +49,12 @@ def command(
             await demonstrate(kafka)
             await served.until_stopped(lambda: say(f"The dashboard is at {served.url} (Ctrl-C stops it)"))
 
+    results = Results(out or Path(tempfile.mkdtemp(prefix="trueup-demo-")))
+    events = results.folder / "events.jsonl"
+    check_replaceable(events)
+    Guard().check(results.folder / "report.html", [Kind.REPORT])
+    if not events.exists() and kind_of(results.folder / DAILY) is Kind.RESULTS:
+        raise TrueupError(f"--out {out}: holds results that are not the demo's; name another folder")
     with broker_and_worker() as (address, worker):
-        results = Results(out or Path(tempfile.mkdtemp(prefix="trueup-demo-")))
         say(f"Streaming one day of {UNITS} made-up units through a broker at {address} and a worker.")
         run(Connection(address), demonstrate_and_serve if serve else demonstrate)

@@ -30,7 +30,7 @@ def command(
       trueup explain june.jsonl --resource CT --day 2025-06-10
       trueup explain june.jsonl --resource CT --day 2025-06-10 --interval 10:05
     """
-    from backoffice.output.console import counted, say, warn
+    from backoffice.output.console import counted, show, warn
     from backoffice.replaying.refusals import Refusals
     from backoffice.replaying.rulebooks import load_rulebook
     from backoffice.workflows.explain import explain, read_question
@@ -38,7 +38,7 @@ def command(
     question = read_question(resource, day, interval, as_of, options.day_first)
     refuse = Refusals()
     text, _, latest = explain(files, options, question, load_rulebook(rules), refuse)
-    say(text)
+    show(text)
     if refuse.count:
         events = counted(refuse.count, "event")
         warn(f"{events} that may bear on this resource refused; `trueup replay` lists them all.")

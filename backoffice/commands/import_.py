@@ -61,13 +61,11 @@ def command(
 
 
 def _write_template(path: Path) -> None:
+    from backoffice.files.safe_output import write_new
     from backoffice.importing.template import template
     from backoffice.output.console import say
 
     if path.suffix.lower() != ".xlsx":
         raise TrueupError(f"--template {path}: must end in .xlsx")
-    if path.exists():
-        raise TrueupError(f"--template {path}: is already there, and may have been filled in; name another")
-    path.parent.mkdir(parents=True, exist_ok=True)
-    path.write_bytes(template())
+    write_new(path, template(), "--template")
     say(f"Wrote {path}. Replace its example day with your own, then: trueup replay {path} --out results --format xlsx")

@@ -10,12 +10,13 @@ from models.errors import TrueupError
 def _write_mapping(path: Path | None) -> None:
     if path is None:
         return
+    from backoffice.files.safe_output import write_new
     from backoffice.output.console import say
     from backoffice.reconciling.mapping import BUILT_IN
 
-    if path.suffix.lower() != ".csv" or path.exists():
+    if path.suffix.lower() != ".csv":
         raise TrueupError(f"--write-mapping {path}: must be a new file that ends in .csv")
-    path.write_bytes(BUILT_IN.read_bytes())
+    write_new(path, BUILT_IN.read_bytes(), "--write-mapping")
     say(f"Wrote {path}. Edit it, and give it as --mapping.")
     raise typer.Exit
 
@@ -63,9 +64,10 @@ def command(
       trueup reconcile results bill.xlsx --evidence dispute --log june.jsonl
     """
     from backoffice.explaining.page import Page
+    from backoffice.files.safe_output import Guard
     from backoffice.importing.inputs import Options
-    from backoffice.output.console import counted, say, warn
-    from backoffice.output.tables import destination
+    from backoffice.output.console import counted, say, show, warn
+    from backoffice.output.tables import command_destination
     from backoffice.reconciling import findings
     from backoffice.reconciling.evidence import check_folder
     from backoffice.results.folder import read_statements
@@ -77,9 +79,10 @@ def command(
         raise TrueupError("--evidence and --log go together: the evidence is made from the files that were replayed")
     files = [*(logs or ()), *(more_logs or ())]
     limit, period = read_tolerance(tolerance), read_bill_month(month)
-    target = destination(format_name, out, [statement, *filter(None, [mapping]), *files])
+    target = command_destination(format_name, out, [folder, statement, mapping, rules, *files])
     if evidence:
         check_folder(evidence)
+        Guard(files).check_outside(evidence, "--evidence")
 
     found, bill = hold_against_bill(
         read_statements(folder), statement, mapping, period, day_first, absent_is_zero, ignore or ()
@@ -95,9 +98,9 @@ def command(
         findings.report_summary(found, bill, limit, page)
     else:
         findings.report_findings(found, bill, limit, page)
-    report = warn if target.is_for_programs else say
-    report(page.text().rstrip())
+    show(page.text().rstrip(), aside=target.is_for_programs)
     if evidence:
+        report = warn if target.is_for_programs else say
         written = f"Wrote the evidence for {counted(len(differences), 'difference')} to {evidence}."
         report(written if differences else "There is no difference, so no evidence was written.")
     raise typer.Exit(int(bool(differences or found.not_compared or bill.unread)))

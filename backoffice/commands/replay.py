@@ -30,7 +30,7 @@ def command(
 
     rulebook = load_rulebook(rules)
     size = input_bytes(files)
-    with progress_bar() as bar, Results(out, formats or ()) as results:
+    with progress_bar() as bar, Results(out, formats or (), [*files, rules, options.mapping]) as results:
         logs = read_with_progress(bar, files, options, results.add_rejected, bad_rows_as_lines=True)
         settling = bar.add_task("Settling", total=None)
         events = replay(

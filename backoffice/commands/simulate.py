@@ -22,6 +22,7 @@ def command(
     from backoffice.files.safe_output import new_log
     from backoffice.output.console import counted, progress_bar, say
     from backoffice.simulation import DEFAULT_START, simulate
+    from backoffice.simulation.recognition import check_replaceable
 
     try:
         first_day = DEFAULT_START if start is None else date.fromisoformat(start)
@@ -37,6 +38,7 @@ def command(
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return
 
+    check_replaceable(out)
     written = 0
     with new_log(out) as log, progress_bar() as bar:
         task = bar.add_task("Simulating", total=days)

@@ -6,8 +6,8 @@ from decimal import Decimal
 
 from rich.cells import cell_len
 
-from backoffice.output.console import plain
 from models.money import KILOWATT, cents, rounded
+from models.text import one_line
 
 WIDTH = 80
 NO_FACT = "?"
@@ -22,7 +22,7 @@ class Page:
 
     def heading(self, text: str, rule: str = "-") -> None:
         self._space()
-        self._lines += [_one_line(text), rule * min(cell_len(_one_line(text)), WIDTH)]
+        self._lines += [one_line(text), rule * min(cell_len(one_line(text)), WIDTH)]
 
     def say(self, *sentences: str) -> None:
         self._space()
@@ -38,7 +38,7 @@ class Page:
         body = [[_shown(cell) for cell in row] for row in rows]
         if not body:
             return
-        header = [column.removeprefix(">") for column in columns]
+        header = [one_line(column.removeprefix(">")) for column in columns]
         widths = [max(map(cell_len, cells)) for cells in zip(header, *body, strict=True)]
         last_starts = sum(widths[:-1]) + 2 * len(widths)
         wrapped = not columns[-1].startswith(">")
@@ -66,7 +66,7 @@ class Page:
             self._lines.append("")
 
     def _wrap(self, text: str, bullet: str) -> None:
-        for number, line in enumerate(_wrapped(_one_line(text), WIDTH - len(bullet))):
+        for number, line in enumerate(_wrapped(one_line(text), WIDTH - len(bullet))):
             self._lines.append((" " * len(bullet) if number else bullet) + line)
 
 
@@ -74,12 +74,8 @@ def _wrapped(text: str, width: int) -> list[str]:
     return textwrap.wrap(text, width, break_long_words=False, break_on_hyphens=False)
 
 
-def _one_line(text: str) -> str:
-    return plain(text).replace("\n", r"\n").replace("\t", r"\t")
-
-
 def _shown(cell: Cell) -> str:
-    return NO_FACT if cell is None else f"{cell:,f}" if isinstance(cell, Decimal) else _one_line(cell)
+    return NO_FACT if cell is None else f"{cell:,f}" if isinstance(cell, Decimal) else one_line(cell)
 
 
 def usd(amount: Decimal) -> str:

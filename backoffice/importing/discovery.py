@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from backoffice.files.archives import Unpacked
 from backoffice.files.lines import content_of, file_name
-from backoffice.files.parquet import is_our_parquet
+from backoffice.files.own_files import Kind, kind_of
 from backoffice.importing.columns.find_table import EventTable, NothingWaived, find_event_table, looks_like_a_table
 from backoffice.importing.columns.mapping import MAPPING_FILE, Mapping, load_mapping
 from backoffice.importing.columns.options import Options, Problem
@@ -99,7 +99,7 @@ class Finder:
     def _folder(self, folder: Path, given: Mapping | None, outer: Mapping | None = None) -> None:
         found, before = self.found, len(self.found.tables) + len(self.found.logs)
         foreign = []
-        for path in files_in(folder, self._pass_over):
+        for path in files_in(folder, self._pass_over, self._leave_out):
             if self.out and any(each.exists() and path.samefile(each) for each in (self.out, companion_of(self.out))):
                 continue
             beside = (each / MAPPING_FILE for each in path.parents if each.is_relative_to(folder))
@@ -140,6 +140,9 @@ class Finder:
                     self.warn(InputWarning.of("unread_column", f"XML not read: {', '.join(grid.unread)}", name))
         return grids
 
+    def _leave_out(self, path: Path, why: str) -> None:
+        self.warn(f"{self._name(path)}: is left out: {why}")
+
     def _pass_over(self, path: Path) -> None:
         self.warn(f"{self._name(path)}: is passed over: it is not a log or a table")
 
@@ -148,7 +151,7 @@ class Finder:
             self._companion(path)
             return
         kind = format_of(head := head_of(path, name), name)
-        if kind == "parquet" and is_our_parquet(path):
+        if kind_of(path) in (Kind.RESULTS, Kind.TABLE):
             raise ForeignFile(f"{name}: holds trueup's results, which are not an input")
         if kind == "workbook" and is_archive(path, name):
             self._unpack(path, name, mapping)

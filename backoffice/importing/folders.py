@@ -3,35 +3,60 @@
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from backoffice.files.parquet import is_our_parquet, is_parquet_file
+from backoffice.files.own_files import IMPORTED, Kind, imported_into, is_among, kind_of
+from backoffice.files.parquet import is_parquet_file
+from backoffice.files.safe_output import NEVER_READ
 from backoffice.importing.columns.mapping import MAPPING_FILE
-from backoffice.results.folder import DAILY, FILES, POSTINGS, SPREADSHEETS
 
 _DATA = {"", ".csv", ".tsv", ".tab", ".txt", ".dat", ".json", ".jsonl", ".ndjson", ".xlsx", ".xlsm", ".xls", ".gz"}
 _DATA |= {".parquet", ".zip", ".ods", ".xml"}
 # They may hold data that cannot be read as it is, which the user must hear of.
 _DATA |= {".xlsb"}
-_SYSTEM = {"thumbs.db", "desktop.ini", "__macosx", MAPPING_FILE}
+# What a system, a spreadsheet or trueup leaves in a folder for itself.
+_SYSTEM = {"thumbs.db", "desktop.ini", "__macosx", ".ds_store", IMPORTED, MAPPING_FILE}
+_SYSTEM_STARTS = ("~$", ".~lock.", "._", ".trueup-")
 _COMPANION = ".refused.jsonl"
 
 
-def files_in(folder: Path, passed_over: Callable[[Path], None]) -> Iterator[Path]:
-    """In order of name, with those of the folders inside. Hidden files, lock files and our results are left out."""
-    has_results = (folder / DAILY).is_file() and (folder / POSTINGS).is_file()
-    for path in sorted(folder.iterdir()):
-        name = path.name.lower()
-        if name.startswith((".", "~$")) or name in _SYSTEM or (has_results and name in (*FILES, *SPREADSHEETS)):
-            continue
-        if path.is_dir():
-            if not (path.is_symlink() and folder.resolve().is_relative_to(path.resolve())):
-                yield from files_in(path, passed_over)
-        elif path.is_file() and is_parquet_file(path):
-            if not is_our_parquet(path):
+def files_in(
+    folder: Path, passed_over: Callable[[Path], None], left_out: Callable[[Path, str], None] = lambda _path, _why: None
+) -> Iterator[Path]:
+    """In order of name, with those of the folders inside.
+
+    `passed_over` is given what is no log or table, and `left_out` what is hidden or our own, with the reason.
+    """
+
+    def walk(folder: Path, around: tuple[Path, ...], imported: frozenset[str]) -> Iterator[Path]:
+        around, imported = (*around, folder.resolve()), imported | imported_into(folder)
+        for path in sorted(folder.iterdir()):
+            name = path.name.lower()
+            if name in _SYSTEM or name.startswith(_SYSTEM_STARTS):
+                continue
+            if name.startswith("."):
+                left_out(path, "it is hidden")
+            elif path.is_dir():
+                if any(each.is_relative_to(path.resolve()) for each in around):
+                    left_out(path, "it is a link to a folder that it is in")
+                else:
+                    yield from walk(path, around, imported)
+            elif not path.is_file():
+                passed_over(path)
+            elif (kind := kind_of(path)) in NEVER_READ:
+                left_out(path, f"it holds {kind.value}")
+            elif kind is Kind.EMPTY and path.suffix == ".jsonl" and Kind.RESULTS in map(kind_of, folder.iterdir()):
+                left_out(path, "it is empty")
+            elif is_among(path, imported):
+                left_out(path, "it was imported from the files of this folder")
+            elif is_parquet_file(path) or (path.suffix.lower() in _DATA and not _is_readme(path)):
                 yield path
-        elif path.is_file() and path.suffix.lower() in _DATA and not name.startswith("readme"):
-            yield path
-        else:
-            passed_over(path)
+            else:
+                passed_over(path)
+
+    return walk(folder, (), frozenset())
+
+
+def _is_readme(path: Path) -> bool:
+    return path.name.lower().startswith("readme") and path.suffix.lower() in ("", ".txt")
 
 
 def companion_of(log: Path) -> Path:

@@ -1,24 +1,26 @@
 """Importing a set of files into one log."""
 
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, closing, suppress
+from contextlib import closing, suppress
 from functools import cache
 from pathlib import Path
 
 import orjson
 
-from backoffice.files.lines import Lines
-from backoffice.files.safe_output import new_log
+from backoffice.files.drafts import Drafts
+from backoffice.files.lines import Lines, content_of, split_lines
+from backoffice.files.own_files import IMPORTED, Kind, fingerprint, imported_into
+from backoffice.files.safe_output import Guard, check_log
 from backoffice.files.scratch import Scratch
 from backoffice.importing.columns.options import Options, Problem
 from backoffice.importing.columns.table_events import Placed
 from backoffice.importing.conflicts import Conflicts
-from backoffice.importing.folders import companion_of
+from backoffice.importing.folders import companion_of, is_companion
 from backoffice.importing.pipeline import Reading
 from backoffice.importing.tally import Tally
 from backoffice.output.console import InputWarning
 from models.errors import TrueupError
-from models.parsing import RefusedEvent, SeenWarnings, misspelt_fields, parse_event, read_object
+from models.parsing import RefusedEvent, SeenWarnings, misspelt_fields, parse_event, parse_line, read_object
 from settlement.book.quick_storing import quick_fact
 from settlement.book.storing import fact_from, fact_of
 
@@ -36,11 +38,16 @@ def import_files(
     for path in paths:
         if path.is_file() and not path.stat().st_size:
             raise TrueupError(f"{path}: is empty")
-    companion = companion_of(out)
-    with new_log(out, paths) as log, ExitStack() as stack:
-        refused = cache(lambda: stack.enter_context(new_log(companion, paths)))
+    companion, guard = companion_of(out), Guard([*paths, options.mapping])
+    check_log(out, guard, (Kind.LOG, Kind.PLACEHOLDER))
+    if is_companion(out):
+        raise TrueupError(f"--out {out}: that ending is kept for what an import refuses; name another")
+    _check_companion(out, Guard([*paths, options.mapping, *(companion_of(each) for each in paths if each.is_file())]))
+    with Drafts(f"--out {out}") as drafts, closing(Scratch()) as scratch:
+        log = drafts.open(out)
+        refused = cache(lambda: drafts.open(companion))
 
-        conflicts, warned = Conflicts(stack.enter_context(closing(Scratch()))), SeenWarnings()
+        conflicts, warned = Conflicts(scratch), SeenWarnings()
 
         def warn_once(text: str, file: str, number: int) -> None:
             if warned.is_new(text):
@@ -66,11 +73,36 @@ def import_files(
         # Both events of a conflict stay in the log, so that it holds their days.
         for problem in conflicts.standing():
             refuse(problem, [])
-    if not tally.companion and companion.is_file():
-        companion.unlink()
+        if is_stale := not tally.companion and companion.is_file():
+            drafts.remove(companion)
+        written = {out: log, companion: refused()} if tally.companion else {out: log}
+        for file in written.values():
+            file.close()
+        for folder in guard.folders_around(out):
+            known = imported_into(folder) | {fingerprint(drafts.draft_of(path)) for path in written}
+            drafts.write(folder / IMPORTED, "".join(f"{each}\n" for each in sorted(known)).encode())
+    if is_stale:
         warn(f"{companion}: is removed, since this import refused no row")
     tally.superseded_rows = reading.superseded_rows
     return tally
+
+
+def _check_companion(out: Path, guard: Guard) -> None:
+    """Ours holds only refused lines. Those may look like anything, but then its log is beside it."""
+    companion, option = companion_of(out), f"--out {out}: its companion"
+    guard.check(companion, (Kind.LOG, Kind.PLACEHOLDER, Kind.OTHER) if out.exists() else (Kind.LOG,), option)
+    if companion.is_file():
+        for batch in split_lines(str(companion), content_of(companion, lambda _: None)):
+            if any(map(_is_event, batch.lines)):
+                raise TrueupError(f"{option} {companion}: has events that were mended in it; move them to an input")
+
+
+def _is_event(line: bytes) -> bool:
+    try:
+        parse_line(line)
+    except RefusedEvent:
+        return False
+    return True
 
 
 def _valid_lines(

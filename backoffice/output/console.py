@@ -1,6 +1,5 @@
 """What the commands print. Markup is off, so that a user's text stays text."""
 
-import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -8,10 +7,11 @@ from contextvars import ContextVar
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
 
+from models.text import one_line
+
 out = Console(markup=False, highlight=False, emoji=False)
 err = Console(markup=False, highlight=False, emoji=False, stderr=True)
 
-_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
 _collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
 
 
@@ -31,19 +31,25 @@ class InputWarning(str):
 
 
 def plain(text: str) -> str:
-    """Escape control characters, which a terminal would obey."""
-    return _CONTROL.sub(lambda found: ascii(found.group())[1:-1], text)
+    """For text of several lines. Each name in it must have been through `one_line`."""
+    return "\n".join(map(one_line, text.split("\n")))
 
 
 def say(message: str) -> None:
-    out.print(plain(message), soft_wrap=True)
+    """One line, whatever the names in it hold."""
+    out.print(one_line(message), soft_wrap=True)
 
 
 def warn(message: str) -> None:
     if (collected := _collected.get()) is not None:
         collected.append(message)
     else:
-        err.print(plain(message), soft_wrap=True)
+        err.print(one_line(message), soft_wrap=True)
+
+
+def show(page: str, aside: bool = False) -> None:
+    """Several lines, as for `plain`. They go `aside`, to standard error, when a program reads standard output."""
+    (err if aside else out).print(plain(page), soft_wrap=True)
 
 
 @contextmanager

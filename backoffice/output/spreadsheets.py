@@ -1,11 +1,17 @@
 """Writing rows as CSV or xlsx, so that text stays text and amounts stay numbers."""
 
-import csv
-from collections.abc import Iterable, Mapping, Sequence
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from datetime import date, datetime
 from decimal import Decimal
+from functools import lru_cache
+from itertools import chain
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any, BinaryIO, NamedTuple, TextIO
+
+from models.text import one_line
 
 # A datetime is written as its clock shows it, without the zone.
 Cell = str | Decimal | int | date | None
@@ -13,6 +19,8 @@ Row = Sequence[Cell]
 
 EXCEL_ROWS = 1_048_576
 _FORMULA_STARTS = ("=", "+", "-", "@")
+# Where a spreadsheet that splits at semicolons would begin a formula. It heeds only quotes that begin its cell.
+_FORMULA_WITHIN = re.compile(r';(?=[\s"]*[=+\-@])')
 
 
 class Tab(NamedTuple):
@@ -22,17 +30,26 @@ class Tab(NamedTuple):
 
 
 def write_csv(file: TextIO, columns: Sequence[str], rows: Iterable[Row]) -> None:
-    writer = csv.writer(file)
-    writer.writerow(map(_for_csv, columns))
-    writer.writerows(map(_for_csv, row) for row in rows)
+    """Not by the csv module, which cannot quote a cell for a semicolon without quoting them all."""
+    file.writelines(",".join(map(_for_csv, row)) + "\r\n" for row in chain([columns], rows))
 
 
-def _for_csv(cell: Cell) -> Cell:
+def _for_csv(cell: Cell) -> str:
     if isinstance(cell, str):
-        return f"'{cell}" if cell.lstrip().startswith(_FORMULA_STARTS) else cell
+        return _text_for_csv(cell)
     if isinstance(cell, datetime):
         return f"{cell:%Y-%m-%d %H:%M}"
-    return format(cell, "f") if isinstance(cell, Decimal) else cell
+    if isinstance(cell, Decimal):
+        return format(cell, "f")
+    return "" if cell is None else str(cell)
+
+
+@lru_cache(maxsize=1024)
+def _text_for_csv(cell: str) -> str:
+    text = _FORMULA_WITHIN.sub(";'", one_line(cell))
+    if cell.lstrip().startswith(_FORMULA_STARTS):
+        text = f"'{text}"
+    return '"' + text.replace('"', '""') + '"' if re.search('[,;"]', text) else text
 
 
 def write_xlsx(
@@ -45,9 +62,7 @@ def write_xlsx(
 
     `choices` are drop-down lists, by sheet and column.
     """
-    from xlsxwriter import Workbook
-
-    with Workbook(file, {"constant_memory": True, "remove_timezone": True, "use_zip64": True}) as book:
+    with _workbook(file) as book:
         bold = book.add_format({"bold": True, "bottom": 1})
         patterns = {"money": "#,##0.00", "day": "yyyy-mm-dd", "time": "yyyy-mm-dd hh:mm", "text": "@"}
         styles = {kind: book.add_format({"num_format": pattern}) for kind, pattern in patterns.items()}
@@ -57,7 +72,7 @@ def write_xlsx(
             sheet.freeze_panes(1, 0)
             for at, column in enumerate(columns):
                 sheet.set_column(at, at, max(17, len(column) + 2))
-                sheet.write_string(0, at, column, bold)
+                sheet.write_string(0, at, one_line(column), bold)
                 if choices and (listed := choices.get((name, column))):
                     sheet.data_validation(1, at, sheet_rows - 1, at, {"validate": "list", "source": list(listed)})
             return sheet
@@ -71,9 +86,24 @@ def write_xlsx(
                 _write_row(sheet, above + 1, row, styles)
 
 
+@contextmanager
+def _workbook(file: Path | BinaryIO) -> Iterator[Any]:
+    from xlsxwriter import Workbook
+    from xlsxwriter.exceptions import FileCreateError
+
+    with TemporaryDirectory(prefix="trueup-") as scratch:
+        book = Workbook(file, {"constant_memory": True, "remove_timezone": True, "use_zip64": True, "tmpdir": scratch})
+        yield book
+        try:
+            book.close()
+        except FileCreateError as error:
+            raise error.args[0] from None  # the OSError, such as a full disk
+
+
 def _write_row(sheet: Any, number: int, row: Row, styles: dict[str, Any]) -> None:
     for at, cell in enumerate(row):
         if isinstance(cell, str):
+            cell = one_line(cell)
             if cell.startswith("<r>") and cell.endswith("</r>"):  # XlsxWriter would take it for markup
                 sheet.write_rich_string(number, at, cell[0], cell[1], cell[2:])
             elif cell:

@@ -1,9 +1,8 @@
 """Writing a table, for a terminal, a spreadsheet or a program."""
 
 import io
-import os
 import sys
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from pathlib import Path
@@ -14,9 +13,13 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
+from backoffice.files.drafts import Drafts
+from backoffice.files.own_files import Kind
+from backoffice.files.safe_output import ALL_BUT_RESULTS, Guard
 from backoffice.output.console import plain, say
 from backoffice.output.spreadsheets import Tab, write_csv, write_xlsx
 from models.errors import TrueupError
+from models.text import one_line
 
 # Text is never taken for a number or a formula, and a number is never turned into text for a spreadsheet.
 Cell = str | Decimal | int | None
@@ -54,7 +57,7 @@ def _as_table(sheet: Sheet) -> str:
     table = Table(box=_RULED_HEADER, show_edge=False, pad_edge=False)
     for number in shown:
         numeric = any(isinstance(row[number], Decimal | int) for row in sheet.rows)
-        table.add_column(plain(sheet.columns[number]), justify="right" if numeric else "left")
+        table.add_column(one_line(sheet.columns[number]), justify="right" if numeric else "left")
     for section in sheet.sections:
         for row in section:
             table.add_row(*(_for_screen(row[number]) for number in shown))
@@ -71,7 +74,7 @@ def _as_table(sheet: Sheet) -> str:
 def _for_screen(cell: Cell) -> str:
     if isinstance(cell, Decimal | int):
         return format(Decimal(cell), ",f")
-    return plain(cell or "").replace("\n", r"\n")
+    return one_line(cell or "")
 
 
 def _as_csv(sheet: Sheet) -> str:
@@ -125,7 +128,8 @@ class Destination:
             text = _WRITERS[self.format](sheet)
             # Without the mark, Excel reads UTF-8 as the local code page.
             content = text.encode("utf-8-sig" if self.format == "csv" and not text.isascii() else "utf-8")
-        _replace(self.path, content)
+        with Drafts(f"--out {self.path}") as drafts:
+            drafts.write(self.path, content)
         say(f"Wrote {self.path}.")
 
     def _print(self, text: str) -> None:
@@ -144,7 +148,17 @@ class Destination:
         return self.path is None and self.format != "table"
 
 
-def destination(format_name: str | None, out: Path | None, inputs: Iterable[Path]) -> Destination:
+def command_destination(format_name: str | None, out: Path | None, inputs: Iterable[Path | str | None]) -> Destination:
+    """A command's table replaces only one that a command wrote."""
+    return destination(format_name, out, inputs, (Kind.TABLE, Kind.CHECK_LIST, Kind.PLACEHOLDER))
+
+
+def destination(
+    format_name: str | None,
+    out: Path | None,
+    inputs: Iterable[Path | str | None],
+    replaces: Collection[Kind] = ALL_BUT_RESULTS,
+) -> Destination:
     """Check `--format` and `--out`. Call it before the work, so that a slip costs no wait."""
     if format_name is not None and format_name not in _SUFFIXES.values():
         raise TrueupError(f"--format: must be one of {', '.join(_SUFFIXES.values())}, not {format_name!r}")
@@ -152,28 +166,10 @@ def destination(format_name: str | None, out: Path | None, inputs: Iterable[Path
         if format_name in _BINARY_WRITERS:
             raise TrueupError(f"--format {format_name}: needs --out FILE.{format_name}")
         return Destination(format_name or "table", None)
-    if out.exists() and not out.is_file():
-        raise TrueupError(f"--out {out}: is a folder, pipe or device; name a file")
-    if out.exists() and any(path.exists() and out.samefile(path) for path in inputs):
-        raise TrueupError(f"--out {out}: is one of the input files; name another")
+    Guard(inputs).check(out, replaces)
     by_suffix = _SUFFIXES.get(out.suffix.lower())
     if format_name and by_suffix and format_name != by_suffix:
         raise TrueupError(f"--out {out}: its ending does not fit --format {format_name}")
     if (chosen := format_name or by_suffix) is None:
         raise TrueupError(f"--out {out}: must end in one of {', '.join(_SUFFIXES)}, unless --format is given")
     return Destination(chosen, out)
-
-
-def _replace(path: Path, content: bytes) -> None:
-    """Leave the old file unless the new one is whole."""
-    target = path.resolve()
-    draft = target.with_name(f".trueup-{os.getpid()}.partial")
-    try:
-        target.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            draft.write_bytes(content)
-            draft.replace(target)
-        finally:
-            draft.unlink(missing_ok=True)
-    except OSError as error:
-        raise TrueupError(f"--out {path}: cannot be written: {error.strerror}") from None

@@ -3,11 +3,12 @@
 import re
 from collections import defaultdict
 from pathlib import Path, PurePath
-from tempfile import TemporaryDirectory
+from typing import BinaryIO
 
 from backoffice.explaining.page import Page
 from backoffice.explaining.records import Records, RefusedLine
 from backoffice.explaining.statement import explain_day, explain_key
+from backoffice.files.drafts import Drafts
 from backoffice.output.console import counted
 from backoffice.reconciling.findings import ACCOUNT, SIGNS, UNCONFIRMED, is_unconfirmed, report_pairs, warnings_of
 from backoffice.reconciling.matching import Pair
@@ -42,22 +43,14 @@ def write_evidence(folder: Path, differences: list[Pair], records: Records, rule
     for resource, statements in by_resource.items():
         explanations |= _explain(records, resource, statements, rulebook)
 
-    target = folder.resolve()
-    target.parent.mkdir(parents=True, exist_ok=True)
-    with TemporaryDirectory(prefix=".trueup-", dir=target.parent) as scratch:
-        draft = Path(scratch, "evidence")
-        (draft / "inputs").mkdir(parents=True)
+    with Drafts(f"--evidence {folder}") as drafts:
         inputs = {}
         for number, (resource, statements) in enumerate(sorted(by_resource.items()), 1):
             inputs[resource] = f"inputs/{number}-{_safe(resource)}.jsonl"
-            _write_inputs(draft / inputs[resource], records, resource, max(statements))
+            _write_inputs(drafts.open(folder / inputs[resource]), records, resource, max(statements))
         for number, pair in enumerate(differences, 1):
             name = f"{number:03}-{_safe(pair.unit or 'account')}-{pair.period}-{_safe(pair.items or pair.lines)}.txt"
-            (draft / name).write_text(_case(pair, explanations, inputs), "utf-8")
-        # Not a rename of the folder: it may be the one that the user is standing in.
-        target.mkdir(exist_ok=True)
-        for path in draft.iterdir():
-            path.rename(target / path.name)
+            drafts.write(folder / name, _case(pair, explanations, inputs).encode())
 
 
 def _explain(records: Records, resource: str, statements: dict[int, DailyCredit], rulebook: Rulebook) -> _Explanations:
@@ -84,10 +77,10 @@ def _not_these_logs(statement: DailyCredit, how: str) -> TrueupError:
     )
 
 
-def _write_inputs(path: Path, records: Records, resource: str, last_day: int) -> None:
+def _write_inputs(file: BinaryIO, records: Records, resource: str, last_day: int) -> None:
     """Earlier days are kept, since a run carries over. Any revision of a document may be the one that holds."""
     refused = []
-    with path.open("wb") as file:
+    with file:
         for each in records.lines(resource):
             if isinstance(each, RefusedLine):
                 if any(int(hold.part) <= last_day for hold in each.holds):

@@ -1,15 +1,18 @@
 """The results folder that `replay` and `export` write."""
 
-import os
+import io
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 from types import TracebackType
-from typing import Self
+from typing import BinaryIO, Self
 
 from pydantic import ValidationError
 
+from backoffice.files.drafts import Drafts
+from backoffice.files.own_files import Kind, kind_of
+from backoffice.files.safe_output import Guard
 from backoffice.files.scratch import Scratch
 from backoffice.output.spreadsheets import write_csv, write_xlsx
 from backoffice.results.records import TABLES, Record
@@ -28,14 +31,18 @@ FORMATS = ("jsonl", "csv", "xlsx", "parquet")
 class Results:
     """Writes the four files under other names and renames them at the end, so a failed run leaves the old ones."""
 
-    def __init__(self, folder: Path, formats: Collection[str] = ()) -> None:
-        """`formats` may have csv, xlsx and parquet, which are written beside the four."""
+    def __init__(self, folder: Path, formats: Collection[str] = (), inputs: Iterable[Path | str | None] = ()) -> None:
+        """`formats` may have csv, xlsx and parquet, which are written beside the four. `inputs` are never replaced."""
         self._formats = {name.strip().lower() for each in formats for name in each.split(",")}
         if unknown := sorted(self._formats.difference(FORMATS)):
             raise TrueupError(f"--format: must be csv, xlsx or parquet, not {unknown[0]!r}")
-        self.spreadsheets: list[str] = []
+        self.spreadsheets = [WORKBOOK] if "xlsx" in self._formats else []
+        self.spreadsheets += [f"{name}.{end}" for end in ("csv", "parquet") if end in self._formats for name in TABLES]
         if folder.exists() and not folder.is_dir():
             raise TrueupError(f"{folder}: is a file, and --out needs a folder")
+        guard = Guard(inputs)
+        for name in (*FILES, *self.spreadsheets):
+            guard.check(folder / name, [Kind.RESULTS])
         self.folder = folder
         self.postings = self.refused = 0
         # The refusals that are neither mended nor waived.
@@ -48,14 +55,11 @@ class Results:
         self.near_twins: set[str] = set()
 
     def __enter__(self) -> Self:
-        self.folder.mkdir(parents=True, exist_ok=True)
         with ExitStack() as stack:
+            self._drafts = stack.enter_context(Drafts(f"--out {self.folder}"))
             self.scratch = Scratch()
             stack.callback(self.scratch.close)
-            self._files = {}
-            for name in FILES:
-                stack.callback(self._draft(name).unlink, missing_ok=True)
-                self._files[name] = stack.enter_context(self._draft(name).open("wb"))
+            self._files = {name: self._drafts.open(self.folder / name) for name in FILES}
             self._clean_up = stack.pop_all()
         return self
 
@@ -84,26 +88,32 @@ class Results:
             self.add_rejected(rejected.model_copy(update={"stands": False}) if rejected.id in waived else rejected)
 
     def __exit__(self, kind: object, error: BaseException | None, traceback: TracebackType | None) -> None:
+        if error is not None:
+            self._clean_up.__exit__(type(error), error, traceback)
+            return
         with self._clean_up:
-            if error is not None:
-                return
             for name in (DAILY, INTERVALS):
                 self._files[name].writelines(self.scratch.in_order(name))
+            if not (self._files[DAILY].tell() or self.postings):
+                self._keep_earlier_results()
             for file in self._files.values():
                 file.close()
             self._write_spreadsheets()
-            # Spreadsheets first: on Windows, one that is open in Excel cannot be replaced.
-            for name in (*self.spreadsheets, *FILES):
-                self._draft(name).replace(self.folder / name)
+
+    def _keep_earlier_results(self) -> None:
+        if any(kind_of(self.folder / name) is Kind.RESULTS for name in (DAILY, POSTINGS)):
+            refused = "".join(f" ({each.place()}: {each.reason})" for each in self.first_refusals[:1])
+            raise TrueupError(
+                f"--out {self.folder}: holds results, and this run gives no statements{refused}. They are left as "
+                "they were; check the input, or name another folder"
+            )
 
     def _write_spreadsheets(self) -> None:
         def records(table: str) -> Path:
             return self._draft(f"{table}.jsonl")
 
-        def draft(name: str) -> Path:
-            self.spreadsheets.append(name)
-            self._clean_up.callback(self._draft(name).unlink, missing_ok=True)
-            return self._draft(name)
+        def draft(name: str) -> BinaryIO:
+            return self._drafts.open(self.folder / name)
 
         if "xlsx" in self._formats:
             write_xlsx(draft(WORKBOOK), tabs(records))
@@ -111,7 +121,7 @@ class Results:
             for name, columns, rows in tabs(records):
                 # Without the mark, Excel reads UTF-8 as the local code page.
                 encoding = "utf-8" if _is_ascii(self._draft(TABLES[name].file)) else "utf-8-sig"
-                with draft(f"{name}.csv").open("w", encoding=encoding, newline="") as file:
+                with io.TextIOWrapper(draft(f"{name}.csv"), encoding, newline="") as file:
                     write_csv(file, columns, rows)
         if "parquet" in self._formats:
             # pyarrow is slow to import.
@@ -120,7 +130,7 @@ class Results:
 
             for name in TABLES:
                 table = TypedTable(name, partial(self._records, name))
-                with draft(f"{name}.parquet").open("wb") as binary:
+                with draft(f"{name}.parquet") as binary:
                     write_parquet(binary, table.schema, table.batches())
 
     def _records(self, name: str) -> Iterator[Record]:
@@ -128,7 +138,7 @@ class Results:
             yield from TABLES[name].records(file)
 
     def _draft(self, name: str) -> Path:
-        return self.folder / f".{name}.{os.getpid()}"
+        return self._drafts.draft_of(self.folder / name)
 
 
 def _is_ascii(path: Path) -> bool:

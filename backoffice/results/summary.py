@@ -7,10 +7,12 @@ from decimal import Decimal
 from rich import box
 from rich.table import Table
 
+from backoffice.files.own_files import Kind, kind_of
 from backoffice.output.console import counted, out, say, warn
 from backoffice.results.folder import DAILY, REJECTED, SPREADSHEETS, Results, read_statements
 from backoffice.results.wording import first_of, standing_warnings, why_not_final
 from models.outputs import DailyCredit
+from models.text import one_line
 
 _SHOWN = 5
 
@@ -74,7 +76,8 @@ def summarise(results: Results, from_files: bool = False) -> bool:
     if assumed:
         say(f"Dispatch logs were assumed from the awards in {counted(assumed, 'statement')}.")
     if warned.count:
-        say("\n".join([f"{counted(warned.count, 'statement')} with warnings:", *warned.lines]))
+        for text in (f"{counted(warned.count, 'statement')} with warnings:", *warned.lines):
+            say(text)
     if notes or waived:
         say(f"The statements have {counted(notes, 'note')} and {counted(waived, 'waived finding')}.")
     if held.count or warned.count or notes or waived:
@@ -83,7 +86,8 @@ def summarise(results: Results, from_files: bool = False) -> bool:
     say(f"Wrote {results.folder}, with {counted(results.postings, 'posting')}.")
     if results.spreadsheets:
         say(f"As tables: {', '.join(results.spreadsheets)}.")
-    if old := [name for name in SPREADSHEETS if name not in results.spreadsheets and (results.folder / name).exists()]:
+    not_written = (name for name in SPREADSHEETS if name not in results.spreadsheets)
+    if old := [name for name in not_written if kind_of(results.folder / name) is Kind.RESULTS]:
         warn(f"Left from an earlier run, and not up to date: {', '.join(old)}. Add --format to write them again.")
 
     if unknown_units := unknown_units - results.near_twins:
@@ -94,7 +98,8 @@ def summarise(results: Results, from_files: bool = False) -> bool:
         )
     for listing, noun in ((held, "held statement"), (with_gaps, "incomplete statement")):
         if listing.count:
-            warn("\n".join([f"{counted(listing.count, noun)}, not billed (all are in {DAILY}):", *listing.lines]))
+            for text in (f"{counted(listing.count, noun)}, not billed (all are in {DAILY}):", *listing.lines):
+                warn(text)
     _report_refusals(results)
     return bool(statuses["incomplete"] or (results.refused if from_files else results.standing))
 
@@ -121,7 +126,7 @@ def _table(totals: defaultdict[str, defaultdict[str, Decimal]], statuses: Counte
     for status in columns:
         table.add_column(f"{statuses[status]:,} {status}", justify="right", no_wrap=True)
     for line in sorted(totals):
-        table.add_row(line, *(dollars(totals[line][status]) for status in columns))
+        table.add_row(one_line(line), *(dollars(totals[line][status]) for status in columns))
     table.add_section()
     sums = (sum((amounts[status] for amounts in totals.values()), Decimal(0)) for status in columns)
     table.add_row("total", *map(dollars, sums), style="bold")

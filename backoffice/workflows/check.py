@@ -2,15 +2,19 @@
 
 from collections.abc import Sequence
 from contextlib import closing
+from pathlib import Path
 
 from backoffice.checking.entries import Checked
 from backoffice.checking.places import kept
 from backoffice.checking.review import Review
+from backoffice.files.own_files import Kind, kind_of
 from backoffice.files.scratch import Scratch
 from backoffice.importing.inputs import Options, Source, read_with_progress
 from backoffice.output.console import collecting_warnings, progress_bar, warn
 from backoffice.replaying.comparison import settle_under_each
 from backoffice.replaying.log_book import LogBook
+from backoffice.tabular.formats import open_grids
+from models.errors import TrueupError
 from settlement.rulebook import Rulebook
 
 
@@ -27,3 +31,18 @@ def check(sources: Sequence[Source], options: Options, rulebook: Rulebook, notes
             for (statement,) in days:
                 review.add_statement(statement)
         return review.finish([*notes, *messages])
+
+
+def keep_waivers(out: Path) -> None:
+    """An earlier list is the user's own once a waiver has been typed into it."""
+    if kind_of(out) is not Kind.CHECK_LIST:
+        return
+    for grid in (reading for each in open_grids(out) for reading in each.readings()):
+        rows = (cells for _, cells in grid.rows())
+        headings = next(rows, [])
+        if "waived_by" not in headings:
+            continue
+        for cells in rows:
+            entry = dict(zip(headings, cells, strict=False))
+            if entry.get("state") != "waived" and (entry.get("waived_by") or entry.get("waived_reason")):
+                raise TrueupError(f"--out {out}: has waivers typed into it; name another")

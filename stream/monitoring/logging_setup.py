@@ -5,6 +5,7 @@ import logging
 from datetime import UTC, datetime
 
 from models.calendar import utc_text
+from models.text import one_line
 
 
 class _Formatter(logging.Formatter):
@@ -24,8 +25,10 @@ class _Formatter(logging.Formatter):
         if self._as_json:
             return json.dumps(entry)
         # Names come from events, and must not forge a line or steer a terminal.
-        message = "".join(each if each.isprintable() else ascii(each)[1:-1] for each in entry["message"])
-        return f"{entry['time']} {entry['level']:7} {message}\n{entry.get('exception', '')}".rstrip()
+        lines = [f"{entry['time']} {entry['level']:7} {entry['message']}"]
+        if "exception" in entry:
+            lines += [f"    {line}" for line in entry["exception"].split("\n")]
+        return "\n".join(map(one_line, lines))
 
     def _without_secret(self, text: str) -> str:
         return text.replace(self._secret, "***") if self._secret else text

@@ -14,10 +14,25 @@ def written(tmp_path, suffix, name):
     return path.read_bytes().decode()
 
 
-@pytest.mark.parametrize("name", ["=1+1", "+1", "-5", "@SUM(A1)", "\t=1", " =1", '=A1,"b"\r\n=2'])
+@pytest.mark.parametrize("name", ["=1+1", "+1", "-5", "@SUM(A1)", " =1", '=A1,"b"'])
 def test_in_csv_a_name_stays_text_and_an_amount_a_number(name, tmp_path):
     text = written(tmp_path, "csv", name)
     assert list(csv.reader(text.splitlines(keepends=True))) == [["name", "'=amount"], [f"'{name}", "-1234.50"]]
+
+
+@pytest.mark.parametrize("delimiter", ",;\t")
+@pytest.mark.parametrize("name", ["A;=1+1;", "A\t=1+1\t", "\t=1", 'A;"=1', "A; @B", "A\r\n=2", "A,=1"])
+def test_in_csv_no_locale_finds_a_formula_or_another_row(name, delimiter, tmp_path):
+    path = tmp_path / "table.csv"
+    destination(None, path, []).write(Sheet(["a", "b", "c"], [[[name, name, "end"]]]))
+    _, row = csv.reader(path.read_text().splitlines(), delimiter=delimiter)
+    assert not any(cell.lstrip(' "').startswith(("=", "@")) for cell in row)
+    assert delimiter != "," or len(row) == 3
+
+
+def test_a_name_with_semicolons_is_one_cell_where_they_part_the_cells(tmp_path):
+    _, row = csv.reader(written(tmp_path, "csv", "A;=1+1;").splitlines(), delimiter=";")
+    assert len(row) == 1
 
 
 def test_in_xlsx_a_name_stays_text_and_an_amount_a_number(tmp_path):
