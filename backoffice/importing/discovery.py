@@ -170,6 +170,7 @@ class Finder:
         for grid in self._grids(path, name, mapping):
             try:
                 tables.append(find_event_table(grid, mapping, self.options.event_type))
+                tables[-1].table.check_is_alone()
             except NothingWaived as note:
                 self.warn(str(note))
                 is_check_list = True

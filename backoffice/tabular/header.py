@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from itertools import islice
+from itertools import groupby, islice
 from pathlib import Path
 
 from backoffice.files.decoding import OnProgress
@@ -16,7 +16,11 @@ from models.errors import TrueupError
 from models.fields import shown
 
 _ROWS_SEARCHED = 50
+# Titles are short, so the header is not below this many cells. Trying a wide row as the header is slow.
+_CELLS_SEARCHED = 3000
 _COLUMNS_LISTED = 40
+_WHO = re.compile(r"(?<![a-z])(unit|resource|generator|p?node|location|participant)(?![a-z])")
+_WHEN = re.compile(r"(?<![a-z])(date|day|hour|he|time|datetime|interval|start|effective)(?![a-z])")
 _FOOTER = re.compile(r"\W*end of (report|file|data)\W*|#.*|```|\(?\d+ rows?( affected| selected)?[.)]?", re.IGNORECASE)
 
 
@@ -63,6 +67,15 @@ class Table:
             if not is_footer and text not in titles and column_names(cells[: at + 1]) != heading:
                 yield number, cells + padding[len(cells) :]
 
+    def check_is_alone(self) -> None:
+        """Two tables side by side would be read as one, with the figures of each under the other's units and times."""
+        blocks = (" ".join(block) for is_named, block in groupby(self.columns, bool) if is_named)
+        if sum(bool(_WHO.search(block) and _WHEN.search(block)) for block in blocks) > 1:
+            raise TrueupError(
+                f"{self.name}, row {self.header_row}: has a second table beside the first; give each its own sheet "
+                "or file, or if they are one table, remove the empty column"
+            )
+
     def position(self, column: str) -> int | None:
         if self.columns.count(column) > 1:
             raise TrueupError(f"{self.name}, row {self.header_row}: has two columns named {column}; remove one")
@@ -78,7 +91,11 @@ def candidate_tables(grid: Grid) -> list[Table]:
     tables = []
     for reading in grid.readings():
         above: list[str] = []
+        searched = 0
         for number, cells in islice(reading.rows(), _ROWS_SEARCHED):
+            if searched > _CELLS_SEARCHED:
+                break
+            searched += len(cells) - cells.count("")
             if any(columns := column_names(cells)):
                 tables.append(Table(reading, number, cells, columns, "\n".join(above)))
             above.append(_joined(cells))

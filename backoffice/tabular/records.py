@@ -102,6 +102,7 @@ def _check_size(tables: list[Table]) -> None:
 
 
 def _records(table: Table, columns: Columns, day_first: bool | None) -> list[Record]:
+    table.check_is_alone()
     renamed = replace(table, columns=[columns.our_name(column) for column in table.columns])
     positions = {
         name: at for name in (*columns.needed, *columns.optional) if (at := renamed.position(name)) is not None

@@ -172,3 +172,12 @@ def test_separators_of_thousands_are_read(text):
 def test_joined_digits_are_bad_rows(load):
     rows = "CT,2025-06-10,12,60 5\nCT,2025-06-10,13,50 60\nCT,2025-06-10,14,6'0\n"
     assert load(METER + rows).places() == [(3, "RT MW"), (4, "RT MW"), (5, "RT MW")]
+
+
+def test_a_second_table_is_refused_but_an_empty_column_is_not(load):
+    beside = "Unit Name,Date,Hour Ending,RT MW,,Resource,Day,HE,DA MW\nCT,2025-06-10,11,60,,CT2,2025-06-11,12,5\n"
+    with pytest.raises(TrueupError, match="row 1: has a second table beside the first"):
+        load(xlsx(beside))
+    with pytest.raises(TrueupError, match="row 4: begins a table with other columns"):
+        load(xlsx(METER + "\n" + LOGS.format("hot")))
+    assert load("Unit Name,Date,Hour Ending,,RT MW\nCT,2025-06-10,11,,60\n").values("mw") == ["60"]
