@@ -1,39 +1,25 @@
 """Recognising from its header which events a table holds."""
 
 import re
-from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass, field
+from datetime import timedelta
+from functools import partial
 from pathlib import PurePath
 
 from backoffice.importing.columns.layouts import TYPE_COLUMNS, Header, Layout, lay_out
-from backoffice.importing.columns.values import reader_for
-from backoffice.importing.columns.vocabulary import TYPE_HINTS, words
+from backoffice.importing.columns.source import Clues, Contents, Source, source_of, sources
+from backoffice.importing.columns.vocabulary import words
+from backoffice.tabular.dates import date_order, read_written
+from models.errors import TrueupError
 from models.events import DECLARED, EVENT_TYPES
 
-_MARKETS = ("da", "rt")
-_OF_MW = ("meter", "basepoint", "da_award")
-_BY_COLUMNS = ("offer", "resource", "instruction", "dispatch_log", "reserve_award", "reserve_price")
-_WITH_RULES_HERE = {*_BY_COLUMNS, *_OF_MW, "lmp", "deviation_rate", "mitigation", "day_close"}
-_LOOSE_KINDS = ("type", "reason", "event", "event_type", "action")
-# A table of plain MW that is called one of these holds no meter reads, basepoints or energy awards.
-_OTHER_MW = re.compile(r"(?<![a-z])(offers?|bids?|forecasts?|reserves?|regulation|outages?|derates?)(?![a-z])")
-_MARKS = {
-    "basepoint": {"desired_mw", "pricing_run_mw", "pricing_run_reserve_mw"},
-    "da_award": {"self_scheduled", "committed_at", "schedule", "start_state", "already_online"},
-}
+MARKETS = ("da", "rt")
+_ORDER_IN_A_ROW = ("meter", "basepoint", "da_award")
+_OF_MONEY = re.compile(r"(?<![a-z])(lmps?|prices?|mcp|usd|costs?|rates?|bids?)(?![a-z])")
 
 
-@dataclass
-class Contents:
-    # By the `words` of the cell in column `chosen_by`; without one, all are under "".
-    layouts: dict[str, list[Layout]]
-    chosen_by: int | None = None
-    notes: list[str] = field(default_factory=list)
-
-    @property
-    def all(self) -> list[Layout]:
-        return [layout for layouts in self.layouts.values() for layout in layouts]
+class TwoMatches(TrueupError):
+    """A header that several sources recognise."""
 
 
 def labels_of(file: str, sheet: str, title: str) -> list[str]:
@@ -49,48 +35,78 @@ def recognise(header: Header, labels: list[str], asked: str | None) -> Contents 
         if name in TYPE_COLUMNS and words(header.sample[at]) in EVENT_TYPES:
             typed = {each: _whole(header, each, labels) for each in EVENT_TYPES}
             return Contents(typed, at) if any(typed.values()) else None
-    for event_type in (*_by_own_columns(header, labels, asked), *_BY_COLUMNS):
-        if event_type == "instruction" and ("log_id" in header.names or asked == "dispatch_log"):
-            continue
-        if (layouts := _whole(header, event_type, labels)) and not _is_of_mw(header, layouts[0]):
-            return Contents({"": layouts})
-    if "product" in lay_out(header, "reserve_award").columns:
+    clues = Clues(header, labels, asked)
+    matches = [(source, contents) for source in _all_sources() if (contents := source.recognise(clues))]
+    if not matches:
         return None
-    prices = _whole(header, "lmp", labels)
-    if header.hours and prices and "resource" not in lay_out(header, "meter").columns:
-        return Contents({"": prices})
-    if not header.hours and (named := [layout for each in _OF_MW if not (layout := lay_out(header, each)).missing]):
-        return Contents({"": named + prices})
-    if contents := _of_plain_mw(header, labels, asked):
-        return contents
-    if layouts := prices or _whole(header, "deviation_rate", labels):
-        return Contents({"": layouts})
-    for event_type in ("mitigation", "day_close"):
-        # Many tables have a unit and an hour, or a day, so these need to be called what they are.
-        for layout in _whole(header, event_type, labels):
-            alone = event_type == "day_close" and len(layout.positions()) == sum(map(bool, header.names))
-            if alone or event_type in (asked, _hinted(labels, (event_type,))):
-                return Contents({"": [layout]})
-    return None
+    most = max(source.evidence for source, _ in matches)
+    matches = [(source, contents) for source, contents in matches if source.evidence == most]
+    if len(matches) > 1 and all(source.shares_rows for source, _ in matches):
+        layouts = [layout for _, contents in matches for layout in contents.all]
+        return Contents({"": sorted(layouts, key=_place_in_a_row)})
+    chosen = [contents for _, contents in matches if len(matches) == 1 or contents.all[0].type == asked]
+    if len(chosen) != 1:
+        kinds = " and as ".join(f"{source.name} (--type {contents.all[0].type})" for source, contents in matches)
+        raise TwoMatches(
+            f"could be read as {kinds}; split it into a table for each, or choose one with --type, "
+            "or with `type` under [values] in a mapping file"
+        )
+    return chosen[0]
 
 
-def _by_own_columns(header: Header, labels: list[str], asked: str | None) -> Iterator[str]:
-    """Any other type is known by a column that only it has, or by being called what it is."""
-    for name, declared in DECLARED.items():
-        if name not in _WITH_RULES_HERE:
-            shared = {field for other in DECLARED.values() if other is not declared for field in other.content_fields}
-            own = set(declared.content_fields) - shared
-            if name in (asked, _hinted(labels, (name,))) or own.intersection(lay_out(header, name).columns):
-                yield name
+def _place_in_a_row(layout: Layout) -> int:
+    return _ORDER_IN_A_ROW.index(layout.type) if layout.type in _ORDER_IN_A_ROW else len(_ORDER_IN_A_ROW)
+
+
+def _all_sources() -> list[Source]:
+    without_a_file = [name for name in DECLARED if name not in sources()]
+    return [*sources().values(), *(Source(name, partial(by_own_fields, event_type=name)) for name in without_a_file)]
+
+
+def by_columns(clues: Clues, event_type: str) -> Contents | None:
+    """For a type that is known by having all the columns that it needs."""
+    return Contents({"": layouts}) if (layouts := _whole(clues.header, event_type, clues.labels)) else None
+
+
+def by_own_fields(clues: Clues, event_type: str) -> Contents | None:
+    """For a type that is known by a column that only it has, or by being called what it is."""
+    shared = {field for name, other in DECLARED.items() if name != event_type for field in other.content_fields}
+    own = set(DECLARED[event_type].content_fields) - shared
+    is_said = clues.asked == event_type or hinted(clues.labels, (event_type,))
+    return by_columns(clues, event_type) if is_said or own & set(lay_out(clues.header, event_type).columns) else None
+
+
+def has_product(header: Header) -> bool:
+    """Then its MW and prices are of reserves, not of energy."""
+    return "product" in lay_out(header, "reserve_award").columns
+
+
+def five_minute_rows(header: Header, layout: Layout) -> bool:
+    """Whether the first rows show it, by their length or by a time within an hour."""
+    start = layout.times["start"]
+    if "minutes" in layout.columns:
+        return header.sample[layout.columns["minutes"].at] == "5"
+    for cells in header.first_rows:
+        for column in layout.times.values():
+            with suppress(ValueError, IndexError):
+                text = cells[column.at] if column.day_at is None else f"2000-01-01 {cells[column.at]}"
+                clock = read_written(text, date_order(text) == "dmy").clock or timedelta()
+                if clock % timedelta(hours=1) and not clock % timedelta(minutes=5):
+                    return True
+    return start.minutes == 5
 
 
 def nearest(header: Header) -> Layout | None:
     """The type that lacks the least, if the header has most of what it needs."""
-    layouts = [lay_out(header, each, market) for each in ("lmp", "reserve_award") for market in _MARKETS]
+    layouts = [lay_out(header, each, market) for each in ("lmp", "reserve_award") for market in MARKETS]
     layouts += [lay_out(header, each, plain_mw=True) for each in EVENT_TYPES]
     near = [each for each in layouts if 0 < len(each.missing) < len(each.positions())]
     # Any table with a unit and a date is near to a log.
     near = [each for each in near if "kind" not in each.missing]
+    # To supply the MW that a table of money lacks would turn prices into meter reads.
+    if any(map(_OF_MONEY.search, header.names)):
+        near = [each for each in near if "mw" not in each.missing]
+    near = [each for each in near if not {"resource", "mw"} <= set(each.missing)]
     return max(near, key=lambda each: (len(each.positions()) - len(each.missing), each.type == "meter"), default=None)
 
 
@@ -98,54 +114,18 @@ def _whole(header: Header, event_type: str, labels: list[str]) -> list[Layout]:
     """The layouts of a type that lack nothing."""
     layout = lay_out(header, event_type, plain_mw=True)
     if "market" in EVENT_TYPES[event_type][1].model_fields:
-        by_market = [each for market in _MARKETS if not (each := lay_out(header, event_type, market)).missing]
+        by_market = [each for market in MARKETS if not (each := lay_out(header, event_type, market)).missing]
         if by_market and not header.hours:
             return by_market
-        if layout.missing == ["market"] and (market := _hinted(labels, _MARKETS)):
+        if layout.missing == ["market"] and (market := hinted(labels, MARKETS)):
             layout.constants["market"], layout.missing = market, []
     return [] if layout.missing else [layout]
 
 
-def _is_of_mw(header: Header, log: Layout) -> bool:
-    """A table of MW may have a `Type` or a `Reason` column too."""
-    if "kind" not in log.columns or header.names[at := log.columns["kind"].at] not in _LOOSE_KINDS:
-        return False
-    with suppress(ValueError):
-        reader_for(log.type, "kind", "", ".", {})(header.sample[at])
-        return False
-    return any(not lay_out(header, each, plain_mw=True).missing for each in _OF_MW)
-
-
-def _of_plain_mw(header: Header, labels: list[str], asked: str | None) -> Contents | None:
-    """Meter reads, basepoints and awards can have the very same columns."""
-    layouts = {each: lay_out(header, each, plain_mw=True) for each in _OF_MW}
-    if layouts["meter"].missing:
-        return None
-    offer = lay_out(header, "offer").columns
-    if asked is None and any(name.startswith(("no_load", "startup")) for name in offer):
-        return None
-    if asked is None and not _hinted(labels, ("meter", "basepoint")) and any(map(_OTHER_MW.search, labels)):
-        return None
-    if "market" in header.names and asked is None:
-        awards, reads = [layouts["da_award"]], [layouts["meter"]]
-        return Contents({"da": awards, "rt": reads}, header.names.index("market"))
-    marked = (each for each, own in _MARKS.items() if own & {*layouts[each].columns, *layouts[each].times})
-    if event_type := next(marked, None) or (asked if asked in _OF_MW else _hinted(labels, _OF_MW)):
-        return Contents({"": [layouts[event_type]]})
-    note = "nothing says what its MW are, so they are read as meter reads; if not, add --type da_award or basepoint"
-    return Contents({"": [layouts["meter"]]}, notes=[note])
-
-
-def _hinted(labels: list[str], choices: tuple[str, ...]) -> str | None:
+def hinted(labels: list[str], choices: tuple[str, ...]) -> str | None:
+    """The one type or market that the surest label names."""
     for label in labels:
-        said = [each for each in choices if re.search(rf"(?<![a-z])({TYPE_HINTS.get(each, each)})(?![a-z])", label)]
+        said = [each for each in choices if re.search(rf"(?<![a-z])({source_of(each).called or each})(?![a-z])", label)]
         if said:
-            # `da_generation` is an award.
-            return (
-                said[0]
-                if len(said) == 1
-                else "da_award"
-                if said == ["meter", "da_award"] and "meter" not in label
-                else None
-            )
+            return said[0] if len(said) == 1 else None
     return None

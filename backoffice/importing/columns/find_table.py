@@ -6,9 +6,10 @@ from dataclasses import dataclass, replace
 from itertools import islice, pairwise
 
 from backoffice.files.decoding import OnProgress
-from backoffice.importing.columns.classify import Contents, labels_of, nearest, recognise
+from backoffice.importing.columns.classify import TwoMatches, labels_of, nearest, recognise
 from backoffice.importing.columns.layouts import TYPE_COLUMNS, Header
 from backoffice.importing.columns.mapping import Mapping
+from backoffice.importing.columns.source import Contents
 from backoffice.importing.columns.vocabulary import words
 from backoffice.tabular.dates import read_written
 from backoffice.tabular.delimited import Row
@@ -23,6 +24,10 @@ _UNIT = re.compile(
     re.IGNORECASE,
 )
 _WORDS_IN_A_VALUE = 5
+_NAME_THE_MARKET = (
+    "To name the market, add a Market column of DA or RT, put da or rt in the file's name, "
+    'or write market = "da" or "rt" under [values] in a mapping file.'
+)
 _HELP = "`trueup import --template FILE.xlsx` shows the tables that are read, and --mapping takes other names."
 
 
@@ -70,7 +75,10 @@ class EventTable:
     def is_another_header(self, cells: list[str]) -> bool:
         headings = self.mapping.headings(cells)[0]
         sample = (self.header.sample + [""] * len(headings))[: len(headings)]
-        return recognise(Header(headings, sample), [], None) is not None
+        try:
+            return recognise(Header(headings, sample), [], None) is not None
+        except TwoMatches:
+            return True
 
 
 def find_event_table(grid: Grid, mapping: Mapping, asked: str | None) -> EventTable:
@@ -86,18 +94,24 @@ def find_event_table(grid: Grid, mapping: Mapping, asked: str | None) -> EventTa
         if rows and all(map(_UNIT.fullmatch, units)):  # a row of units is part of the header
             headings = list(map(_with_unit, headings, units + [""] * len(headings)))
             table, rows = replace(table, header_row=first_number), rows[1:]
-        header = Header(headings, _sample(table, rows) + added)
-        contents = recognise(header, labels_of(grid.file, grid.sheet, table.title), asked)
+        header = Header(headings, _sample(table, rows) + added, [cells for _, cells in rows])
+        labels = [words(grid.feed), *labels_of(grid.file, grid.sheet, table.title)]
+        try:
+            contents = recognise(header, labels, asked)
+        except TwoMatches as error:
+            raise TrueupError(f"{table.name}, row {table.header_row}: {error}") from None
         if contents and any(min(layout.positions()) < len(table.headings) for layout in contents.all):
-            if contents.chosen_by is None and (unclear := [why for each in contents.all for why in each.doubts]):
+            is_of_one_type = contents.chosen_by is None or contents.passes_over is not None
+            if is_of_one_type and (unclear := [why for each in contents.all for why in each.doubts]):
                 raise TrueupError(f"{table.name}, row {table.header_row}: {unclear[0]}")
-            return EventTable(table, header, contents, mapping, added)
+            return EventTable(table, contents.header or header, contents, mapping, added)
         if header.is_check_list:
             raise NothingWaived(f"{table.name}: is passed over: it lists findings; to waive one, add a Reason column")
         headers.append(header)
     wanted = _HELP
     if near := next(filter(None, map(nearest, headers)), None):
-        wanted = f"A table of {near.type} events would also need: {', '.join(near.missing)}. {_HELP}"
+        wanted = f"A table of {near.type} events would also need: {', '.join(near.missing)}. "
+        wanted += f"{_NAME_THE_MARKET} {_HELP}" if "market" in near.missing else _HELP
     raise not_found(grid.name, candidates, wanted)
 
 

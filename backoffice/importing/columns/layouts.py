@@ -1,9 +1,11 @@
 """Matching a header's columns with one event type's fields."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+from backoffice.importing.columns.source import source_of
 from backoffice.importing.columns.time_columns import HourColumn, TimeColumn, best, hour_columns, time_columns
 from backoffice.importing.columns.vocabulary import DOLLARS, MOMENTS, PLAIN_MW, extra_fields, patterns, words
 from models.event_types import fields_in
@@ -44,9 +46,9 @@ class Column(NamedTuple):
 
 
 class Header:
-    def __init__(self, headings: list[str], sample: list[str]) -> None:
+    def __init__(self, headings: list[str], sample: list[str], first_rows: Sequence[list[str]] = ()) -> None:
         """`sample` is a cell from each column."""
-        self.headings, self.sample = headings, sample
+        self.headings, self.sample, self.first_rows = headings, sample, first_rows
         self.names = [words(heading) for heading in headings]
         self.times = time_columns(self.names, sample)
         self.hours = hour_columns(self.names)
@@ -55,6 +57,10 @@ class Header:
     def is_check_list(self) -> bool:
         """What `trueup check` writes. A row of it to which a reason has been added is a waiver."""
         return {"severity", "code", "finding"} <= set(self.names)
+
+    def renamed(self, ours: dict[str, str]) -> "Header":
+        """`ours` is by the `words` of a heading."""
+        return Header([ours.get(words(each), each) for each in self.headings], self.sample, self.first_rows)
 
     def find(self, ranked: list[str]) -> list[Column]:
         """The columns that fit the best pattern that any fits. MW is taken before the same thing in MWh."""
@@ -75,7 +81,7 @@ class Layout:
     columns: dict[str, Column] = field(default_factory=dict)
     # `start` may be a column of interval ends.
     times: dict[str, TimeColumn] = field(default_factory=dict)
-    constants: dict[str, str] = field(default_factory=dict)
+    constants: dict[str, Any] = field(default_factory=dict)
     # The MW and price columns of an offer's points.
     curve: list[tuple[int, int]] = field(default_factory=list)
     # In a table with a column for each hour, those columns. `times["start"]` is then the day.
@@ -83,10 +89,12 @@ class Layout:
     missing: list[str] = field(default_factory=list)
     # Why the columns, though all are there, cannot be read without a guess.
     doubts: list[str] = field(default_factory=list)
+    # Our names for the source's units, nodes and zones.
+    names: dict[str, str] = field(default_factory=dict)
 
     @property
     def value_field(self) -> str:
-        return "price" if self.type in ("lmp", "reserve_price") else "mw"
+        return source_of(self.type).value_field
 
     def positions(self) -> set[int]:
         return {
@@ -186,8 +194,8 @@ def _find_start(header: Header, layout: Layout) -> None:
             return
     if unsaid:
         layout.times["start"] = unsaid
-        # In a gridstatus table, `Time` is the start.
-        if not {"market", "lmp", "location_type"} <= set(header.names):
+        signs = source_of(layout.type).time_is_start_with
+        if not (signs and signs <= set(header.names)):
             heading, noun = header.headings[unsaid.at], "Hour" if unsaid.minutes == 60 else "Interval"
             layout.doubts.append(
                 f"the column {heading!r} does not say whether it is the beginning or the end; "

@@ -38,8 +38,8 @@ class PartialReader(RowReader):
                     event[name] = self._day(column, cells) if name in ("day", "from_day") else self._time(column, cells)
                 except BadCell:
                     event[name] = self._dates(column, cells)[-1]
-        if layout.type == "lmp":
-            event.setdefault("verified", event.get("market") == "da" or self._rt_verified)
+        if self._complete:
+            self._complete(event)
         if self._start is None:
             events = [event]
         elif layout.hours:

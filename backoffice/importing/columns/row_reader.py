@@ -12,6 +12,7 @@ from backoffice.importing.columns.first_pass import Survey, read_time_text, text
 from backoffice.importing.columns.interval_length import TimeText
 from backoffice.importing.columns.layouts import BLOCKS, SPANS, Layout
 from backoffice.importing.columns.options import Options
+from backoffice.importing.columns.source import source_of
 from backoffice.importing.columns.time_columns import HourColumn, TimeColumn
 from backoffice.importing.columns.values import COSTS, NO_VALUE, POWER, five_minute_mw, number_reader, reader_for
 from backoffice.importing.columns.vocabulary import words
@@ -32,10 +33,6 @@ from models.parsing import RefusedEvent, parse_event
 
 Event = dict[str, Any]
 
-# Only the unverified five-minute feed has these.
-_UNVERIFIED_COLUMNS = {"occ_check", "ref_caseid_used_multi_interval"}
-# The cell readers check all that the models would of these, in a fraction of the time.
-_CHECKED_BY_CELL = ("lmp", "meter")
 _HOURS_IN_A_ROW = 168
 _OVERNIGHT = timedelta(hours=18)
 _OUT_OF_SEASON = (
@@ -59,11 +56,13 @@ class RowReader:
         self._required = {name for name, about in fields.items() if about.is_required()}
         self._required |= {"current"}
         self._has_minutes = "minutes" in fields
-        names = source.mapping.names
+        names = layout.names | source.mapping.names
+        self._kind = kind = source_of(layout.type)
+        self._complete = kind.completer(source.table, source.header, options) if kind.completer else None
         self._cells = [
             (name, at, reader_for(layout.type, name, unit, survey.mark, names))
             for name, (at, unit) in layout.columns.items()
-            if name != "node_name"
+            if name in fields or name not in kind.node_fields
         ]
         self._in_mwh = [name for name, (_, unit) in layout.columns.items() if name in POWER and unit.endswith("wh")]
         self._in_mwh = self._in_mwh if self._has_minutes else []
@@ -75,8 +74,9 @@ class RowReader:
         self._zone_at = next((at for at, name in enumerate(source.header.names) if ZONE_COLUMN.fullmatch(name)), None)
         self._agree = lru_cache(maxsize=1 << 14)(self._times_agree)
         self._ending_at_one: dict[tuple[Any, ...], Event] = {}
-        self._base: Event = {"type": layout.type, **layout.constants}
-        self._base |= {"revision": 0} if layout.type == "lmp" else {}
+        self._base: Event = {"type": layout.type, **layout.constants, **kind.defaults}
+        if unit := self._base.get("resource"):
+            self._base["resource"] = names.get(unit, unit)
         self._moment = lru_cache(maxsize=1 << 14)(self._read_moment)
         self._interval = lru_cache(maxsize=1 << 14)(self._read_interval)
         self._clock: Callable[[TimeColumn, bool], Clock] = lru_cache(survey.clock)
@@ -283,9 +283,9 @@ class RowReader:
 
     def _checked(self, event: Event) -> Event:
         layout = self._layout
-        if layout.type == "lmp" and "verified" not in event:
-            event["verified"] = event["market"] == "da" or self._rt_verified
-        if layout.type not in _CHECKED_BY_CELL:
+        if self._complete:
+            self._complete(event)
+        if not self._kind.checked_by_cell or "resource" in layout.constants:
             try:
                 parse_event(event)
             except RefusedEvent as refusal:
@@ -303,18 +303,6 @@ class RowReader:
                 event[name] = five_minute_mw(event[name])
         except ValueError as error:
             raise BadCell(self._layout.columns[name].at, f"as MW, {error}") from None
-
-    @cached_property
-    def _unverified_five_minute(self) -> bool:
-        return bool(_UNVERIFIED_COLUMNS.intersection(self._source.header.names))
-
-    @cached_property
-    def _rt_verified(self) -> bool:
-        if self._options.verified is not None:
-            return self._options.verified
-        table = self._source.table
-        called = table.grid.feed or f"{table.grid.own_name} {table.grid.sheet} {table.title}"
-        return not self._unverified_five_minute and "unverified" not in called.lower()
 
     def _length(self, event: Event, start: TimeColumn, cells: list[str]) -> int:
         columns, end = self._layout.columns, self._layout.times.get("end")
@@ -343,14 +331,13 @@ class RowReader:
     @cached_property
     def _rt_minutes(self) -> int:
         source, start = self._source, self._layout.times["start"]
+        is_priced = self._layout.value_field == "price"
         beside_day_ahead = any(each.constants.get("market") == "da" for each in source.contents.all)
-        if beside_day_ahead and self._layout.type == "lmp" and not self._survey.is_divided("lmp"):
+        if beside_day_ahead and self._kind.shares_rows and is_priced and not self._survey.is_divided(self._layout.type):
             return 60
         if said := start.minutes or self._options.rt_minutes:
             return said
-        if self._unverified_five_minute or "fivemin" in source.table.grid.feed:
-            return 5
-        return 60 if "hrl" in source.table.grid.feed else self._survey.minutes(self._layout)
+        return self._kind.minutes(source.table, source.header) or self._survey.minutes(self._layout)
 
     def _read_moment(self, column: TimeColumn, text: TimeText) -> str:
         written = read_time_text(text, self._survey.day_first)

@@ -11,6 +11,7 @@ from backoffice.importing.columns.first_pass import Survey
 from backoffice.importing.columns.layouts import Layout
 from backoffice.importing.columns.options import Options, Problem
 from backoffice.importing.columns.row_reader import BadCell, Event, RowReader
+from backoffice.importing.columns.source import source_of
 from backoffice.importing.columns.unread_columns import unread_columns
 from backoffice.importing.columns.vocabulary import words
 from backoffice.output.console import InputWarning
@@ -47,12 +48,18 @@ class TableEvents:
         is_check_list = source.header.is_check_list
         for number, cells, fits in source.rows(partial(on_progress, 1)):
             count += 1
+            if fits and contents.passes_over and (why := contents.passes_over(cells)):
+                self._note(why)
+                continue
+            if fits and contents.warns_of and (why := contents.warns_of(cells)) and why not in self._noted:
+                self._noted.add(why)
+                self._warn(InputWarning.of("unread_column", why, name))
             key = words(cells[contents.chosen_by]) if fits and contents.chosen_by is not None else ""
             faults: list[tuple[BadCell, Layout | None]] = []
             if not (fits and readers.get(key)):
                 faults.append((self._unreadable(cells, fits), None))
             for layout, reader in () if faults else readers[key]:
-                if self._wanted and layout.type == "lmp" and not self._is_wanted(layout, cells):
+                if self._wanted and not self._is_wanted(layout, cells):
                     continue
                 if is_check_list and not cells[layout.columns["reason"].at]:
                     continue
@@ -102,7 +109,9 @@ class TableEvents:
         return BadCell(at, f"must be one that the table has the columns for ({readable}), not {shown(cells[at])}")
 
     def _is_wanted(self, layout: Layout, cells: list[str]) -> bool:
-        for field in ("pnode", "node_name"):
+        if not (fields := source_of(layout.type).node_fields):
+            return True
+        for field in fields:
             text = cells[layout.columns[field].at] if field in layout.columns else ""
             if (node := text.lower().removesuffix(".0")) in self._wanted:
                 self.nodes_found.add(node)

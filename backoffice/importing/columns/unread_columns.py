@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from backoffice.importing.columns.declared_units import ZONE_COLUMN
 from backoffice.importing.columns.find_table import EventTable
+from backoffice.importing.columns.source import source_of
 from backoffice.importing.columns.vocabulary import MOMENTS
 from models.events import DECLARED, EVENT_TYPES
 from models.fields import shown
@@ -16,11 +17,7 @@ _LIKE_A_FACT = re.compile(
     r"|generation|output|awards?|void(ed)?|cancell?ed|deleted|superseded|is_current|trip(ped)?|online"
     r"|(in)?eligible|mitigated|revision|version)(?![a-z])"
 )
-_COMPONENT = re.compile(r"congestion|loss|energy")
-# They describe a node, or are checked against the headings.
-_DESCRIPTIVE = re.compile(
-    r"voltage|equipment|type|zone|(pnode|location)_(sub)?type|location_short_name|occ_check|ref_caseid_used_multi_interval"
-)
+# These are checked against the headings.
 _CHECKED = re.compile(r"uom|units?_of_measure(ment)?")
 
 
@@ -34,10 +31,15 @@ class UnreadColumns(NamedTuple):
 
 def unread_columns(source: EventTable) -> UnreadColumns:
     header, layouts, unread = source.header, source.contents.all, UnreadColumns([], [], [])
-    used = {at for layout in layouts for at in layout.positions()} | {source.contents.chosen_by}
+    used = {at for layout in layouts for at in layout.positions()} | {
+        source.contents.chosen_by,
+        *source.contents.consulted,
+    }
     used |= {time.day_at for layout in layouts for time in layout.times.values()}
     used |= {time.at for time in header.times if time.role not in MOMENTS}
     types = {layout.type for layout in layouts}
+    descriptive = [source_of(each).descriptive for each in types]
+    for_information = [source_of(each).for_information for each in types]
     fields = [
         field
         for layout in layouts
@@ -50,7 +52,7 @@ def unread_columns(source: EventTable) -> UnreadColumns:
             unread.others.append(f"column {at + 1}, which has no heading")
         if not name or at in used or ZONE_COLUMN.fullmatch(name) or _CHECKED.fullmatch(name):
             continue
-        if (name == "total" and header.hours) or ("lmp" in types and _DESCRIPTIVE.fullmatch(name)):
+        if (name == "total" and header.hours) or any(re.fullmatch(each, name) for each in descriptive):
             continue
         near = get_close_matches(name[:60], fields, n=1, cutoff=0.75)
         if near and not any(near[0] in EVENT_TYPES[each][1].for_information for each in types):
@@ -58,6 +60,6 @@ def unread_columns(source: EventTable) -> UnreadColumns:
             unread.others.append(shown(heading))
             continue
         is_fact = _LIKE_A_FACT.search(name) or "$" in header.sample[at]
-        is_component = "lmp" in types and _COMPONENT.search(name) and "mw" not in name.replace("usd_mw", "")
-        (unread.facts if is_fact and not is_component else unread.others).append(shown(heading))
+        matters = is_fact and not any(re.fullmatch(each, name) for each in for_information)
+        (unread.facts if matters else unread.others).append(shown(heading))
     return unread

@@ -23,7 +23,8 @@ def mapping(folder, text):
 
 def test_a_sheet_of_unknown_columns_is_named_unless_the_mapping_skips_it(tmp_path):
     (problem,) = fault(tmp_path, "sheet-taken-for-notes/in/logs.xlsx").problems
-    assert "sheet dispatch_log" in problem.file and "'Unit', 'When', 'Status'" in problem.reason
+    assert "sheet dispatch_log" in problem.file
+    assert "'Unit', 'When', 'Status'" in problem.reason
     skipping = mapping(tmp_path, "[files.dispatch_log]\nskip = true")
     assert fault(tmp_path, "sheet-taken-for-notes/in/logs.xlsx", mapping=skipping).values("type") == ["day_close"]
 
@@ -71,7 +72,7 @@ def test_days_and_months_that_a_spreadsheet_swapped_are_refused(tmp_path):
     ("table", "column"),
     [
         (
-            "datetime_beginning_utc,datetime_beginning_ept,pnode_id,total_lmp_da\n2025-12-06 04:00,2025-12-06 00:00,1,2",
+            "datetime_beginning_utc,datetime_beginning_ept,pnode_id,total_lmp_da\n12/6/25 4:00,12/6/25 0:00,1,2",
             "datetime_beginning_ept",
         ),
         ("Pnode ID,Date,Hour Ending,Market,RT LMP\n1,2025-06-10,1,DA,30", "Market"),
@@ -92,8 +93,10 @@ def test_a_current_row_needs_no_version_and_outranks_a_superseded_one(tmp_path):
 def test_an_unread_column_of_money_is_a_warning_until_it_is_dismissed(tmp_path):
     table = f"{METER},Fuel Cost,Remark\nA,2025-06-10,1,5,9,fine"
     warning, note = imported(tmp_path, table).notes
-    assert isinstance(warning, InputWarning) and "'Fuel Cost'" in warning
-    assert not isinstance(note, InputWarning) and "'Remark'" in note
+    assert isinstance(warning, InputWarning)
+    assert "'Fuel Cost'" in warning
+    assert not isinstance(note, InputWarning)
+    assert "'Remark'" in note
     assert imported(tmp_path, table, mapping=mapping(tmp_path, '[columns]\n"Fuel Cost" = ""')).notes == [note]
 
 

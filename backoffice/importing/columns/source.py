@@ -1,0 +1,102 @@
+"""What a kind of input declares of itself. The kinds are the files of importing/sources/."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from enum import IntEnum
+from functools import cache
+from importlib import import_module
+from pkgutil import iter_modules
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+if TYPE_CHECKING:
+    from backoffice.importing.columns.layouts import Header, Layout
+    from backoffice.importing.columns.options import Options
+    from backoffice.tabular.header import Table
+
+_PACKAGE = "backoffice.importing.sources"
+
+
+class Evidence(IntEnum):
+    """How much a match shows. A source gives way to one with more, and two with as much are an error."""
+
+    FEW_COLUMNS = 0
+    PLAIN_COLUMNS = 1
+    OWN_COLUMNS = 2
+    FEED = 3
+
+
+class Clues(NamedTuple):
+    header: Header
+    # What the table is called, the surest first.
+    labels: list[str]
+    # The type that the user gave.
+    asked: str | None
+
+
+@dataclass
+class Contents:
+    # By the `words` of the cell in column `chosen_by`; without one, all are under "".
+    layouts: dict[str, list[Layout]]
+    chosen_by: int | None = None
+    notes: list[str] = field(default_factory=list)
+    # Where the source has given the columns our names.
+    header: Header | None = None
+    # Gives a note for a row that holds nothing that is settled.
+    passes_over: Callable[[list[str]], str | None] | None = None
+    # Gives a warning for a row that is read, but may not be what the user wants.
+    warns_of: Callable[[list[str]], str | None] | None = None
+    # The columns that those two read.
+    consulted: tuple[int, ...] = ()
+
+    @property
+    def all(self) -> list[Layout]:
+        return [layout for layouts in self.layouts.values() for layout in layouts]
+
+
+@dataclass(frozen=True)
+class Source:
+    """One that is named after a type of event gives that type's columns, which other sources may use too."""
+
+    name: str
+    recognise: Callable[[Clues], Contents | None]
+    evidence: Evidence = Evidence.OWN_COLUMNS
+    # For each field, patterns for its column's `words`, the best first. MARKET: stands for `da` or `rt`, before or
+    # after the name. A group named `unit` is converted from.
+    columns: dict[str, list[str]] = field(default_factory=dict)
+    # Fields whose column, if it names no market, is of this one.
+    markets: dict[str, str] = field(default_factory=dict)
+    # Patterns for its file's or sheet's name; for columns that only describe a row; and for columns that may
+    # look like money, but change no result.
+    called: str = ""
+    descriptive: str = ""
+    for_information: str = ""
+    # Whether a row may hold its events beside those of other such sources.
+    shares_rows: bool = False
+    # The field that a column for each hour holds.
+    value_field: str = "mw"
+    # The cell readers check all that the model would, in a fraction of the time.
+    checked_by_cell: bool = False
+    # Columns that, all together, show a bare `Time` to be a row's start.
+    time_is_start_with: frozenset[str] = frozenset()
+    # What each event has unless its row says otherwise.
+    defaults: dict[str, Any] = field(default_factory=dict)
+    # Gives a function that adds to an event what the table as a whole shows.
+    completer: Callable[[Table, Header, Options], Callable[[dict[str, Any]], None]] | None = None
+    # The length of real-time rows, where the feed shows it.
+    minutes: Callable[[Table, Header], int | None] = lambda table, header: None
+    # The fields that `--pnode` looks in.
+    node_fields: tuple[str, ...] = ()
+
+
+@cache
+def sources() -> dict[str, Source]:
+    files = iter_modules(import_module(_PACKAGE).__path__)
+    found: list[Source] = [import_module(f"{_PACKAGE}.{file.name}").SOURCE for file in files]
+    return {source.name: source for source in found}
+
+
+def source_of(event_type: str) -> Source:
+    """A type with no file of its own is read by its fields' names."""
+    return sources().get(event_type) or Source(event_type, lambda _: None)

@@ -1,0 +1,57 @@
+"""A column named just MW, or a column for each hour. Meter reads, basepoints and awards can all look so."""
+
+import re
+
+from backoffice.importing.columns.classify import (
+    has_product,
+    hinted,
+)
+from backoffice.importing.columns.layouts import lay_out
+from backoffice.importing.columns.source import Clues, Contents, Evidence, Source
+
+OF_MW = ("meter", "basepoint", "da_award")
+# A table of plain MW that is called one of these holds no meter reads, basepoints or energy awards.
+OTHER_MW = re.compile(r"(?<![a-z])(offers?|bids?|forecasts?|reserves?|regulation|outages?|derates?)(?![a-z])")
+_MARKS = {
+    "basepoint": {"desired_mw", "pricing_run_mw", "pricing_run_reserve_mw"},
+    "da_award": {"self_scheduled", "committed_at", "schedule", "start_state", "already_online"},
+}
+
+
+def named_mw(clues: Clues, event_type: str) -> Contents | None:
+    layout = lay_out(clues.header, event_type)
+    return None if layout.missing or clues.header.hours or has_product(clues.header) else Contents({"": [layout]})
+
+
+def plain_mw(clues: Clues) -> Contents | None:
+    header, labels, asked = clues
+    layouts = {each: lay_out(header, each, plain_mw=True) for each in OF_MW}
+    if layouts["meter"].missing or has_product(header):
+        return None
+    offer = lay_out(header, "offer").columns
+    if asked is None and any(name.startswith(("no_load", "startup")) for name in offer):
+        return None
+    if asked is None and not hinted(labels, ("meter", "basepoint")) and any(map(OTHER_MW.search, labels)):
+        return None
+    if "market" in header.names and asked is None:
+        awards, reads = [layouts["da_award"]], [layouts["meter"]]
+        return Contents({"da": awards, "rt": reads}, header.names.index("market"))
+    marked = (each for each, own in _MARKS.items() if own & {*layouts[each].columns, *layouts[each].times})
+    if event_type := next(marked, None) or (asked if asked in OF_MW else type_called(labels)):
+        return Contents({"": [layouts[event_type]]})
+    note = "nothing says what its MW are, so they are read as meter reads; if not, add --type da_award or basepoint"
+    return Contents({"": [layouts["meter"]]}, notes=[note])
+
+
+def type_called(labels: list[str]) -> str | None:
+    for label in labels:
+        said = [each for each in OF_MW if hinted([label], (each,))]
+        # `da_generation` is an award.
+        if said == ["meter", "da_award"] and "meter" not in label:
+            return "da_award"
+        if said:
+            return said[0] if len(said) == 1 else None
+    return None
+
+
+SOURCE = Source("plain_mw", plain_mw, Evidence.PLAIN_COLUMNS)

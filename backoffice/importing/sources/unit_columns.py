@@ -1,0 +1,61 @@
+"""A row for each time, and a column of MW or MWh for each unit, headed by the unit's name."""
+
+import re
+
+from backoffice.importing.columns.classify import (
+    has_product,
+)
+from backoffice.importing.columns.layouts import Column, Header, Layout, lay_out
+from backoffice.importing.columns.partial_events import LIKE_A_DATE
+from backoffice.importing.columns.source import Clues, Contents, Evidence, Source
+from backoffice.importing.columns.values import NO_VALUE
+from backoffice.importing.sources.plain_mw import OF_MW, OTHER_MW, type_called
+
+_WITH_UNIT = re.compile(r"(.+?)(?:[ _]+|[ _]*[(\[])([mk]wh?)[)\]]?", re.IGNORECASE)
+# Prices by node have the same shape, so the table must be called what it is, and `da` is not enough.
+_CALLED = re.compile(r"(?<![a-z])(meter(s|ed)?|generation|basepoints?|awards?)(?![a-z])")
+_OF_MONEY = re.compile(r"(?<![a-z])(lmps?|prices?|usd|costs?|rates?)(?![a-z])")
+_OF_A_MARKET = re.compile(r"(?<![a-z])(da|rt)(?![a-z])")
+_NOT_A_UNIT = re.compile(r"(.*_)?(total|sum|average|[mk]varh?)(_.*)?|year|month|weekday|index|row|minutes|unnamed.*|")
+
+
+def _recognise(clues: Clues) -> Contents | None:
+    header, labels, asked = clues
+    shared = lay_out(header, "meter", plain_mw=True)
+    if set(shared.missing) != {"resource", "mw"} or has_product(header):
+        return None
+    # A title row or a row of values may have a word for a time too.
+    start = shared.times["start"]
+    if not start.has_clock or header.names[start.at].isdigit() or any(map(LIKE_A_DATE.match, header.headings)):
+        return None
+    if not any(map(str.isdigit, header.sample[start.at])):
+        return None
+    if any(_OF_MONEY.search(name) or _OF_A_MARKET.search(name) for name in header.names):
+        return None
+    is_other = any(_OF_MONEY.search(label) or OTHER_MW.search(label) for label in labels)
+    called = type_called(labels) if any(map(_CALLED.search, labels)) and not is_other else None
+    if (event_type := asked or called) not in OF_MW:
+        return None
+    taken = shared.positions() | {time.at for time in header.times}
+    units = [at for at in range(len(header.names)) if at not in taken and _is_of_a_unit(header, at)]
+    if len(units) < 2 or any("mw" in lay_out(header, each).columns for each in OF_MW):
+        return None
+    layouts = [_layout(header, event_type, at) for at in units]
+    names = ", ".join(repr(layout.constants["resource"]) for layout in layouts)
+    return Contents({"": layouts}, notes=[f"is read as {event_type} events, with a column for each unit: {names}"])
+
+
+def _is_of_a_unit(header: Header, at: int) -> bool:
+    cell = header.sample[at]
+    is_figure = cell in NO_VALUE or not cell[0].isalpha()
+    return is_figure and not _NOT_A_UNIT.fullmatch(header.names[at])
+
+
+def _layout(header: Header, event_type: str, at: int) -> Layout:
+    layout, found = lay_out(header, event_type), _WITH_UNIT.fullmatch(header.headings[at])
+    layout.constants["resource"] = found[1] if found else header.headings[at]
+    layout.columns["mw"], layout.missing = Column(at, found[2].lower() if found else ""), []
+    return layout
+
+
+SOURCE = Source("unit_columns", _recognise, Evidence.FEW_COLUMNS)
