@@ -5,7 +5,8 @@ from collections.abc import Iterator, Sequence
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 
-from backoffice.importing.columns.layouts import Header, Layout, lay_out
+from backoffice.importing.columns.layouts import lay_out
+from backoffice.importing.columns.source import Header, Layout
 from backoffice.importing.columns.values import choices_in
 from backoffice.output.spreadsheets import Row, Tab, write_xlsx
 from models.events import DECLARED

@@ -3,11 +3,11 @@
 import re
 from contextlib import suppress
 from datetime import timedelta
-from functools import partial
+from functools import cache, partial
 from pathlib import PurePath
 
-from backoffice.importing.columns.layouts import TYPE_COLUMNS, Header, Layout, lay_out
-from backoffice.importing.columns.source import Clues, Contents, Source, source_of, sources
+from backoffice.importing.columns.layouts import TYPE_COLUMNS, lay_out
+from backoffice.importing.columns.source import Clues, Contents, Header, Layout, Source, source_of, sources
 from backoffice.importing.columns.vocabulary import words
 from backoffice.tabular.dates import date_order, read_written
 from models.errors import TrueupError
@@ -129,3 +129,11 @@ def hinted(labels: list[str], choices: tuple[str, ...]) -> str | None:
         if said:
             return said[0] if len(said) == 1 else None
     return None
+
+
+@cache
+def __getattr__(name: str) -> dict[str, str]:
+    """TYPE_HINTS is gathered when it is asked for, since the sources import this module."""
+    if name != "TYPE_HINTS":
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return {source.name: source.called for source in sources().values() if source.called}

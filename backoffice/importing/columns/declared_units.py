@@ -5,7 +5,7 @@ from collections.abc import Callable
 from functools import lru_cache, partial
 
 from backoffice.importing.columns.find_table import EventTable
-from backoffice.importing.columns.layouts import Layout
+from backoffice.importing.columns.source import Layout
 from backoffice.importing.columns.time_columns import EASTERN_WORDS, UTC_WORDS, TimeColumn
 from backoffice.importing.columns.vocabulary import words
 from models.errors import TrueupError

@@ -7,9 +7,9 @@ from itertools import islice, pairwise
 
 from backoffice.files.decoding import OnProgress
 from backoffice.importing.columns.classify import TwoMatches, labels_of, nearest, recognise
-from backoffice.importing.columns.layouts import TYPE_COLUMNS, Header
+from backoffice.importing.columns.layouts import TYPE_COLUMNS
 from backoffice.importing.columns.mapping import Mapping
-from backoffice.importing.columns.source import Contents
+from backoffice.importing.columns.source import Contents, Header
 from backoffice.importing.columns.vocabulary import words
 from backoffice.tabular.dates import read_written
 from backoffice.tabular.delimited import Row

@@ -9,8 +9,8 @@ from datetime import date
 from backoffice.files.decoding import OnProgress
 from backoffice.importing.columns.find_table import EventTable
 from backoffice.importing.columns.interval_length import Spacing, TimeText
-from backoffice.importing.columns.layouts import Layout
 from backoffice.importing.columns.options import Options
+from backoffice.importing.columns.source import Layout
 from backoffice.importing.columns.time_columns import TimeColumn
 from backoffice.importing.columns.values import COSTS, NO_VALUE, NUMBERS
 from backoffice.importing.columns.vocabulary import words

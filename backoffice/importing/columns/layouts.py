@@ -1,13 +1,10 @@
 """Matching a header's columns with one event type's fields."""
 
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass, field
-from typing import Any, NamedTuple
 
-from backoffice.importing.columns.source import source_of
-from backoffice.importing.columns.time_columns import HourColumn, TimeColumn, best, hour_columns, time_columns
-from backoffice.importing.columns.vocabulary import DOLLARS, MOMENTS, PLAIN_MW, extra_fields, patterns, words
+from backoffice.importing.columns.source import Column, Header, Layout, source_of
+from backoffice.importing.columns.time_columns import TimeColumn, best
+from backoffice.importing.columns.vocabulary import COMMON, DOLLARS, MOMENTS, PLAIN_MW
 from models.event_types import fields_in
 from models.events import EVENT_TYPES
 from models.fields import Unit
@@ -40,69 +37,22 @@ _CURVE_PRICE = re.compile(
 )
 
 
-class Column(NamedTuple):
-    at: int
-    unit: str = ""
+def patterns(event_type: str, field: str, market: str = "") -> list[str]:
+    source = source_of(event_type)
+    found = source.columns.get(field) or COMMON.get(field) or [field]
+    if not market:
+        return [pattern.removeprefix("MARKET:") for pattern in found]
+    placed = []
+    for pattern in found:
+        name = pattern.removeprefix("MARKET:")
+        placed += [pattern] if name == pattern else [f"{market}_{name}", f"{name}_{market}{DOLLARS}"]
+    if source.markets.get(field) == market:
+        placed += patterns(event_type, field)
+    return placed
 
 
-class Header:
-    def __init__(self, headings: list[str], sample: list[str], first_rows: Sequence[list[str]] = ()) -> None:
-        """`sample` is a cell from each column."""
-        self.headings, self.sample, self.first_rows = headings, sample, first_rows
-        self.names = [words(heading) for heading in headings]
-        self.times = time_columns(self.names, sample)
-        self.hours = hour_columns(self.names)
-
-    @property
-    def is_check_list(self) -> bool:
-        """What `trueup check` writes. A row of it to which a reason has been added is a waiver."""
-        return {"severity", "code", "finding"} <= set(self.names)
-
-    def renamed(self, ours: dict[str, str]) -> "Header":
-        """`ours` is by the `words` of a heading."""
-        return Header([ours.get(words(each), each) for each in self.headings], self.sample, self.first_rows)
-
-    def find(self, ranked: list[str]) -> list[Column]:
-        """The columns that fit the best pattern that any fits. MW is taken before the same thing in MWh."""
-        for pattern in ranked:
-            matches = [(at, found) for at, name in enumerate(self.names) if (found := re.fullmatch(pattern, name))]
-            columns = [Column(at, found.groupdict().get("unit") or "") for at, found in matches]
-            if columns:
-                in_mw = {self.names[at] + "h" for at, unit in columns if unit == "mw"}
-                return [column for column in columns if self.names[column.at] not in in_mw]
-        return []
-
-
-@dataclass
-class Layout:
-    """Where a table has the fields of one kind of event. A row with both markets' prices has two layouts."""
-
-    type: str
-    columns: dict[str, Column] = field(default_factory=dict)
-    # `start` may be a column of interval ends.
-    times: dict[str, TimeColumn] = field(default_factory=dict)
-    constants: dict[str, Any] = field(default_factory=dict)
-    # The MW and price columns of an offer's points.
-    curve: list[tuple[int, int]] = field(default_factory=list)
-    # In a table with a column for each hour, those columns. `times["start"]` is then the day.
-    hours: list[HourColumn] = field(default_factory=list)
-    missing: list[str] = field(default_factory=list)
-    # Why the columns, though all are there, cannot be read without a guess.
-    doubts: list[str] = field(default_factory=list)
-    # Our names for the source's units, nodes and zones.
-    names: dict[str, str] = field(default_factory=dict)
-
-    @property
-    def value_field(self) -> str:
-        return source_of(self.type).value_field
-
-    def positions(self) -> set[int]:
-        return {
-            *(column.at for column in self.columns.values()),
-            *(column.at for column in self.times.values()),
-            *(at for pair in self.curve for at in pair),
-            *(hour.at for hour in self.hours),
-        }
+def extra_fields(event_type: str) -> list[str]:
+    return list(source_of(event_type).columns)
 
 
 def lay_out(header: Header, event_type: str, market: str = "", plain_mw: bool = False) -> Layout:

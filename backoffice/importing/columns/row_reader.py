@@ -10,9 +10,9 @@ from backoffice.importing.columns.declared_units import ZONE_COLUMN, eastern_twi
 from backoffice.importing.columns.find_table import EventTable
 from backoffice.importing.columns.first_pass import Survey, read_time_text, text_at
 from backoffice.importing.columns.interval_length import TimeText
-from backoffice.importing.columns.layouts import BLOCKS, SPANS, Layout
+from backoffice.importing.columns.layouts import BLOCKS, SPANS
 from backoffice.importing.columns.options import Options
-from backoffice.importing.columns.source import source_of
+from backoffice.importing.columns.source import Layout, source_of
 from backoffice.importing.columns.time_columns import HourColumn, TimeColumn
 from backoffice.importing.columns.values import COSTS, NO_VALUE, POWER, five_minute_mw, number_reader, reader_for
 from backoffice.importing.columns.vocabulary import words

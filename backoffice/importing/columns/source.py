@@ -1,21 +1,85 @@
-"""What a kind of input declares of itself. The kinds are the files of importing/sources/."""
+"""What a source of importing/sources/ is given, what it returns, and what it declares of itself."""
 
-from __future__ import annotations
-
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from enum import IntEnum
 from functools import cache
 from importlib import import_module
 from pkgutil import iter_modules
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
-if TYPE_CHECKING:
-    from backoffice.importing.columns.layouts import Header, Layout
-    from backoffice.importing.columns.options import Options
-    from backoffice.tabular.header import Table
+from backoffice.importing.columns.options import Options
+from backoffice.importing.columns.time_columns import HourColumn, TimeColumn, hour_columns, time_columns
+from backoffice.importing.columns.vocabulary import words
+from backoffice.tabular.header import Table
 
 _PACKAGE = "backoffice.importing.sources"
+
+
+class Column(NamedTuple):
+    at: int
+    unit: str = ""
+
+
+class Header:
+    def __init__(self, headings: list[str], sample: list[str], first_rows: Sequence[list[str]] = ()) -> None:
+        """`sample` is a cell from each column."""
+        self.headings, self.sample, self.first_rows = headings, sample, first_rows
+        self.names = [words(heading) for heading in headings]
+        self.times = time_columns(self.names, sample)
+        self.hours = hour_columns(self.names)
+
+    @property
+    def is_check_list(self) -> bool:
+        """What `trueup check` writes. A row of it to which a reason has been added is a waiver."""
+        return {"severity", "code", "finding"} <= set(self.names)
+
+    def renamed(self, ours: dict[str, str]) -> "Header":
+        """`ours` is by the `words` of a heading."""
+        return Header([ours.get(words(each), each) for each in self.headings], self.sample, self.first_rows)
+
+    def find(self, ranked: list[str]) -> list[Column]:
+        """The columns that fit the best pattern that any fits. MW is taken before the same thing in MWh."""
+        for pattern in ranked:
+            matches = [(at, found) for at, name in enumerate(self.names) if (found := re.fullmatch(pattern, name))]
+            columns = [Column(at, found.groupdict().get("unit") or "") for at, found in matches]
+            if columns:
+                in_mw = {self.names[at] + "h" for at, unit in columns if unit == "mw"}
+                return [column for column in columns if self.names[column.at] not in in_mw]
+        return []
+
+
+@dataclass
+class Layout:
+    """Where a table has the fields of one kind of event. A row with both markets' prices has two layouts."""
+
+    type: str
+    columns: dict[str, Column] = field(default_factory=dict)
+    # `start` may be a column of interval ends.
+    times: dict[str, TimeColumn] = field(default_factory=dict)
+    constants: dict[str, Any] = field(default_factory=dict)
+    # The MW and price columns of an offer's points.
+    curve: list[tuple[int, int]] = field(default_factory=list)
+    # In a table with a column for each hour, those columns. `times["start"]` is then the day.
+    hours: list[HourColumn] = field(default_factory=list)
+    missing: list[str] = field(default_factory=list)
+    # Why the columns, though all are there, cannot be read without a guess.
+    doubts: list[str] = field(default_factory=list)
+    # Our names for the source's units, nodes and zones.
+    names: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def value_field(self) -> str:
+        return source_of(self.type).value_field
+
+    def positions(self) -> set[int]:
+        return {
+            *(column.at for column in self.columns.values()),
+            *(column.at for column in self.times.values()),
+            *(at for pair in self.curve for at in pair),
+            *(hour.at for hour in self.hours),
+        }
 
 
 class Evidence(IntEnum):

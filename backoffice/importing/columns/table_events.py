@@ -8,10 +8,9 @@ from backoffice.files.decoding import NOT_UTF8
 from backoffice.importing.columns.bad_rows import BadRows
 from backoffice.importing.columns.find_table import EventTable
 from backoffice.importing.columns.first_pass import Survey
-from backoffice.importing.columns.layouts import Layout
 from backoffice.importing.columns.options import Options, Problem
 from backoffice.importing.columns.row_reader import BadCell, Event, RowReader
-from backoffice.importing.columns.source import source_of
+from backoffice.importing.columns.source import Layout, source_of
 from backoffice.importing.columns.unread_columns import unread_columns
 from backoffice.importing.columns.vocabulary import words
 from backoffice.output.console import InputWarning

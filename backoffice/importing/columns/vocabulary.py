@@ -4,8 +4,6 @@ import re
 import unicodedata
 from functools import lru_cache
 
-from backoffice.importing.columns.source import source_of, sources
-
 _PHRASES = {
     r"day_?ahead|dam": "da",
     r"real_?time|rtm": "rt",
@@ -52,7 +50,7 @@ UNIT_NAMES = [
     "plant(_?name)?",
 ]
 # For each field that several types have, patterns for its column's `words`, the best first.
-_COMMON = {
+COMMON = {
     "revision": ["revision", "rev|version(_nbr|_number)?"],
     "void": ["void(ed)?"],
     "resource": UNIT_NAMES,
@@ -75,24 +73,6 @@ MOMENTS = {
 }
 
 
-def patterns(event_type: str, field: str, market: str = "") -> list[str]:
-    source = source_of(event_type)
-    found = source.columns.get(field) or _COMMON.get(field) or [field]
-    if not market:
-        return [pattern.removeprefix("MARKET:") for pattern in found]
-    placed = []
-    for pattern in found:
-        name = pattern.removeprefix("MARKET:")
-        placed += [pattern] if name == pattern else [f"{market}_{name}", f"{name}_{market}{DOLLARS}"]
-    if source.markets.get(field) == market:
-        placed += patterns(event_type, field)
-    return placed
-
-
-def extra_fields(event_type: str) -> list[str]:
-    return list(source_of(event_type).columns)
-
-
 VALUES = {
     "market": {"da": "da_hourly", "rt": "rt_hourly rt_5_min"},
     "technology": {
@@ -111,10 +91,3 @@ VALUES = {
     "kind": {"trip": "tripped unit_trip", "pjm_release": "pjm_released released_by_pjm"},
     "start_state": {"intermediate": "inter warm"},
 }
-
-
-def __getattr__(name: str) -> dict[str, str]:
-    """TYPE_HINTS is gathered when it is asked for, since the sources import this module."""
-    if name != "TYPE_HINTS":
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return {source.name: source.called for source in sources().values() if source.called}

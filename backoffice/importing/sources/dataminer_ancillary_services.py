@@ -3,8 +3,7 @@
 import re
 from dataclasses import replace
 
-from backoffice.importing.columns.layouts import Column
-from backoffice.importing.columns.source import Clues, Contents, Evidence, Source
+from backoffice.importing.columns.source import Clues, Column, Contents, Evidence, Source
 from backoffice.importing.columns.vocabulary import words
 from backoffice.importing.sources.dataminer_reserve_results import feed_prices
 from models.fields import shown

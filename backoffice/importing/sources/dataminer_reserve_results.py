@@ -4,8 +4,8 @@ from contextlib import suppress
 from dataclasses import replace
 
 from backoffice.importing.columns.classify import MARKETS, five_minute_rows, hinted
-from backoffice.importing.columns.layouts import Header, Layout, lay_out
-from backoffice.importing.columns.source import Clues, Contents, Evidence, Source
+from backoffice.importing.columns.layouts import lay_out
+from backoffice.importing.columns.source import Clues, Contents, Evidence, Header, Layout, Source
 from backoffice.importing.columns.vocabulary import VALUES, words
 from backoffice.tabular.cells import read_decimal
 

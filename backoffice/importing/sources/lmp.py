@@ -4,9 +4,9 @@ from collections.abc import Callable
 from typing import Any
 
 from backoffice.importing.columns.classify import by_columns, five_minute_rows, has_product
-from backoffice.importing.columns.layouts import Header, lay_out
+from backoffice.importing.columns.layouts import lay_out
 from backoffice.importing.columns.options import Options
-from backoffice.importing.columns.source import Clues, Contents, Source
+from backoffice.importing.columns.source import Clues, Contents, Header, Source
 from backoffice.importing.columns.vocabulary import DOLLARS
 from backoffice.importing.sources.plain_mw import OF_MW, named_mw, plain_mw
 from backoffice.tabular.header import Table

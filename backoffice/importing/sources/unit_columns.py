@@ -5,9 +5,9 @@ import re
 from backoffice.importing.columns.classify import (
     has_product,
 )
-from backoffice.importing.columns.layouts import Column, Header, Layout, lay_out
+from backoffice.importing.columns.layouts import lay_out
 from backoffice.importing.columns.partial_events import LIKE_A_DATE
-from backoffice.importing.columns.source import Clues, Contents, Evidence, Source
+from backoffice.importing.columns.source import Clues, Column, Contents, Evidence, Header, Layout, Source
 from backoffice.importing.columns.values import NO_VALUE
 from backoffice.importing.sources.plain_mw import OF_MW, OTHER_MW, type_called
 
