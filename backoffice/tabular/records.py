@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from backoffice.files.decoding import NOT_UTF8
-from backoffice.files.limits import MAX_SHEET_ROWS, PastLimit
+from backoffice.files.limits import PastLimit
 from backoffice.output.console import warn
 from backoffice.tabular.cells import ERROR_CELLS, read_decimal, read_text
 from backoffice.tabular.dates import read_day
@@ -19,6 +19,8 @@ from models.errors import TrueupError
 from models.fields import MAX_DOLLARS, read_number
 
 MAX_BYTES = 50 * 1024 * 1024
+# Each row takes over a kilobyte of memory.
+MAX_ROWS = 500_000
 
 _Value = TypeVar("_Value")
 
@@ -97,8 +99,8 @@ def _check_size(tables: list[Table]) -> None:
             size += len(cells) + sum(map(len, cells))
             if size > MAX_BYTES:
                 raise PastLimit(table.name, "is too large once it is unpacked", MAX_BYTES, "bytes")
-            if rows > MAX_SHEET_ROWS:
-                raise PastLimit(table.name, "has too many rows", MAX_SHEET_ROWS)
+            if rows > MAX_ROWS:
+                raise PastLimit(table.name, "has too many rows", MAX_ROWS)
 
 
 def _records(table: Table, columns: Columns, day_first: bool | None) -> list[Record]:

@@ -2,11 +2,12 @@
 
 import gzip
 import io
-from zipfile import ZIP_BZIP2
+from zipfile import ZIP_BZIP2, ZipFile
 
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
+import xlsxwriter
 
 from backoffice.files.json_limits import JsonLimits
 from backoffice.files.limits import MIB, PastLimit
@@ -113,3 +114,19 @@ def test_brackets_in_json_strings_are_not_depth_wherever_a_chunk_ends():
         limits.check(bytes([byte]))
     with pytest.raises(PastLimit):
         limits.check(b"[")
+
+
+def test_a_bill_has_a_limit_of_rows(tmp_path, monkeypatch):
+    monkeypatch.setattr(records, "MAX_ROWS", 10)
+    (path := tmp_path / "bill.zip").write_bytes(zipped({"a.csv": METER + ROW * 5, "b.csv": METER + ROW * 5}))
+    with pytest.raises(PastLimit, match=r"bill\.zip/b\.csv: has too many rows"):
+        read_records(path, Columns(["unit_name"]), "")
+
+
+def test_a_workbooks_shared_text_has_a_limit(tmp_path):
+    with xlsxwriter.Workbook(content := io.BytesIO()) as book:
+        book.add_worksheet().write(0, 0, "LONG")
+    with ZipFile(content) as archive:
+        parts = {name: archive.read(name).replace(b"LONG", b"a" * 5 * MIB) for name in archive.namelist()}
+    with pytest.raises(PastLimit, match=r"a\.xlsx: has a row or element that is too long"):
+        imported(tmp_path, zipped(parts), "a.xlsx")
