@@ -77,7 +77,10 @@ def test_replay_writes_the_same_tables_as_parquet_and_does_not_read_them_back(lo
         path.unlink()
     (tmp_path / "log.jsonl").write_bytes(log.read_bytes())
     again = trueup.settle(tmp_path)
-    assert (list(again.daily), len(again.rejected), again.notes) == (statements(), 1, ())
+    assert (list(again.daily), len(again.rejected)) == (statements(), 1)
+    assert again.notes == tuple(
+        f"{tmp_path / name}.parquet: is left out: it holds trueup's results" for name in sorted(TABLES)
+    )
     with pytest.raises(trueup.InputError, match="holds trueup's results"):
         trueup.settle(tmp_path / "intervals.parquet")
 

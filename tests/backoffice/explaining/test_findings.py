@@ -58,7 +58,7 @@ def test_random_slips_give_replays_statement(seed, tmp_path):
     with closing(Records({"CT"}, refuse=lambda _: None)) as records:
         records.read([Lines("log", 1, lines)])
         (settled,) = records.settle("CT", {day_number(DAY)}, logs.rulebook("trld"))
-        _write_inputs(tmp_path / "evidence.jsonl", records, "CT", day_number(DAY))
+        _write_inputs((tmp_path / "evidence.jsonl").open("wb"), records, "CT", day_number(DAY))
     assert settled.statement.model_dump(mode="json") == expected == replayed(tmp_path / "evidence.jsonl")
     assert b"Other" not in (tmp_path / "evidence.jsonl").read_bytes()
 
