@@ -68,7 +68,7 @@ def _unit_fault(heading: str, unit: str, hourly: bool, text: str) -> str | None:
     if not said or said == read:
         return None
     if not re.fullmatch("[mk]wh?", said):
-        return f"says {text!r}, which is not MW, MWh, kW or kWh; leave out the rows that are not of real power"
+        return f"says {text!r}, which is not MW, MWh, kW or kWh; convert it if it is real power, or else leave it out"
     if hourly and said[0] == read[0]:
         return None
     return f"says {text!r}, but the column {heading!r} would not be read so; put that unit in its name"

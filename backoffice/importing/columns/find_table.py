@@ -108,11 +108,18 @@ def find_event_table(grid: Grid, mapping: Mapping, asked: str | None) -> EventTa
         if header.is_check_list:
             raise NothingWaived(f"{table.name}: is passed over: it lists findings; to waive one, add a Reason column")
         headers.append(header)
-    wanted = _HELP
+    raise not_found(grid.name, candidates, " ".join([*_hints(headers), _HELP]))
+
+
+def _hints(headers: list[Header]) -> Iterator[str]:
     if near := next(filter(None, map(nearest, headers)), None):
-        wanted = f"A table of {near.type} events would also need: {', '.join(near.missing)}. "
-        wanted += f"{_NAME_THE_MARKET} {_HELP}" if "market" in near.missing else _HELP
-    raise not_found(grid.name, candidates, wanted)
+        yield f"A table of {near.type} events would also need: {', '.join(near.missing)}."
+        if "market" in near.missing:
+            yield _NAME_THE_MARKET
+        if {"mw", "price", "rate", "points"}.intersection(near.missing):
+            yield "Before renaming a column, check its unit: MW are of real power, and prices are in $/MWh."
+    elif any(each.times and sum(name.endswith(("_mw", "_mwh")) for name in each.names) > 1 for each in headers):
+        yield "If its columns are named after units, add --type meter, basepoint or da_award."
 
 
 def _with_unit(heading: str, unit: str) -> str:

@@ -3,6 +3,7 @@
 import re
 from dataclasses import replace
 
+from backoffice.importing.columns.classify import five_minute_rows
 from backoffice.importing.columns.source import Clues, Column, Contents, Evidence, Source
 from backoffice.importing.columns.vocabulary import words
 from backoffice.importing.sources.dataminer_reserve_results import feed_prices
@@ -26,6 +27,10 @@ def _recognise(clues: Clues) -> Contents | None:
     header = clues.header.renamed({"value": "price"})
     if not (prices := feed_prices(clues, header, "ancillary_services")):
         return None
+    # The five-minute feed's name begins with the hourly one's.
+    called = " ".join(clues.labels)
+    if "ancillary_services" in called and "five" not in called and not five_minute_rows(header, prices):
+        prices.constants["minutes"] = 60
     service, unit = header.names.index("ancillary_service"), header.names.index("unit")
     if "row_is_current" in header.names:
         prices.columns["current"] = Column(header.names.index("row_is_current"))

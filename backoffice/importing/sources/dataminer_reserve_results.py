@@ -2,12 +2,13 @@
 
 from contextlib import suppress
 from dataclasses import replace
+from decimal import Decimal
 
 from backoffice.importing.columns.classify import MARKETS, five_minute_rows, hinted
 from backoffice.importing.columns.layouts import lay_out
 from backoffice.importing.columns.source import Clues, Contents, Evidence, Header, Layout, Source
 from backoffice.importing.columns.vocabulary import VALUES, words
-from backoffice.tabular.cells import read_decimal
+from backoffice.tabular.cells import decimal_mark, read_decimal
 
 _PRODUCTS = {"sr": "sync", "pr": "nonsync", "30min": "secondary", "30_min": "secondary"}
 _NOTE = "mcp is taken as the price, PR as non-synchronized reserve, and 30MIN as secondary reserve"
@@ -30,7 +31,7 @@ def _recognise(clues: Clues) -> Contents | None:
 
     def warns_of(cells: list[str]) -> str | None:
         with suppress(ValueError):
-            if read_decimal(cells[capped], ".") != read_decimal(cells[mcp], "."):
+            if len({Decimal(read_decimal(cells[at], decimal_mark(cells[at]) or ".")) for at in (mcp, capped)}) > 1:
                 return 'mcp_capped differs from mcp, which is read; to read it, map mcp_capped to "mcp" and mcp to ""'
         return None
 

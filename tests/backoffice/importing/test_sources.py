@@ -33,8 +33,10 @@ def test_hourly_reserve_prices_take_their_market_from_the_feed_s_name(tmp_path):
         imported(tmp_path, table)
 
 
-def test_a_capped_price_that_differs_is_a_warning(tmp_path):
-    result = imported(tmp_path, (FAULTS / RESULTS).read_text().replace("SR,4,4", "SR,4,3"))
+@pytest.mark.parametrize(("delimiter", "capped"), [(",", "3.5"), (";", "3,5")])
+def test_a_capped_price_that_differs_is_a_warning(tmp_path, delimiter, capped):
+    table = (FAULTS / RESULTS).read_text().replace("SR,4,4", "SR,4,CAP").replace(",", delimiter)
+    result = imported(tmp_path, table.replace("CAP", capped))
     assert [note.code for note in result.notes if "mcp_capped" in note] == ["unread_column"]
 
 
@@ -80,3 +82,15 @@ def test_two_matches_are_an_error_until_one_is_chosen(tmp_path):
     assert imported(tmp_path, table, mapping=mapping(tmp_path, '[values]\ntype = "reserve_award"')).values("mw") == [
         "5"
     ]
+
+
+@pytest.mark.parametrize(
+    ("table", "hint"),
+    [
+        ("Pnode ID,Date,Hour Ending,RT LMP ($/kWh)\n1,2025-06-10,1,5", "check its unit"),
+        (BY_UNIT.replace("kWh", "MWh"), "named after units"),
+    ],
+)
+def test_a_refusal_s_hint_says_when_it_holds(tmp_path, table, hint):
+    with pytest.raises(TrueupError, match=hint):
+        imported(tmp_path, table)
