@@ -6,7 +6,7 @@ import uuid
 import pytest
 from hypothesis import HealthCheck, settings
 
-from tests.support.brokers import ROOT, first_broker
+from tests.support.brokers import ROOT, first_broker, need_kafka_script
 
 settings.register_profile(
     "repeatable", derandomize=True, deadline=None, database=None, suppress_health_check=[HealthCheck.too_slow]
@@ -40,6 +40,16 @@ def broker(pytestconfig, tmp_path_factory):
     report = pytestconfig.stash.setdefault(BROKER_REPORT, [])
     with first_broker(tmp_path_factory.mktemp("broker"), report.append) as found:
         yield found
+
+
+@pytest.fixture(scope="session")
+def secure_kafka(tmp_path_factory):
+    """One node with an authorizer for the whole run. Mark its tests slow."""
+    from tests.support.secure_kafka import SecureKafka
+
+    need_kafka_script()
+    with SecureKafka(tmp_path_factory.mktemp("secure-kafka")) as node:
+        yield node
 
 
 @pytest.fixture
