@@ -25,6 +25,9 @@ class Event(Frozen):
     # Fields that are checked, but are not content: two events that differ only in these are the same.
     for_information: ClassVar[tuple[str, ...]] = ()
 
+    # For a series whose key has no `minutes`: how long each of its facts lasts.
+    fixed_minutes: ClassVar[int] = 60
+
     type: str
     revision: Revision = Field(0, description="The highest revision of a key holds, whatever the order of arrival.")
     void: Flag = Field(False, description="Withdraws the fact. A void needs only the key.")

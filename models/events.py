@@ -5,6 +5,7 @@ subclass adds the content. docs/extending.md says how to add a type or a field.
 """
 
 from datetime import date, datetime, timedelta
+from decimal import Decimal
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Discriminator, Field, Tag, model_validator
@@ -28,11 +29,14 @@ from models.fields import (
     Name,
     Points,
     Price,
+    Ratio,
     Remark,
+    Share,
     Time,
     UnsignedMw,
     WrongField,
     read_day,
+    shown,
 )
 from models.money import ZERO
 
@@ -53,14 +57,18 @@ Ineligibility = Literal[
 ]
 
 
+def _check_grid(start: datetime, minutes: int) -> None:
+    if not on_grid(start, minutes):
+        raise WrongField("start", f"{exact_eastern_text(start)} is not on the {minutes}-minute grid")
+
+
 class IntervalEvent(Event):
     start: Time
     minutes: GridMinutes = 5
 
     @model_validator(mode="after")
     def _start_on_grid(self) -> Self:
-        if not on_grid(self.start, self.minutes):
-            raise WrongField("start", f"{exact_eastern_text(self.start)} is not on the {self.minutes}-minute grid")
+        _check_grid(self.start, self.minutes)
         return self
 
 
@@ -117,6 +125,7 @@ class Resource(ResourceKey):
     min_run_minutes: Minutes
     ramp_down_minutes: Minutes | None = Field(None, description="Default: the rulebook's limit for the technology.")
     reserve_zone: Name = "RTO"
+    region: Literal["east", "west"] | None = Field(None, description="Which regional deviation rate it pays.")
 
     @model_validator(mode="after")
     def _defaults(self) -> Self:
@@ -343,6 +352,8 @@ class DeviationRate(DeviationRateKey):
     """A day's charge for each MWh of deviation."""
 
     rate: Price
+    east: Price = Field(ZERO, description="Added for a resource in that region.")
+    west: Price = Field(ZERO, description="Added for a resource in that region.")
 
 
 class DayCloseKey(Event):
@@ -378,6 +389,67 @@ class Waiver(WaiverKey):
 
     reason: Remark
     by: Name | None = None
+
+
+class TelemetryKey(Event):
+    fixed_minutes = 5
+
+    type: Literal["telemetry"] = "telemetry"
+    resource: Name
+    start: Time
+
+    @model_validator(mode="before")
+    @classmethod
+    def _five_minutes(cls, data: Any) -> Any:
+        # Passing over such a field would take an hour's figure for one interval's.
+        if isinstance(data, dict) and data.get("minutes") not in (None, 5, "5"):
+            raise WrongField("minutes", f"telemetry is always for 5 minutes, not {shown(data['minutes'])}")
+        return data
+
+    @model_validator(mode="after")
+    def _start_on_grid(self) -> Self:
+        _check_grid(self.start, self.fixed_minutes)
+        return self
+
+
+@event_type
+class Telemetry(TelemetryKey):
+    """The plant's own live figure for a unit's average output over five minutes."""
+
+    mw: Mw
+
+
+class RegulationAwardKey(IntervalEvent):
+    type: Literal["regulation_award"] = "regulation_award"
+    resource: Name
+
+
+@event_type
+class RegulationAward(RegulationAwardKey):
+    """Regulation MW that a unit cleared, with how well it followed the signal and the clearing prices."""
+
+    mw: UnsignedMw
+    score: Share
+    capability_price: Price
+    performance_price: Price = ZERO
+    mileage_ratio: Ratio = Decimal(1)
+    offer_price: Price = ZERO
+    loc_per_hour: Dollars = ZERO
+
+
+class PerformanceAssessmentKey(IntervalEvent):
+    type: Literal["performance_assessment"] = "performance_assessment"
+    resource: Name
+
+
+@event_type
+class PerformanceAssessment(PerformanceAssessmentKey):
+    """An interval of an emergency, in which a unit with a capacity commitment must perform."""
+
+    committed_mw: UnsignedMw
+    balancing_ratio: Share
+    rate: Price
+    excused_mw: UnsignedMw = ZERO
 
 
 # For each `type`: the class of a void, and the class of a whole event.

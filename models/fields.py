@@ -21,6 +21,7 @@ MAX_SPAN_DAYS = 366
 MAX_MW = 100_000
 MAX_PRICE = 1_000_000
 MAX_DOLLARS = MAX_MW * MAX_PRICE
+MAX_RATIO = 100_000
 MAX_DECIMALS = 60
 MAX_REVISION = 2**63 - 1
 YEARS = range(2000, 2100)
@@ -36,6 +37,7 @@ class Unit(Enum):
     PRICE = "$/MWh"
     DOLLARS = "$"
     MINUTES = "minutes"
+    RATIO = "ratio"
     FLAG = "true or false"
 
 
@@ -177,6 +179,8 @@ Dollars = Annotated[
     Decimal, _number(-MAX_DOLLARS, MAX_DOLLARS), _AS_TEXT, _number_schema(-MAX_DOLLARS, MAX_DOLLARS), Unit.DOLLARS
 ]
 Minutes = Annotated[Decimal, _number(0, _MAX_MINUTES), _AS_TEXT, _number_schema(0, _MAX_MINUTES), Unit.MINUTES]
+Share = Annotated[Decimal, _number(0, 1), _AS_TEXT, _number_schema(0, 1), Unit.RATIO]
+Ratio = Annotated[Decimal, _number(0, MAX_RATIO), _AS_TEXT, _number_schema(0, MAX_RATIO), Unit.RATIO]
 Revision = Annotated[int, PlainValidator(_whole), WithJsonSchema({"type": "integer", "minimum": 0})]
 GridMinutes = Annotated[Literal[5, 60], BeforeValidator(_whole)]
 Flag = Annotated[bool, Field(strict=True), Unit.FLAG]

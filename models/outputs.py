@@ -145,6 +145,7 @@ class IntervalCredit(Frozen):
     step1_revenue: Money | None
     step2_cost: Money | None
     step2_revenue: Money | None
+    estimated: bool = Field(default=False, description="Telemetry stands in for the meter, until the read arrives.")
 
 
 class Posting(Frozen):

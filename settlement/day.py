@@ -11,7 +11,7 @@ from itertools import groupby
 from typing import Any, Literal, NamedTuple
 
 from models.calendar import interval_from, interval_of, intervals_of
-from models.events import InstructionKind, LogKind, Schedule
+from models.events import InstructionKind, LogKind, RegulationAward, Schedule
 from models.money import ZERO
 from models.outputs import SegmentCredit
 from settlement.carry import Carry, Log, Run, Startup
@@ -101,6 +101,9 @@ class Window:
     # single step: desired MW, and where it came from.
     desired_mw: Decimal | None = None
     desired_reason: str = ""
+    ramp_limited_mw: Decimal | None = None
+    # The award, if it is above 0 MW.
+    regulation: RegulationAward | None = None
 
     @property
     def online(self) -> bool:
@@ -182,6 +185,9 @@ class Day:
         for window in self.awarded:
             window.da_mw = window.award.mw if window.award else ZERO
         self.blocks = self._blocks()
+        if facts.has(RegulationAward):
+            for window, award in zip(self.windows, facts.of(RegulationAward), strict=True):
+                window.regulation = award if award and award.mw else None
         for instruction in sorted(facts.instructions, key=lambda each: (each.start, each.instruction_id)):
             for window in self.between(interval_of(instruction.start), interval_from(instruction.end)):
                 window.instruction = instruction.kind

@@ -6,7 +6,20 @@ from datetime import datetime
 from decimal import Decimal
 from typing import Any, NamedTuple, TypeVar
 
-from models.events import DispatchLog, Event, Instruction, Market, Product, Resource, Schedule, StartState
+from models.events import (
+    DispatchLog,
+    Event,
+    Instruction,
+    Market,
+    PerformanceAssessment,
+    Product,
+    RegulationAward,
+    Resource,
+    Schedule,
+    StartState,
+    Telemetry,
+)
+from models.money import ZERO
 from settlement.curves import OfferCurve
 
 _Event = TypeVar("_Event", bound=Event)
@@ -98,6 +111,20 @@ class DayFacts:
     # The first interval of each hour that has an award event. Unlike `awards`, this counts one of 0 MW.
     hours_with_award: Container[int] = ()
 
+    # What the unit's region adds to the deviation rate.
+    regional_rate: Decimal = ZERO
+    # By interval: what telemetry did to the meter, as a code from rules/reasons.py.
+    meter_reasons: dict[int, str] = field(default_factory=dict)
+
+    @property
+    def estimated(self) -> set[int]:
+        """The intervals in which telemetry stands in for a meter read."""
+        return {interval for interval, reason in self.meter_reasons.items() if reason == "meter_estimated"}
+
+    def has(self, model: type[Event]) -> bool:
+        """Whether a series has any content on this day."""
+        return any(map(any, self.others.get(model.model_fields["type"].default, {}).values()))
+
     def of(self, model: type[_Event], market: str = "", product: str = "") -> list[_Event | None]:
         """A series: each interval's content, or None. The key's fields are not on it."""
         return self.others.get(model.model_fields["type"].default, {}).get((product, market)) or [None] * len(
@@ -117,4 +144,7 @@ class DayFacts:
             or any(mw is not None for mw in self.meter)
             or any(self.awards)
             or any(award and award.mw for award in reserve_awards)
+            or any(award and award.mw for award in self.of(RegulationAward))
+            or self.has(Telemetry)
+            or self.has(PerformanceAssessment)
         )

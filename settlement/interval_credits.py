@@ -19,10 +19,11 @@ def interval_credits(day: Day, statement: DailyCredit) -> list[dict[str, Any]]:
     # An idle interval. Copying this and changing what differs is quicker than building each record whole.
     idle: dict[str, Any] = dict.fromkeys(IntervalCredit.model_fields)
     idle.update(type="interval_credit", resource=statement.resource, day=statement.day.isoformat())
-    idle.update(status=statement.status, da_mw="0", tracked=False, eligible=False)
+    idle.update(status=statement.status, da_mw="0", tracked=False, eligible=False, estimated=False)
     idle.update(da_energy="0.00", balancing_energy="0.00")
     is_open, records = statement.status == "open", []
     da = award = None
+    estimated = day.facts.estimated
     with localcontext(ARITHMETIC):
         for window in day.windows:
             meter = window.meter
@@ -40,6 +41,8 @@ def interval_credits(day: Day, statement: DailyCredit) -> list[dict[str, Any]]:
             record["reason"], record["log"] = window.reason, window.status
             if (balancing := window.balancing_energy) or balancing is None:
                 record["balancing_energy"] = _amount(balancing)
+            if estimated and window.interval in estimated:
+                record["estimated"] = True
             if window.rt:
                 record["rt_lmp"] = _text(window.rt.price)
             if window.basepoint:

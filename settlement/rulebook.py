@@ -12,7 +12,7 @@ from pydantic import BaseModel, ConfigDict, PlainSerializer, PlainValidator, Typ
 
 from models.calendar import INTERVAL_MINUTES, day_text
 from models.fields import Day, Flag, Minutes, Name, UnsignedMw, read_number
-from models.money import decimal_text
+from models.money import ZERO, decimal_text
 from models.parsing import describe_error
 
 
@@ -60,6 +60,15 @@ class Rules(BaseModel):
     deviation_band_mw: UnsignedMw
     deviation_band_percent: Percent
     ramp_down_minutes: RampDownMinutes
+    # A parameter that came later has a default: the value that gives the earlier results.
+    day_ahead_offset: Flag = False
+    ramp_limited_desired: Flag = False
+    ancillary_exemption: Flag = False
+    following_margin_percent: Percent = ZERO
+    cost_allowance_percent: Percent = ZERO
+    flexible_ct_only: Flag = False
+    offer_deviations: Flag = True
+    extension_cap: Flag = True
 
     @cached_property
     def two_step(self) -> bool:
@@ -67,7 +76,8 @@ class Rules(BaseModel):
 
     @cached_property
     def digest(self) -> str:
-        return _digest(self.model_dump_json())
+        """Leaves out a parameter at its default, so that adding one changes no stored digest."""
+        return _digest(self.model_dump_json(exclude_defaults=True))
 
 
 @dataclass(frozen=True)

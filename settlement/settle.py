@@ -27,6 +27,7 @@ from settlement.rules.review_flags import flag_offers
 from settlement.rules.runs import build_runs, in_order, place_logs, runs_to_carry
 from settlement.rules.soak import find_soaking
 from settlement.rules.startups import book_startups
+from settlement.rules.telemetry import with_telemetry
 from settlement.rules.tracking import track
 
 # A statement is one Kafka record, so its lists have an end.
@@ -43,7 +44,7 @@ class SettledDay:
 def settle_day(facts: DayFacts, carried: Carry, rulebook: Rulebook) -> SettledDay:
     """A pure function: neither `facts` nor `carried` is changed."""
     with localcontext(ARITHMETIC):
-        day = Day(facts, rulebook.on(facts.day), _own_copy(carried, facts.day))
+        day = Day(with_telemetry(facts), rulebook.on(facts.day), _own_copy(carried, facts.day))
         carry = _track(day, rulebook)
         statement = _credit(day, rulebook)
     carry.counts = {name: count for name, count in sorted(day.counts.items()) if count}
@@ -83,7 +84,8 @@ def _track(day: Day, rulebook: Rulebook) -> Carry:
     warming = find_soaking(day)
     form_segments(day, claims)
     choose_committed_offers(day, offers)
-    find_stand_ins(day, offers)
+    if day.rules.extension_cap:
+        find_stand_ins(day, offers)
     book_startups(day)
     last_price_offer = flag_offers(day, offers)
     ramp_up_look_back = whole_intervals(rulebook.on(day.facts.day + 1).ramp_up_minutes) + 1
@@ -105,7 +107,7 @@ def _credit(day: Day, rulebook: Rulebook) -> DailyCredit:
     facts = day.facts
     lines = {line: amount for credit in ALL_CREDITS for line, amount in credit(day).items()}
 
-    if unread := {window.interval for window in day.windows if window.meter is None}:
+    if unread := {window.interval for window in day.windows if window.meter is None} | facts.estimated:
         day.gaps.intervals["meter"] = unread
     if facts.unit is None:
         day.gaps.intervals["resource"] = set(day.intervals)

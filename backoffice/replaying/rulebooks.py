@@ -8,7 +8,7 @@ from backoffice.files.toml import read_toml
 from models.errors import TrueupError
 from settlement.rulebook import BadRulebook, Rulebook, build_rulebook
 
-BUILT_IN = ("trld", "status-quo", "trld-no-da", "status-quo-no-da")
+BUILT_IN = ("trld", "status-quo", "trld-no-da", "status-quo-no-da", "tariff", "tariff-trld")
 MAX_BYTES = 1024 * 1024
 
 

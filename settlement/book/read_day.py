@@ -10,6 +10,7 @@ from models.calendar import PER_HOUR, day_text, intervals_of
 from models.eastern import eastern_span
 from models.event_types import Declaration
 from models.events import DECLARED, Resource
+from models.money import ZERO
 from settlement.book import contents
 from settlement.book.fact import layer_name, read_layer
 from settlement.book.index import MAX_DOCUMENTS, OVERFLOW, documents_on
@@ -31,12 +32,15 @@ _NAMED = {"resource", "offer", "dispatch_log", "instruction", "meter", "basepoin
 _NAMED |= {"reserve_award", "reserve_price", "deviation_rate", "day_close"}
 _OTHERS = [declared for name, declared in DECLARED.items() if name not in _NAMED]
 
+_GIVE_STATEMENTS = ["meter", "da_award", "reserve_award", "index"]
+_GIVE_STATEMENTS += ["telemetry", "regulation_award", "performance_assessment"]
+
 Series = dict[tuple[Any, Any], list[Any]]
 
 
 def may_have_statement(pages: Pages, resource: str, day: int) -> bool:
     """A quick test, since most days that a price touches have no statement."""
-    return any(pages.get((kind, resource, day)) for kind in ("meter", "da_award", "reserve_award", "index"))
+    return any(pages.get((kind, resource, day)) for kind in _GIVE_STATEMENTS)
 
 
 def read_day(pages: Pages, resource: str, day: int, version: int = 0) -> DayFacts:
@@ -57,8 +61,8 @@ class _Reader:
         documents = self._documents([key for key in keys if key[0] != "resource"])
         lmps = self._series("lmp", unit.pnode, contents.lmp) if unit else {}
         reserve_awards = self._series("reserve_award", resource, contents.reserve_award)
-        rate = self._market_wide("deviation_rate")
-        return DayFacts(
+        rates = contents.values("deviation_rate", stored) if (stored := self._market_wide("deviation_rate")) else None
+        facts = DayFacts(
             resource=resource,
             day=self.day,
             unit=unit,
@@ -76,13 +80,16 @@ class _Reader:
             reserve_prices=self._series("reserve_price", unit.reserve_zone, contents.reserve_price)
             if unit and reserve_awards
             else {},
-            deviation_rate=contents.values("deviation_rate", rate).rate if rate else None,
+            deviation_rate=rates.rate if rates else None,
+            regional_rate=getattr(rates, unit.region) if rates and unit and unit.region else ZERO,
             closed=bool(self._market_wide("day_close")),
             hours_with_award=self._slots_filled(self.pages.get(("da_award", resource, self.day)) or {}, 60),
             others={each.name: self._other(each, unit, documents) for each in _OTHERS},
             refusals=refusals_on(self.pages, resource, unit, self.day),
             conflicts=sorted(self.conflicts, key=lambda conflict: conflict.description),
         )
+        facts.conflicts = [each for each in facts.conflicts if each.event_type != "telemetry" or _is_used(facts, each)]
+        return facts
 
     def _other(self, declared: Declaration, unit: Resource | None, documents: dict[str, list[Any]]) -> Any:
         parse = partial(contents.values, declared.name)
@@ -190,6 +197,14 @@ class _Reader:
             if (content := self._chosen(entry)) in today:
                 found[event_type].append(contents.document(content))
         return found
+
+
+def _is_used(facts: DayFacts, telemetry: Conflict) -> bool:
+    """Telemetry changes nothing in an hour that has all its five-minute meter reads."""
+    first = intervals_of(facts.day).start
+    start = telemetry.intervals.start - telemetry.intervals.start % PER_HOUR
+    hour = range(start, start + PER_HOUR)
+    return any(facts.meter[each - first] is None or each not in facts.five_minute_meter for each in hour)
 
 
 def _price_name(event_type: str, owner: str, market: str, product: str) -> str | None:

@@ -84,7 +84,7 @@ def _storable_int(digits: str) -> int | str:
 
 
 def _may_change_money(refused: Refused) -> bool:
-    if refused.event_type in ("waiver", "day_close"):
+    if refused.event_type in ("waiver", "telemetry", "day_close"):
         return False
     # A first read or price that is lost shows as a gap.
     return bool(refused.key or refused.revision) or refused.event_type not in ("meter", "lmp", "reserve_price")
@@ -149,7 +149,7 @@ def _span(event: dict[str, Any], declared: Declaration) -> range:
 
 
 def _is_hourly(event: dict[str, Any], declared: Declaration) -> bool:
-    usual = 5 if "minutes" in declared.key_fields and event.get("market") != "da" else 60
+    usual = 5 if "minutes" in declared.key_fields and event.get("market") != "da" else declared.key.fixed_minutes
     return str(event.get("minutes", usual)) != "5"
 
 

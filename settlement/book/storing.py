@@ -45,5 +45,10 @@ def fact_of(event: Event) -> Fact:
     if declared.shape == "market_wide":
         return Fact(event.type, owner, key["day"].toordinal(), "", "", event.revision, content)
     day, slot = day_and_slot(key["start"])
-    layer = layer_name(key.get("minutes", 60), key.get("verified", True), key.get("market", ""), key.get("product", ""))
+    layer = layer_name(
+        key.get("minutes", event.fixed_minutes),
+        key.get("verified", True),
+        key.get("market", ""),
+        key.get("product", ""),
+    )
     return Fact(event.type, owner, day, layer, slot, event.revision, content)

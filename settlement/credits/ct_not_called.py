@@ -11,9 +11,12 @@ from typing import NamedTuple
 from models.money import TWELVE, ZERO
 from settlement.carry import PJM_LOGS
 from settlement.credits.declaration import BALANCING_OPERATING_RESERVE, Column, Credit, Line
-from settlement.day import Block, Day, Window
+from settlement.day import Block, Day, Reason, Window
 from settlement.gaps import MissingFact
 from settlement.rounding import cents_from_hourly
+
+# M6. A flexible unit starts within this, and need run no longer.
+_FLEXIBLE_MINUTES = 120
 
 
 class NotCalled(NamedTuple):
@@ -35,12 +38,17 @@ def settle(day: Day) -> dict[str, Decimal]:
 
 def not_called_credits(day: Day) -> Iterator[tuple[Window, NotCalled]]:
     """Each offline interval of a block that was not called."""
-    if day.facts.unit is None or day.facts.unit.technology != "ct" or not day.blocks:
+    unit = day.facts.unit
+    if unit is None or unit.technology != "ct" or not day.blocks:
         return
+    slowest = max(unit.notification_minutes + unit.startup_minutes, unit.min_run_minutes)
     logged = {log.interval for log in day.logs if log.kind != "pjm_release"}
     for block in day.blocks:
         if not logged.isdisjoint(block.intervals) or any(window.status in PJM_LOGS for window in block.windows):
             continue
+        if day.rules.flexible_ct_only and slowest > _FLEXIBLE_MINUTES:
+            day.remarks["ct_loc"] = Reason("ct_not_flexible")
+            return
         for window in block.windows:
             if window.offline:
                 try:

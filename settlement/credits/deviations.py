@@ -1,9 +1,10 @@
 """L1 to L4. Deviations from dispatch, deviations by changing an offer, and the charge for both.
 
 An hour's deviation = the mean of |meter - reference|, and counts only outside the band (L2). The reference is TRLD, or
-desired MW under the single-step method (L1).
+desired MW under the single-step method (L1). An interval within the following margin is no deviation (M4), nor under
+the two-step method are its regulation MW (N2).
 offer deviation = sum of |LMP-desired on the committed offer - on the final offer| / 12, under PJM status (L3)
-deviation_charge = -rate x (both) (L4)
+deviation_charge = -(the rate + the region's rate) x (both) (L4, N3)
 """
 
 from decimal import Decimal
@@ -13,9 +14,10 @@ from models.calendar import PER_HOUR
 from models.money import KILOWATT, ZERO, from_hourly
 from settlement.carry import PJM_LOGS
 from settlement.credits.declaration import Credit, Line
-from settlement.credits.single_step import desired_mw
+from settlement.credits.single_step import desired_mw, is_within
 from settlement.day import Day, Window
 from settlement.gaps import MissingFact
+from settlement.rulebook import Rules
 
 
 class Deviations(NamedTuple):
@@ -36,9 +38,13 @@ def settle_deviations(day: Day) -> Deviations:
     counted = day.workings["deviation_charge"] = [(hour[0], mw) for hour in hours if (mw := hour_deviation(day, hour))]
     dispatch = sum((mw for _, mw in counted), ZERO)
     changed = (each for each in day.windows if each.committed is not each.final and each.status in PJM_LOGS)
-    offer = sum((offer_deviation(day, window) for window in changed), ZERO)
+    offer = sum((offer_deviation(day, window) for window in changed), ZERO) if day.rules.offer_deviations else ZERO
     rate = day.facts.deviation_rate
-    lines = {} if rate is None else {"deviation_charge": from_hourly(-rate * (dispatch + offer))}
+    lines = (
+        {}
+        if rate is None
+        else {"deviation_charge": from_hourly(-(rate + day.facts.regional_rate) * (dispatch + offer))}
+    )
     return Deviations(from_hourly(dispatch, KILOWATT), from_hourly(offer, KILOWATT), lines)
 
 
@@ -53,10 +59,16 @@ def hour_deviation(day: Day, hour: list[Window]) -> Decimal:
             continue
         reference = window.trld if rules.two_step else single_step_reference(day, window, meter)
         if reference is not None:
-            apart += abs(meter - reference)
+            apart += _interval_deviation(rules, window, meter, reference)
             size += abs(reference)
     counts = apart >= rules.deviation_band_mw * PER_HOUR and apart * 100 >= size * rules.deviation_band_percent
     return apart if counts else ZERO
+
+
+def _interval_deviation(rules: Rules, window: Window, meter: Decimal, reference: Decimal) -> Decimal:
+    if not rules.two_step:
+        return ZERO if is_within(meter, reference, rules.following_margin_percent) else abs(meter - reference)
+    return max(ZERO, abs(meter - reference) - window.regulation.mw) if window.regulation else abs(meter - reference)
 
 
 def single_step_reference(day: Day, window: Window, meter: Decimal) -> Decimal | None:

@@ -53,6 +53,9 @@ def instruction_credits(day: Day) -> Iterator[tuple[str, Window, Instructed]]:
             continue
         try:
             desired = day.lmp_desired(window, day.final_offer(window))
+            if window.regulation and window.instruction != "reactive_increase":
+                # N2. Regulation already pays for the room that it needs.
+                desired = min(desired, day.final_offer(window).eco_max - window.regulation.mw)
             lmp = day.rt_lmp(window).price
             candidates = _candidates(day, offers, window)
         except MissingFact:

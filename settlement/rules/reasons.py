@@ -12,7 +12,7 @@ from typing import Any, Literal, NamedTuple
 from models.calendar import start_of, utc_text
 from settlement.day import Day, Note
 
-Mark = Literal["PJM", "ours"]
+Mark = Literal["PJM", "reported", "recalled", "ours"]
 
 
 class Wording(NamedTuple):
@@ -64,6 +64,7 @@ WORDINGS = ELIGIBILITY | {
     ),
     "aims_at_lmp_desired": Wording("D2", "PJM", "which is LMP-desired on the final offer"),
     "aims_below_reserves": Wording("D2", "ours", "to leave room for reserves"),
+    "aims_within_regulation": Wording("N2", "ours", "to leave room for regulation"),
     "aims_at_basepoint": Wording("D2", "ours", "the basepoint, under PJM's instruction"),
     "aims_at_eco_min": Wording("D4", "PJM", "to ramp down after PJM's release"),
     "untracked_missing_fact": Wording("D6", "PJM", "the offer, price or resource that it needs is missing"),
@@ -107,6 +108,12 @@ WORDINGS = ELIGIBILITY | {
     "desired_as_given": Wording("H3", "PJM", "as PJM gave it"),
     "desired_is_basepoint": Wording("H3", "ours", "the basepoint, which the meter is close to"),
     "desired_is_lmp_desired": Wording("H3", "ours", "LMP-desired, as the meter is close to no basepoint"),
+    "desired_is_exempt": Wording(
+        "M3", "reported", "the meter, as the unit provides regulation or synchronized reserve"
+    ),
+    "desired_is_on_ramp": Wording("M2", "ours", "the meter, which lies between the ramp-limited MW and the basepoint"),
+    "desired_is_ramp_limited": Wording("M2", "ours", "as far as the unit could ramp toward its basepoint"),
+    "cost_allowance": Wording("M5", "recalled", "{span} is a little above desired MW, so its cost is on the meter"),
     "desired_is_meter": Wording("H3", "PJM", "the meter, as no energy log is in effect"),
     # A segment's outcome.
     "nothing_owed": Wording("G2", "PJM", "The unit's revenue and other credits covered its costs, so nothing is owed"),
@@ -116,7 +123,22 @@ WORDINGS = ELIGIBILITY | {
     ),
     "step1_binds": Wording("G2", "PJM", "Step 1 binds. The lesser shortfall is paid, {credit:usd}"),
     "step1_leaves_nothing": Wording("G2", "PJM", "Step 1 binds. It leaves nothing to pay"),
+    # What telemetry did to the meter.
+    "meter_shaped": Wording("N1", "recalled", "the hour's meter read, shaped by telemetry"),
+    "meter_left_flat": Wording("N1", "recalled", "the hour's meter read, left flat: telemetry is 0, or far from it"),
+    "meter_estimated": Wording("N1", "ours", "an estimate from telemetry, until the meter is read"),
     # Remarks on other lines.
+    "day_ahead_offset": Wording(
+        "M1",
+        "recalled",
+        "In its awarded hours the unit gained {amount:usd} in real time, which comes off the shortfall",
+    ),
+    "ct_not_flexible": Wording(
+        "M6", "reported", "None is paid: the unit takes over two hours to start, or must run longer"
+    ),
+    "held_down_on_markup": Wording(
+        "N4", "PJM", "Being dispatched down is no excuse here, since the price offer is above the cost offer"
+    ),
     "buy_back_not_recovered": Wording(
         "J2", "PJM", "{amount:usd} of buy-back is not recovered: the unit tripped or its award was ineligible"
     ),

@@ -94,13 +94,16 @@ def _target(day: Day, window: Window, offer: OfferCurve) -> Decimal:
         return window.basepoint.mw
     target = window.lmp_desired_mw = day.lmp_desired(window, offer)
     window.tracking_reason = "aims_at_lmp_desired"
-    if day.facts.reserve_awards:
+    if day.facts.reserve_awards or window.regulation:
+        regulation_mw = window.regulation.mw if window.regulation else ZERO
         offset = window.interval - day.first
         held = (awards[offset] for (_, market), awards in day.facts.reserve_awards.items() if market == "rt")
         reserve_mw = sum(award.mw for award in held if award)
-        cap = max(offer.eco_max - reserve_mw, offer.eco_min)
+        cap = max(offer.eco_max - reserve_mw - regulation_mw, offer.eco_min)
+        if target < offer.eco_min + regulation_mw:
+            target, window.tracking_reason = offer.eco_min + regulation_mw, "aims_within_regulation"
         if cap < target:
-            target, window.tracking_reason = cap, "aims_below_reserves"
+            target, window.tracking_reason = cap, "aims_below_reserves" if reserve_mw else "aims_within_regulation"
     return target
 
 
@@ -117,14 +120,18 @@ def _wind_down(day: Day, unit: Resource, window: Window, level: Decimal) -> Deci
     return level
 
 
-def _move(unit: Resource, window: Window, level: Decimal, target: Decimal) -> Decimal:
+def ramp_toward(unit: Resource, level: Decimal, target: Decimal) -> Decimal:
+    """D2. Where five minutes' ramp takes a unit."""
     if target > level:
-        reached = min(target, level + _ramp(unit.ramp_mw_per_min, level))
-    elif target < level:
+        return min(target, level + _ramp(unit.ramp_mw_per_min, level))
+    if target < level:
         down = unit.ramp_mw_per_min if unit.ramp_down_mw_per_min is None else unit.ramp_down_mw_per_min
-        reached = max(target, level - _ramp(down, level))
-    else:
-        reached = level
+        return max(target, level - _ramp(down, level))
+    return level
+
+
+def _move(unit: Resource, window: Window, level: Decimal, target: Decimal) -> Decimal:
+    reached = ramp_toward(unit, level, target)
     window.level, window.target, window.next_level = level, target, reached
     window.trld = level if reached is level else (level + reached) * _HALF
     window.tracked = True

@@ -14,5 +14,5 @@ ResultFormats = Annotated[
     list[str] | None,
     typer.Option("--format", metavar="csv|xlsx|parquet", help="Write the results in this form too. Repeatable."),
 ]
-RULES_HELP = "trld, status-quo, trld-no-da, status-quo-no-da, or a TOML file."
+RULES_HELP = "trld, tariff, tariff-trld, status-quo, trld-no-da, status-quo-no-da, or a TOML file."
 Rules = Annotated[str, typer.Option("--rules", metavar="RULEBOOK", help=RULES_HELP)]

@@ -22,7 +22,7 @@ _DURATIONS = fields_in(Unit.MINUTES)
 _DOLLARS = fields_in(Unit.DOLLARS) | {"startup.hot", "startup.intermediate", "startup.cold"}
 _RAMPS = {"ramp_mw_per_min", "ramp_down_mw_per_min"}
 _NUMBER_OR_JSON = {"startup", *_RAMPS}
-NUMBERS = POWER | _PRICES | _DURATIONS | _DOLLARS | _NUMBER_OR_JSON
+NUMBERS = POWER | _PRICES | _DURATIONS | _DOLLARS | _NUMBER_OR_JSON | fields_in(Unit.RATIO)
 # An event without one of these has 0.
 COSTS = {"no_load", "startup", "offer_price", "loc_per_hour"}
 NO_VALUE = {"", "null", "NULL", "None", "NaN", "nan", "NA"}
