@@ -22,6 +22,7 @@ METER = {"type": "meter", "resource": "CT", "start": NOON, "minutes": 5, "mw": 2
 LMP = {"type": "lmp", "pnode": "1001", "market": "rt", "start": NOON, "minutes": 5, "verified": True, "price": 20}
 AWARD = {"type": "da_award", "resource": "CT", "start": NOON, "mw": 20}
 RESERVE = {"product": "sync", "market": "rt", "start": NOON, "minutes": 5}
+ASSESSMENT = {"type": "performance_assessment", "resource": "CT", "start": NOON, "minutes": 5}
 SAMPLES = [
     (unit(from_day=DAY), "resource from_day"),
     (offer(schedule="price"), "resource schedule start submitted_at"),
@@ -37,6 +38,9 @@ SAMPLES = [
     ({"type": "deviation_rate", "day": DAY, "rate": 2}, "day"),
     (close(), "day"),
     (waiver(f"{DAY}-never_started-0123456789"), "resource finding"),
+    ({"type": "telemetry", "resource": "CT", "start": NOON, "mw": 20}, "resource start"),
+    ({**METER, "type": "regulation_award", "score": "0.9", "capability_price": 30}, "resource start minutes"),
+    ({**ASSESSMENT, "committed_mw": 50, "balancing_ratio": "0.8", "rate": 3000}, "resource start minutes"),
 ]
 each_type = pytest.mark.parametrize(("event", "key"), SAMPLES, ids=[event["type"] for event, _ in SAMPLES])
 ANOTHER = {
