@@ -11,11 +11,12 @@ from typing import Any, TypeVar
 import orjson
 
 from benchmarks.measuring import TRUEUP, seconds_to_run
+from stream.admin.creation import create_topics
 from stream.broker.client import Kafka, Outgoing, Partition, all_of, run
 from stream.broker.connection import Connection
 from stream.broker.embedded import HOST, child_process, free_port, wait_for_broker
 from stream.clients.progress import wait_for_workers
-from stream.wire.topics import Topics, create_topics, partition_of
+from stream.wire.topics import Topics, partition_of
 
 T = TypeVar("T")
 

@@ -126,6 +126,8 @@ OLD_NAMES = {
     "stream.shard": "stream.state.shard",
     "stream.table_shard": "stream.state.table_shard",
     "stream.topics": "stream.wire.topics",
+    "stream.topics:create_topics": "stream.admin.creation:create_topics",
+    "stream.topics:create_worker_topics": "stream.admin.creation:create_worker_topics",
     "stream.tracking": "stream.agents.tracking",
     "stream.web": "stream.monitoring.web",
     "stream.windows": "stream.state.windows",

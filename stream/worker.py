@@ -13,6 +13,7 @@ from rocksdict import Options, Rdict
 
 from models.errors import TrueupError
 from settlement.rulebook import Rulebook
+from stream.admin.creation import create_worker_topics
 from stream.agents.tracking import Tracking
 from stream.app import SettlementApp
 from stream.broker.client import BROKER_ERRORS, BrokerAway, Partition, connect, describe
@@ -22,7 +23,7 @@ from stream.monitoring.web import serve, status_pages
 from stream.state.context import Context
 from stream.state.rules_in_force import agree_on_rules
 from stream.state.upgrade import upgrade
-from stream.wire.topics import Topics, create_worker_topics
+from stream.wire.topics import Topics
 
 log = logging.getLogger("trueup")
 

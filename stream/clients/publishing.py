@@ -5,8 +5,9 @@ from collections.abc import Callable
 
 from models.parsing import RefusedEvent, SeenWarnings
 from settlement.book.storing import read_fact
+from stream.admin.creation import create_topics
 from stream.broker.client import Kafka, Outgoing, Partition, all_of
-from stream.wire.topics import OTHER_TYPES, Topics, create_topics, partition_of
+from stream.wire.topics import OTHER_TYPES, Topics, partition_of
 
 _RECORD_BYTES = 200_000
 _HELD_BYTES = 4 << 20

@@ -11,7 +11,8 @@ from aiokafka.admin import RecordsToDelete
 from aiokafka.admin.config_resource import ConfigResource, ConfigResourceType
 from prometheus_client.parser import text_string_to_metric_families
 
-from stream.wire.topics import Layout, create_topics
+from stream.admin.creation import create_topics
+from stream.wire.topics import Layout
 from tests.support.logs import awards, close, log, meter, offer, settle, waiver, without, worked_example
 from tests.support.pipeline import billed, get, until
 

@@ -5,8 +5,9 @@ import re
 import pytest
 import trustme
 
+from stream.admin.creation import create_topics
 from stream.broker.embedded import free_port
-from stream.wire.topics import Layout, create_topics
+from stream.wire.topics import Layout
 from tests.support.brokers import KafkaNode, need_kafka_script
 from tests.support.logs import close, meter, worked_example, write_log
 from tests.support.pipeline import Pipeline, get, until

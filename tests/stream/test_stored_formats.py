@@ -13,10 +13,10 @@ from pathlib import Path
 import orjson
 import pytest
 
+from stream.admin.creation import create_worker_topics
 from stream.broker.client import Outgoing, Partition
 from stream.state.rules_in_force import agree_on_rules, read_in_force, restate_in_this_format
 from stream.wire.formats import FORMAT
-from stream.wire.topics import create_worker_topics
 from tests.support.logs import (
     as_lines,
     at,

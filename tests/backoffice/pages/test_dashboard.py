@@ -7,9 +7,10 @@ from urllib.parse import urlencode, urlsplit
 import orjson
 from playwright.sync_api import expect
 
+from stream.admin.creation import create_worker_topics
 from stream.broker.client import Outgoing, Partition
 from stream.broker.embedded import embedded_broker, free_port
-from stream.wire.topics import create_worker_topics, partition_of
+from stream.wire.topics import partition_of
 from tests.support.browser import beside_browser, browser_page, chart_range, open_day, plotted, rows
 from tests.support.logs import DAY, close, meter, settle, worked_example
 from tests.support.pipeline import PATIENCE, Pipeline, get, until

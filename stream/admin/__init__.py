@@ -1,0 +1,1 @@
+"""Creating the topics, and checking that they are safe to bill from."""
