@@ -47,10 +47,10 @@ ROLES = (
     Role("hydro", False, ("company",)),
     Role("cc", True, ("overgenerates", "called_now", "day_ahead", "trip", "released_early")),
     Role("nuclear", True, ("baseload",)),
-    Role("ct", False, ("not_called",), ("offline_reserves",)),
-    Role("steam", False, ("day_ahead",), ("instructions",)),
+    Role("ct", False, ("not_called",), ("offline_reserves", "assessment")),
+    Role("steam", False, ("day_ahead",), ("instructions", "hourly_meter")),
     Role("cc", False, ("extended",), ("offer_updates",)),
-    Role("cc", False, ("day_ahead",), ("online_reserves", "pricing_run")),
+    Role("cc", False, ("day_ahead",), ("online_reserves", "pricing_run", "regulation")),
     Role("battery", False, ("called_now", "two_calls", "company")),
     Role("ct", False, ("two_calls", "called_now", "called_ahead", "overgenerates", "idle")),
 )
@@ -116,4 +116,5 @@ def resource_event(unit: Unit) -> Event:
         startup_minutes=unit.startup_minutes,
         min_run_minutes=unit.technology.min_run_minutes,
         reserve_zone=unit.zone,
+        region="east" if unit.zone == "MAD" else "west",
     )

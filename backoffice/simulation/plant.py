@@ -4,7 +4,10 @@ from backoffice.simulation.basics import Event
 from backoffice.simulation.fleet import Unit
 from backoffice.simulation.plan import Plan
 from backoffice.simulation.runs import Run
-from models.calendar import INTERVAL_MINUTES, interval_text
+from models.calendar import INTERVAL_MINUTES, PER_HOUR, interval_text
+
+# Telemetry is taken before the plant's own load and its transformer.
+_TELEMETRY_BIAS = 1.01
 
 
 class Plant:
@@ -14,9 +17,10 @@ class Plant:
         self._climb = unit.startup_minutes // INTERVAL_MINUTES
         self._basepoint = 0.0
         self._output = 0.0
+        self._this_hour = 0.0
 
     def step(self, plan: Plan, interval: int, lmp: int) -> tuple[Event, Event]:
-        """The next interval's basepoint and meter read."""
+        """The next interval's basepoint, and its meter read or telemetry."""
         run = None
         for candidate in plan.runs:
             if candidate.kind and candidate.start - self._climb <= interval:
@@ -36,10 +40,20 @@ class Plant:
         meter = {"type": "meter", "resource": name, "start": start, "mw": mw}
         if interval in plan.pricing_run:
             basepoint["pricing_run_mw"] = round(min(plan.offer.desired_mw(lmp), self._basepoint + self._ramp), 1)
+        if plan.hourly_meter:
+            self._read_hourly(plan, interval, mw)
+            return basepoint, meter | {"type": "telemetry", "mw": round(mw * _TELEMETRY_BIAS, 1)}
         if interval in plan.misread:
             plan.after_close.append(meter | {"revision": 1})
             meter["mw"] = round(mw * 0.8, 3)
         return basepoint, meter
+
+    def _read_hourly(self, plan: Plan, interval: int, mw: float) -> None:
+        self._this_hour += mw
+        if (interval + 1) % PER_HOUR == 0:
+            start, mean = interval_text(interval + 1 - PER_HOUR), round(self._this_hour / PER_HOUR, 3)
+            plan.before_close.append(self.unit.event("meter", start=start, minutes=60, mw=mean))
+            self._this_hour = 0.0
 
     def _dispatch(self, plan: Plan, run: Run, interval: int, lmp: int) -> float:
         unit = self.unit

@@ -6,8 +6,9 @@ from backoffice.simulation.basics import Event, at_hour, dice, dollars
 from backoffice.simulation.instructions import add_instructions
 from backoffice.simulation.offer_updates import add_offer_updates
 from backoffice.simulation.plan import Plan
+from backoffice.simulation.regulation import add_regulation
 from backoffice.simulation.reserves import add_offline_reserves, add_online_reserves
-from models.calendar import day_text
+from models.calendar import day_text, interval_text
 
 # The first fleet that has a unit of every specialty. Smaller ones keep to energy, so that a demo is easy to follow.
 FULL_MARKET_UNITS = 12
@@ -19,12 +20,28 @@ def _add_pricing_run(plan: Plan) -> None:
     plan.withheld_mw |= dict.fromkeys(plan.pricing_run, plan.unit.eco_max - plan.unit.eco_min)
 
 
+def _add_hourly_meter(plan: Plan) -> None:
+    """The unit sends telemetry as it runs, and its hourly reads when the day is over."""
+    plan.hourly_meter = True
+
+
+def _add_assessment(plan: Plan) -> None:
+    """A quarter of an hour's emergency, in which most of what the unit owes is excused."""
+    start, mw = at_hour(plan.day, 18), plan.unit.eco_max
+    terms = {"committed_mw": mw, "balancing_ratio": 0.85, "rate": "2300.00", "excused_mw": mw * 80 // 100}
+    for interval in range(start, start + 3):
+        plan.sent_at[interval].append(plan.unit.event("performance_assessment", start=interval_text(interval), **terms))
+
+
 _SPECIALTIES: dict[str, Callable[[Plan], None]] = {
     "offline_reserves": add_offline_reserves,
     "online_reserves": add_online_reserves,
     "instructions": add_instructions,
     "offer_updates": add_offer_updates,
     "pricing_run": _add_pricing_run,
+    "regulation": add_regulation,
+    "hourly_meter": _add_hourly_meter,
+    "assessment": _add_assessment,
 }
 
 
@@ -34,4 +51,6 @@ def add_specialties(plan: Plan) -> None:
 
 
 def deviation_rate(seed: int, day: int) -> Event:
-    return {"type": "deviation_rate", "day": day_text(day), "rate": dollars(dice(seed, "rate", day).randint(20, 250))}
+    rng = dice(seed, "rate", day)
+    rates = {"rate": rng.randint(20, 250), "east": rng.randint(1, 60), "west": rng.randint(1, 20)}
+    return {"type": "deviation_rate", "day": day_text(day)} | {name: dollars(cents) for name, cents in rates.items()}

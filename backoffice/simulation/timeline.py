@@ -70,6 +70,8 @@ def _day(seed: int, day: int, nodes: int, prices: Prices, fleet: list[tuple[Plan
             yield from plan.sent_at.pop(interval, ())
             yield from plant.step(plan, interval, lmps[plant.unit.node])
 
+    for _, plan in fleet:
+        yield from plan.before_close
     if full_market:
         yield deviation_rate(seed, day)
     yield {"type": "day_close", "day": day_text(day)}

@@ -33,7 +33,7 @@ def test_events_are_valid_whole_and_never_conflict(start, intervals):
         assert event.revision == 0 or (key(event), 0) in seen
         seen.add((key(event), event.revision))
         closed += event.type == "day_close"
-        reads[closed] += event.type == "meter" and not event.revision
+        reads[closed] += event.minutes // 5 if event.type == "meter" and not event.revision else 0
     assert [reads[day] for day in range(3)] == [15 * count for count in intervals]
 
 
@@ -114,6 +114,9 @@ def test_twelve_units_show_the_whole_market(seed):
     assert len({event["kind"] for event in of_type(events, "instruction")}) == 3
     assert {"cost_basis", "pricing_run_mw", "ineligible", "loc_per_hour"} <= {name for e in events for name in e}
     assert len({offer["submitted_at"] for offer in of_type(events, "offer", resource="CC-011")}) == 2
+    assert {event["resource"] for event in of_type(events, "telemetry")} == {"STEAM-010"}
+    assert [read["minutes"] for read in of_type(events, "meter", resource="STEAM-010")] == [60] * 24
+    assert {unit["region"] for unit in of_type(events, "resource")} == {"east", "west"}
     assert of_type(events, "da_award", resource="CT-009")
     assert not of_type(events, "dispatch_log", resource="CT-009")
 

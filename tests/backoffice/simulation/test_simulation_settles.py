@@ -27,6 +27,7 @@ def test_every_day_is_final_across_a_change_of_the_clocks(start, tmp_path):
     assert [statement["status"] for statement in daily] == ["final"] * 14 * 3
     earned = {line for statement in daily for line, amount in statement["lines"].items() if Decimal(amount)}
     assert {"ct_loc", "reliability_loc", "reactive_credit", "da_sync_reserve", "deviation_charge"} <= earned
+    assert {"regulation", "regulation_opportunity", "capacity_performance_charge"} <= earned
 
 
 def test_a_small_fleet_earns_credits_forgoes_some_and_is_restated(tmp_path):
