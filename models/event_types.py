@@ -24,6 +24,8 @@ class Event(Frozen):
     topic: ClassVar[str] = OTHER_TOPIC
     # Fields that are checked, but are not content: two events that differ only in these are the same.
     for_information: ClassVar[tuple[str, ...]] = ()
+    # In the stream, it takes effect only once all that was sent before it has been stored, or has been posted too.
+    waits_until: ClassVar[Literal["stored", "posted"] | None] = None
 
     # For a series whose key has no `minutes`: how long each of its facts lasts.
     fixed_minutes: ClassVar[int] = 60

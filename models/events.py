@@ -357,6 +357,8 @@ class DeviationRate(DeviationRateKey):
 
 
 class DayCloseKey(Event):
+    waits_until = "stored"
+
     type: Literal["day_close"] = "day_close"
     day: Day
 

@@ -5,6 +5,7 @@ Its acknowledgements and its table recovery are not used: docs/reference/archite
 """
 
 import asyncio
+import time
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -35,6 +36,8 @@ _ROCKSDB = {
     "block_cache_size": 1 << 20,
     "max_open_files": 32,
 }
+# Kafka expires a group's offsets on topics that it does not subscribe to, at the soonest a minute after their commit.
+_RENEW_OFFSETS_SECONDS = 20
 
 
 class _RestoredByShards(Recovery):
@@ -84,6 +87,7 @@ class SettlementApp:
         self.shards: dict[Partition, Shard] = {}
         self._tasks: dict[Partition, asyncio.Task[None]] = {}
         self._committed: dict[Partition, int] = {}
+        self._renewal_due = 0.0
         self._stopping = False
         self.faust = app = _faust_app(context, connection, data_dir, session_timeout)
         topics = context.topics
@@ -173,6 +177,10 @@ class SettlementApp:
 
         It is sent as a member of the group, so the broker refuses a worker that has been replaced.
         """
+        if time.monotonic() >= self._renewal_due:
+            self._renewal_due = time.monotonic() + _RENEW_OFFSETS_SECONDS
+            outputs = self._context.topics.results
+            self._committed = {place: offset for place, offset in self._committed.items() if place.topic not in outputs}
         progress = {place: offset for shard in self.shards.values() for place, offset in shard.progress().items()}
         changed = {place: offset for place, offset in progress.items() if offset != self._committed.get(place, 0)}
         if not changed or not self._context.assigned.is_set():

@@ -23,6 +23,7 @@ from stream.monitoring.web import serve, status_pages
 from stream.state.context import Context
 from stream.state.rules_in_force import agree_on_rules
 from stream.state.upgrade import upgrade
+from stream.state.waiting_closes import measure_closes
 from stream.wire.topics import Topics
 
 log = logging.getLogger("trueup")
@@ -150,6 +151,7 @@ class Worker:
             try:
                 async with asyncio.timeout(10):
                     reached = await context.kafka.reached({rulebook_topic}.union(*(each.watched() for each in shards)))
+                    context.written = await context.kafka.written(each.source for each in shards)
                     if reached[rulebook_topic] != rulebook_end:
                         context.generation = await agree_on_rules(
                             context.kafka, context.topics, context.rulebook, context.partitions, restate=False
@@ -183,8 +185,10 @@ class Worker:
         metrics.broker_up.set(self._broker_trouble is None)
         metrics.lag.clear()
         for source, shard in app.shards.items():
-            metrics.lag.labels(*source).set(max(0, context.reached.get(source, 0) - shard.position))
+            end = max(context.reached.get(source, 0), context.written.get(source, 0))
+            metrics.lag.labels(*source).set(max(0, end - shard.position))
         tracking = [shard for shard in app.shards.values() if isinstance(shard, Tracking)]
+        measure_closes(metrics, [(shard.waiting, shard.position) for shard in tracking])
         metrics.incomplete.set(sum(sum(shard.incomplete_days.values()) for shard in tracking))
         counts = [each for shard in tracking for each in shard.finding_counts.values()]
         metrics.held.set(sum(each.held_days for each in counts))

@@ -19,6 +19,7 @@ from settlement.book.serialising import content_of, plain
 DOCUMENTS = frozenset(name for name, declared in DECLARED.items() if declared.shape == "document")
 PRICES = frozenset(name for name, declared in DECLARED.items() if declared.owner_field in ("pnode", "zone"))
 MARKET_WIDE = frozenset(name for name, declared in DECLARED.items() if declared.shape == "market_wide")
+WAITS_UNTIL = {name: declared.key.waits_until for name, declared in DECLARED.items() if declared.key.waits_until}
 
 
 def read_fact(line: bytes, warn: Callable[[str], None]) -> Fact:

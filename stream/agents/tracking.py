@@ -16,6 +16,7 @@ from rocksdict import Rdict
 from models.calendar import day_text
 from settlement.book.book import Book
 from settlement.book.restating import Restated, restate_day
+from settlement.book.storing import WAITS_UNTIL
 from settlement.gaps import spans
 from stream.agents.settling import Handover
 from stream.broker.client import Partition, Record
@@ -25,6 +26,7 @@ from stream.state.context import Context
 from stream.state.finding_counts import FindingCounts, count_findings, note_findings
 from stream.state.outbox import Outbox
 from stream.state.table_shard import CHECKPOINT, TableShard
+from stream.state.waiting_closes import Close, WaitingCloses, must_wait
 from stream.wire.envelopes import open_envelope
 
 log = logging.getLogger("trueup")
@@ -50,6 +52,10 @@ class Tracking(TableShard):
         self.audit = Audit(context, source.partition, {})
         self.incomplete_days: dict[str, int] = {}
         self.finding_counts: dict[str, FindingCounts] = {}
+        self.waiting = WaitingCloses(context, source)
+        # The offset of the first close that waits, as the checkpoint has it.
+        self._waiting_from: int | None = None
+        self._has_closed_days = False
         self._generation = context.generation
         self._progress: dict[Partition, int] = {}
         self._catch_up_to = 0
@@ -60,6 +66,9 @@ class Tracking(TableShard):
     async def open(self) -> None:
         checkpoint = await self.claim()
         self.book = Book(self.pages)
+        self.waiting, self._waiting_from = WaitingCloses(self.context, self.source), checkpoint.get("waiting_from")
+        if self._waiting_from is not None:
+            await self.waiting.read_again(self._waiting_from, self.position)
         for resource, stretches in checkpoint.get("stale", {}).items():
             self.book.mark(resource, *(day for start, stop in stretches for day in range(start, stop)))
         self._generation = checkpoint.get("generation", self.context.generation)
@@ -75,9 +84,8 @@ class Tracking(TableShard):
         while await self.audit.read_some(self.book):
             await self._save(self.position)
         # Finish an interrupted handover on the facts that it had. Whatever its worker still sends is then a repeat.
-        while self._finishing and self.book.stale():
-            await self._settle_some()
-        self._finishing = False
+        if self._finishing:
+            await self._settle_all()
         self._catch_up_to = await self.context.kafka.end(self.source)
 
     async def take(self, records: list[Record], next_offset: int) -> None:
@@ -88,6 +96,11 @@ class Tracking(TableShard):
                 raise Disturbed
             self._oldest_event = min(envelope.published, self._oldest_event or envelope.published)
             for fact, item in envelope.unpack():
+                if fact.type in WAITS_UNTIL:
+                    if must_wait(fact):
+                        self.waiting.add(fact, item, envelope, record.offset)
+                        continue
+                    self._add_closes(self.waiting.withdrawn_by(fact), outbox)
                 if (reason := self.book.add(fact)) and (refusal := envelope.refusal(item, reason)):
                     outbox.refusals.append(refusal)
         # Step 1: send the refusals. Once a fact is saved, its redelivery is a repeat and causes nothing.
@@ -104,10 +117,17 @@ class Tracking(TableShard):
         if await self.audit.read_some(self.book):
             await self._save(self.position)
             return True
+        if due := await self.waiting.due(self.position):
+            await self._close([close for close in due if not close.follows_postings])
+            if after_postings := [close for close in due if close.follows_postings]:
+                await self._settle_all()
+                await self._close(after_postings)
         settled = bool(self.book.stale()) and self._is_due() and await self._settle_some()
         if self.book.stale():
             return settled
-        self._progress = {self.source: self.position, **self.audit.progress()}
+        self._has_closed_days = False
+        finished = self.position if self._waiting_from is None else self._waiting_from
+        self._progress = {self.source: finished, **self.audit.progress()}
         if self._stale_since is not None and self._oldest_event is not None:
             self.context.metrics.delay.observe(max(0.0, time.time() - self._oldest_event))
         self._stale_since = self._oldest_event = None
@@ -121,7 +141,10 @@ class Tracking(TableShard):
         return [*super().watched(), *self.audit.progress()]
 
     def idle_seconds(self) -> float:
-        return _QUIET_SECONDS / 4 if self.book.stale() else super().idle_seconds()
+        return _QUIET_SECONDS / 4 if self.book.stale() or self._expects_a_close() else super().idle_seconds()
+
+    def _expects_a_close(self) -> bool:
+        return bool(self.waiting.closes) and not self.context.barrier.is_stuck()
 
     def _is_due(self) -> bool:
         now = time.monotonic()
@@ -129,9 +152,34 @@ class Tracking(TableShard):
         if self.position < self._catch_up_to:
             return False
         waited = now - self._stale_since
-        if self.context.behind:
+        # Days that are about to close would be settled twice.
+        if self.context.behind or (self._expects_a_close() and not self._has_closed_days):
             return waited > _LONGEST_DEFERRAL_SECONDS
         return now - self.context.last_taken >= _QUIET_SECONDS or waited > _STEADY_FEED_SECONDS
+
+    async def _close(self, closes: list[Close]) -> None:
+        """Steps 1 to 4, for closes that have waited."""
+        if not closes:
+            return
+        outbox = Outbox()
+        self._add_closes(closes, outbox)
+        await outbox.send(self.context)
+        await self._save(self.position)
+        self._has_closed_days = True
+
+    def _add_closes(self, closes: list[Close], outbox: Outbox) -> None:
+        self.waiting.remove(closes)
+        for close in closes:
+            self._oldest_event = min(close.envelope.published, self._oldest_event or close.envelope.published)
+            if (reason := self.book.add(close.fact)) and (refusal := close.envelope.refusal(close.item, reason)):
+                outbox.refusals.append(refusal)
+
+    async def _settle_all(self) -> None:
+        """With no record taken in between."""
+        self._finishing = True
+        while self.book.stale():
+            await self._settle_some()
+        self._finishing = False
 
     async def _settle_some(self) -> bool:
         stale = self.book.stale()
@@ -182,11 +230,12 @@ class Tracking(TableShard):
         marks = self._checkpoint(self.position)
         pages = self.pages.take_changes()
         self.audit.accept()
+        self._waiting_from = self.waiting.first_offset()
         await self.changelog.save(
             [
                 marks,  # Step 2: the days that are out of date, with the old position.
                 *pages,  # Step 3: the facts, indexes first.
-                self._checkpoint(position),  # Step 4: the new position.
+                self._checkpoint(position),  # Step 4: the new position, and the first close that still waits.
             ]
         )
 
@@ -196,6 +245,7 @@ class Tracking(TableShard):
             stale.setdefault(restated.resource, set()).add(restated.day)
         checkpoint = {
             "position": position,
+            "waiting_from": self._waiting_from,
             "generation": self._generation,
             "settling": bool(handed_over or (self._finishing and stale)),
             "stale": {resource: [(span.start, span.stop) for span in spans(days)] for resource, days in stale.items()},

@@ -81,6 +81,7 @@ class Kafka:
         self.producer = AIOKafkaProducer(acks="all", max_request_size=MAX_RECORD_BYTES, **options)
         self.reader = AIOKafkaClient(**options)
         self.watcher = AIOKafkaConsumer(enable_auto_commit=False, isolation_level="read_committed", **options)
+        self.uncommitted_watcher = AIOKafkaConsumer(enable_auto_commit=False, **options)
 
     async def append(self, to: Partition, records: Iterable[Outgoing], compress: bool = False) -> list[range]:
         """Write records in order, and return their offsets once the broker has them all.
@@ -145,21 +146,25 @@ class Kafka:
 
     async def reached(self, partitions: Iterable[Partition]) -> dict[Partition, int]:
         """An offset that each partition has reached: its end, though the embedded broker may answer short."""
-        return await self._offsets(partitions, latest=True)
+        return await self._offsets(partitions, self.watcher.end_offsets)
+
+    async def written(self, partitions: Iterable[Partition]) -> dict[Partition, int]:
+        """As `reached`, with the records in and behind an open transaction."""
+        return await self._offsets(partitions, self.uncommitted_watcher.end_offsets)
 
     async def start(self, partition: Partition) -> int:
-        return (await self._offsets([partition], latest=False))[partition]
+        return (await self._offsets([partition], self.watcher.beginning_offsets))[partition]
 
     async def end(self, partition: Partition) -> int:
         reached = (await self.reached([partition]))[partition]
         return max(reached, (await self.fetch(partition, reached)).end) if reached else 0
 
-    async def _offsets(self, partitions: Iterable[Partition], latest: bool) -> dict[Partition, int]:
+    async def _offsets(self, partitions: Iterable[Partition], ask: Callable[..., Any]) -> dict[Partition, int]:
         places = [_place(partition) for partition in partitions]
         if not places:
             return {}
         async with asyncio.timeout(TIMEOUT_SECONDS):
-            found = await (self.watcher.end_offsets if latest else self.watcher.beginning_offsets)(places)
+            found = await ask(places)
         return {Partition(*place): offset for place, offset in found.items()}
 
     async def committed(self, group: str, partitions: Iterable[Partition]) -> dict[Partition, int]:
@@ -212,6 +217,7 @@ async def connect(connection: Connection) -> AsyncIterator[Kafka]:
             (kafka.producer.start, kafka.producer.stop),
             (kafka.reader.bootstrap, kafka.reader.close),
             (kafka.watcher.start, kafka.watcher.stop),
+            (kafka.uncommitted_watcher.start, kafka.uncommitted_watcher.stop),
         ):
             stack.push_async_callback(_stop, stop)
             await start()

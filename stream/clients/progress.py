@@ -1,12 +1,12 @@
 """Waiting for the workers to finish what has been published."""
 
 import asyncio
-from contextlib import suppress
 
 from aiokafka.errors import KafkaError
 
 from models.errors import TrueupError
-from stream.broker.client import Kafka, Partition, all_of
+from stream.broker.backlog import describe_backlog, ends_of, unfinished
+from stream.broker.client import Kafka, Partition
 from stream.state.rules_in_force import read_in_force
 from stream.wire.topics import Topics, partitions_of
 
@@ -16,25 +16,27 @@ async def wait_for_workers(kafka: Kafka, topics: Topics, seconds: float) -> None
     clock = asyncio.get_running_loop().time
     deadline = clock() + seconds
 
-    async def pause(waiting_for: str) -> None:
-        if clock() > deadline:
-            raise TrueupError(f"the workers did not finish within {seconds:g} s: {waiting_for}")
-        await asyncio.sleep(0.05)
+    def too_late(reason: str) -> TrueupError:
+        return TrueupError(f"the workers did not finish within {seconds:g} s: {reason}")
 
     while topics.rulebook not in await kafka.partition_counts() or not (in_force := await read_in_force(kafka, topics)):
-        await pause(f"no worker has run with prefix {topics.prefix}")
-    counts = await kafka.partition_counts()
+        if clock() > deadline:
+            raise too_late(f"no worker has run with prefix {topics.prefix}")
+        await asyncio.sleep(0.05)
     inputs = Topics(topics.prefix, in_force.input_prefix).inputs
+    counts = await kafka.partition_counts()
     for stage in (inputs, [topics.by_node], [topics.by_resource], topics.results):
-        partitions = partitions_of(counts, stage)
-        ends = dict(zip(partitions, await all_of(map(kafka.end, partitions)), strict=True))
-        while waiting_for := await _unfinished(kafka, topics, ends):
-            await pause(waiting_for)
+        ends = await ends_of(kafka, partitions_of(counts, stage))
+        while (waiting := await _unfinished_if_known(kafka, topics, ends)) != {}:
+            if clock() > deadline:
+                if waiting is None:
+                    raise too_late("the broker does not know of any worker yet")
+                raise too_late(await describe_backlog(kafka, ends, waiting))
+            await asyncio.sleep(0.05)
 
 
-async def _unfinished(kafka: Kafka, topics: Topics, ends: dict[Partition, int]) -> str | None:
-    with suppress(KafkaError):
-        committed = await kafka.committed(topics.group, ends)
-        behind = {place: end - committed[place] for place, end in ends.items() if end > committed[place]}
-        return f"{sum(behind.values()):,} records are waiting, in {min(behind).topic}" if behind else None
-    return "the broker does not know of any worker yet"
+async def _unfinished_if_known(kafka: Kafka, topics: Topics, ends: dict[Partition, int]) -> dict[Partition, int] | None:
+    try:
+        return await unfinished(kafka, topics.group, ends)
+    except KafkaError:
+        return None

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable
 
 from models.parsing import RefusedEvent, SeenWarnings
-from settlement.book.storing import read_fact
+from settlement.book.storing import VOID, WAITS_UNTIL, read_fact
 from stream.admin.creation import create_topics
 from stream.broker.client import Kafka, Outgoing, Partition, all_of
 from stream.wire.topics import OTHER_TYPES, Topics, partition_of
@@ -19,6 +19,7 @@ class Publisher:
     def __init__(self, kafka: Kafka, topics: Topics, counts: dict[str, int], warn: Callable[[str], None]) -> None:
         self._kafka, self._topics, self._counts, self._warn = kafka, topics, counts, warn
         self._lines: defaultdict[Partition, list[bytes]] = defaultdict(list)
+        self._closes: defaultdict[Partition, list[bytes]] = defaultdict(list)
         self._bad: list[Outgoing] = []
         self._held_bytes = 0
         self._places: dict[tuple[str, str], Partition] = {}
@@ -52,10 +53,11 @@ class Publisher:
                 self.refusals += 1
                 self.first_refusals = [*self.first_refusals, f"{file}, line {number}: {refusal}"][:5]
                 continue
-            if fact.type == "day_close":
-                # A close says that the day's data has been sent.
+            is_close = fact.type in WAITS_UNTIL
+            (self._closes if is_close else self._lines)[self._place(fact.type, fact.owner)].append(line)
+            if is_close and fact.content == VOID:
+                # It reopens a day, so it goes ahead of the corrections that follow it.
                 await self.flush()
-            self._lines[self._place(fact.type, fact.owner)].append(line)
         if self._held_bytes > _HELD_BYTES:
             await self.flush()
 
@@ -70,7 +72,10 @@ class Publisher:
         sends = [self._kafka.append(place, _packed(lines)) for place, lines in self._lines.items()]
         sends.append(self._kafka.append(Partition(self._topics.input(OTHER_TYPES), 0), self._bad))
         self._lines, self._bad, self._held_bytes = defaultdict(list), [], 0
+        closes, self._closes = self._closes, defaultdict(list)
         await all_of(sends)
+        # Last, since a close waits only for what the topics hold when it is read.
+        await all_of(self._kafka.append(place, _packed(lines)) for place, lines in closes.items())
 
 
 def _packed(lines: list[bytes]) -> list[Outgoing]:

@@ -17,6 +17,11 @@ class Metrics:
         self.incomplete = Gauge("trueup_incomplete_days", "Closed resource-days that are not final.", registry=registry)
         self.held = Gauge("trueup_held_days", "Closed resource-days that a finding holds.", registry=registry)
         self.findings = Gauge("trueup_findings", "Findings not waived.", ["code", "severity"], registry=registry)
+        self.closes = Gauge("trueup_waiting_closes", "Closes that have yet to take effect.", registry=registry)
+        self.close_wait = Gauge("trueup_close_wait_seconds", "How long the oldest has waited.", registry=registry)
+        self.close_waits_for = Gauge(
+            "trueup_close_waits_for_records", "Records that they wait for.", ["topic", "partition"], registry=registry
+        )
         self.broker_up = Gauge("trueup_broker_up", "1 while the broker answers.", registry=registry)
         self.delay = Histogram(
             "trueup_event_to_credit_seconds",

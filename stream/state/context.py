@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from settlement.rulebook import Rulebook
 from stream.broker.client import Kafka, Partition
 from stream.monitoring.metrics import Metrics
+from stream.state.barrier import Barrier
 from stream.wire.topics import Topics
 
 
@@ -29,6 +30,9 @@ class Context:
     computing: asyncio.Lock = field(default_factory=asyncio.Lock)
     # Cleared during a rebalance, when no partition is known to be ours.
     assigned: asyncio.Event = field(default_factory=asyncio.Event)
+    barrier: Barrier = field(default_factory=Barrier)
+    # As `reached`, with the records that an open transaction keeps from being read.
+    written: dict[Partition, int] = field(default_factory=dict)
 
     def may_have_lost_records(self, partition: Partition) -> bool:
         """--accept-lost-records covers what is missing when a partition is first checked, and no later loss."""

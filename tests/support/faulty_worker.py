@@ -2,7 +2,7 @@
 
 FAULT_FILE names a file. Once the test writes [step, topic ending, nth write, records let through, signal] there,
 the worker sends itself that signal at that write. FAULT_BUG names a bug to add. Faust crashes when
-the file that FAULT_FLAG names appears.
+the file that FAULT_FLAG names appears. No price is joined while the one that FAULT_PRICE_GATE names exists.
 """
 
 import asyncio
@@ -14,6 +14,7 @@ from pathlib import Path
 
 from backoffice.cli import main
 from settlement import settle
+from settlement.book.storing import WAITS_UNTIL
 from stream.agents import intake, settling
 from stream.agents.intake import Intake
 from stream.agents.prices import PriceJoin
@@ -98,10 +99,20 @@ def faust_gives_up_once(commit):
     return run
 
 
+def behind_a_gate(take):
+    async def run(*arguments):
+        while Path(os.environ["FAULT_PRICE_GATE"]).exists():
+            await asyncio.sleep(0.05)
+        await take(*arguments)
+
+    return run
+
+
 if __name__ == "__main__":
     Intake.take = named("intake", Intake.take)
     PriceJoin.take = named("prices", PriceJoin.take)
     Tracking.take = named("tracking", Tracking.take)
+    Tracking._close = named("closing", Tracking._close)
     Tracking._settle_some = named("handover", Tracking._settle_some)
     settling._write = named("settlement", settling._write)
     if "FAULT_FILE" in os.environ:
@@ -112,6 +123,10 @@ if __name__ == "__main__":
         settle.track = throws_on_one_resource(settle.track)
     if os.environ.get("FAULT_BUG") == "loses_an_award":
         intake.read_fact = throws_on_the_first_award(intake.read_fact)
+    if os.environ.get("FAULT_BUG") == "rates_follow_postings":
+        WAITS_UNTIL["deviation_rate"] = "posted"
+    if "FAULT_PRICE_GATE" in os.environ:
+        PriceJoin.take = behind_a_gate(PriceJoin.take)
     if "FAULT_FLAG" in os.environ:
         SettlementApp.commit = faust_gives_up_once(SettlementApp.commit)
     main()
