@@ -74,7 +74,7 @@ def _finding(name: str, objection: Objection, waiver: Waiver | None) -> Finding:
         severity=objection.severity,
         start=start_of(objection.span.start),
         end=start_of(objection.span.stop),
-        text=f"{objection.saw}. {rest}",
+        text=f"{objection.saw.removesuffix('.')}. {rest}",
         waived=waiver is not None,
         waived_by=waiver.by if waiver else None,
         waived_reason=waiver.reason if waiver else None,

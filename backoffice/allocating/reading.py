@@ -1,5 +1,6 @@
 """Reading a table whose rows each have a name, some figures and perhaps a day."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
@@ -13,6 +14,8 @@ from models.errors import TrueupError
 from settlement.allocation import BASES
 
 _SUM_ROWS = ("total", "totals", "grand total", "sum")
+# `East Total` and `Subtotal`, but also a participant such as `Total Gas`.
+_MAY_BE_A_SUM = re.compile(r"\b(sub-?)?totals?\b|\bsum\b|^all\b", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -36,12 +39,25 @@ def read_entries(
         if any(record.cells.get(column, "").lower().rstrip(":") in _SUM_ROWS for column in (name, "day")):
             _check_sum_row(record.place, amounts, entries)
             continue
+        if _MAY_BE_A_SUM.search(record.cells[name]) and _sums_last_rows(amounts, entries):
+            raise TrueupError(f"{record.place}: looks like a subtotal of the rows above; remove or rename it")
         day = record.day("day") if "day" in record.cells else None
         entries.append(Entry(record.place, day, record.name(name), amounts))
     if not entries:
         raise TrueupError(f"{path}: has no rows below its header")
     (unread or Unread()).report(path, columns, {quantity for basis in BASES.values() for quantity in basis})
     return entries
+
+
+def _sums_last_rows(amounts: dict[str, Decimal], above: list[Entry]) -> bool:
+    left = dict(amounts)
+    for entry in reversed(above):
+        left = {figure: amount - entry.figures[figure] for figure, amount in left.items()}
+        if not any(left.values()):
+            return any(amounts.values())
+        if min(left.values()) < 0:  # no quantity is negative
+            break
+    return False
 
 
 def _check_sum_row(place: str, amounts: dict[str, Decimal], above: list[Entry]) -> None:

@@ -10,8 +10,8 @@ from backoffice.checking.by_day import ByDay
 from backoffice.checking.entries import Checked, Entry, Place, worst_first
 from backoffice.checking.places import Conflict, FirstEvent, locate, units_of
 from backoffice.files.scratch import Scratch
+from backoffice.importing.near_twins import near_twins, uses
 from backoffice.output.console import InputWarning
-from backoffice.replaying.names import near_twins, uses
 from models.calendar import intervals_of
 from models.eastern import intervals_between
 from models.events import DECLARED

@@ -61,11 +61,12 @@ def command(
 
 
 def _write_template(path: Path) -> None:
-    from backoffice.files.safe_output import write_new
+    from backoffice.files.safe_output import check_new, write_new
     from backoffice.importing.template import template
     from backoffice.output.console import say
 
     if path.suffix.lower() != ".xlsx":
         raise TrueupError(f"--template {path}: must end in .xlsx")
+    check_new(path, "--template")
     write_new(path, template(), "--template")
     say(f"Wrote {path}. Replace its example day with your own, then: trueup replay {path} --out results --format xlsx")

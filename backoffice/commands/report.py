@@ -16,7 +16,7 @@ def command(
     say(f"Wrote {out}: {counted(len(fleet['units']), 'resource')}, {counted(len(fleet['days']), 'day')}.")
     troubles = {
         "incomplete statement": dict(fleet["counts"]).get("incomplete"),
-        "refused event": fleet["refused"]["count"],
+        "refused event": fleet["refused"]["standing"],
     }
     if found := [counted(number, noun) for noun, number in troubles.items() if number]:
         warn(f"It shows {' and '.join(found)}.")

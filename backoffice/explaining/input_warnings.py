@@ -6,7 +6,7 @@ from pathlib import PurePath
 from backoffice.explaining.events import at_own_node
 from backoffice.explaining.records import Arrival
 from backoffice.explaining.story import Story
-from backoffice.replaying.names import NearTwin
+from backoffice.importing.near_twins import NearTwin
 from models.parsing import misspelt_fields, read_object
 from settlement.book import contents
 from settlement.book.storing import DOCUMENTS

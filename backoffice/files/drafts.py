@@ -35,8 +35,8 @@ class Drafts:
             self._signals.enter_context(_handling(signal.SIGTERM, self._terminate))
         return self
 
-    def open(self, path: Path) -> BinaryIO:
-        """A link is written through, and stays a link."""
+    def open(self, path: Path, mode_of: Path | None = None) -> BinaryIO:
+        """A link is written through, and stays a link. A copy takes the permissions of `mode_of`."""
         target = Path(os.path.realpath(path))
         if target in self._drafts:
             raise TrueupError(f"{self._place}: {path} is a link to another file that is being written")
@@ -45,8 +45,8 @@ class Drafts:
             self._new_folders += reversed([folder for folder in target.parents if not folder.exists()])
             target.parent.mkdir(parents=True, exist_ok=True)
             self._files.append(draft.open("xb"))
-            if target.exists():
-                shutil.copymode(target, draft)
+            if mode_of or target.exists():
+                shutil.copymode(mode_of or target, draft)
         except OSError as error:
             raise self._failure(error) from None
         return self._files[-1]

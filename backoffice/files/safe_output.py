@@ -109,9 +109,13 @@ def new_log(out: Path, inputs: Iterable[Path] = ()) -> Iterator[BinaryIO]:
         yield drafts.open(out)
 
 
-def write_new(out: Path, content: bytes, option: str) -> None:
-    """For a file that the user goes on to fill in, and that is therefore never replaced."""
+def check_new(out: Path, option: str) -> None:
     if os.path.lexists(out) or os.path.lexists(os.path.realpath(out)):
         raise TrueupError(f"{option} {out}: is already there, and may have been filled in; name a new file")
+
+
+def write_new(out: Path, content: bytes, option: str) -> None:
+    """For a file that the user goes on to fill in, and that is therefore never replaced."""
+    check_new(out, option)
     with Drafts(f"{option} {out}") as drafts:
         drafts.write(out, content)

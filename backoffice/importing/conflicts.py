@@ -1,4 +1,4 @@
-"""The conflicts among the events of an import."""
+"""The facts of an import, and the conflicts and near twins among them."""
 
 import json
 from collections.abc import Iterator
@@ -6,9 +6,11 @@ from collections.abc import Iterator
 from backoffice.files.scratch import Scratch
 from backoffice.importing.columns.options import Problem
 from backoffice.importing.first_places import FirstPlaces
+from backoffice.importing.near_twins import NearTwin, near_twins, note_document, note_series
 from settlement.book.fact import Fact
 from settlement.book.pages import Pages
-from settlement.book.revisions import conflict_reason, merge, rival_of
+from settlement.book.revisions import conflict_reason, merge, read_entry, rival_of
+from settlement.book.storing import DOCUMENTS
 
 _FACTS_HELD = 200_000
 _CONFLICTS = "conflicts"
@@ -30,8 +32,28 @@ class Conflicts:
             self._scratch.keep_latest(
                 _CONFLICTS, f"{self._count:015}", "", json.dumps([fact, file, reason, row]).encode()
             )
+        if fact.type in DOCUMENTS:
+            note_document(self._scratch, self._pages, fact.page)
+        else:
+            self._pages.changed_layers[fact[:4]] = self._pages.get(fact.page)[fact.layer]
         if not self._count % _FACTS_HELD:
-            self._scratch.save_pages(self._pages.take_changes())
+            self._save()
+
+    def _save(self) -> None:
+        note_series(self._scratch, self._pages)
+        self._scratch.save_pages(self._pages.take_changes())
+
+    def near_twins(self) -> list[NearTwin]:
+        note_series(self._scratch, self._pages)
+        return near_twins(self._scratch, ())
+
+    def has_seen(self, fact: Fact) -> bool:
+        """Its key, at its revision or a higher one, with any content."""
+        self._count += 1
+        if not self._count % _FACTS_HELD:
+            self._save()
+        stored = (self._pages.get(fact.page) or {}).get(fact.layer, {}).get(fact.slot)
+        return stored is not None and read_entry(stored)[0] >= fact.revision
 
     def standing(self) -> Iterator[Problem]:
         """Those that no higher revision has settled."""

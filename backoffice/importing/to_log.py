@@ -15,6 +15,7 @@ from backoffice.files.scratch import Scratch
 from backoffice.importing.columns.options import Options, Problem
 from backoffice.importing.columns.table_events import Placed
 from backoffice.importing.conflicts import Conflicts
+from backoffice.importing.earlier_log import keep_if_it_has_more
 from backoffice.importing.folders import companion_of, is_companion
 from backoffice.importing.pipeline import Reading
 from backoffice.importing.tally import Tally
@@ -73,14 +74,19 @@ def import_files(
         # Both events of a conflict stay in the log, so that it holds their days.
         for problem in conflicts.standing():
             refuse(problem, [])
+        for twin in conflicts.near_twins():
+            warn(str(twin))
         if is_stale := not tally.companion and companion.is_file():
             drafts.remove(companion)
         written = {out: log, companion: refused()} if tally.companion else {out: log}
         for file in written.values():
             file.close()
+        earlier = keep_if_it_has_more(out, drafts, conflicts.has_seen)
         for folder in guard.folders_around(out):
             known = imported_into(folder) | {fingerprint(drafts.draft_of(path)) for path in written}
             drafts.write(folder / IMPORTED, "".join(f"{each}\n" for each in sorted(known)).encode())
+    if earlier:
+        warn(f"{out}: had events that this import does not give, so the earlier file is kept as {earlier}")
     if is_stale:
         warn(f"{companion}: is removed, since this import refused no row")
     tally.superseded_rows = reading.superseded_rows

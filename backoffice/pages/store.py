@@ -28,7 +28,7 @@ class Store:
             CREATE TABLE statements (resource TEXT, day TEXT, json TEXT, PRIMARY KEY (resource, day));
             CREATE TABLE intervals (resource TEXT, start INT, json BLOB, PRIMARY KEY (resource, start)) WITHOUT ROWID;
             CREATE TABLE postings (resource TEXT, day TEXT, id TEXT, json TEXT, PRIMARY KEY (resource, day, id));
-            CREATE TABLE refusals (place TEXT UNIQUE, reason TEXT);
+            CREATE TABLE refusals (place TEXT UNIQUE, reason TEXT, stands INT);
             """
         )
 
@@ -45,7 +45,7 @@ class Store:
             row = output.resource, output.day.isoformat(), output.posting_id, output.model_dump_json()
         else:
             reason = f"{output.reason} (since mended or waived)" if output.stands is False else output.reason
-            table, row = "refusals", (output.place(), reason)
+            table, row = "refusals", (output.place(), reason, output.stands is not False)
         self._db.execute(f"REPLACE INTO {table} VALUES ({', '.join('?' * len(row))})", row)
 
     def withdraw_statement(self, resource: str, day: date) -> None:
@@ -79,6 +79,10 @@ class Store:
         """How many there are, and the place and reason of the first few."""
         (count,) = self._db.execute("SELECT count(*) FROM refusals").fetchone()
         return count, self._db.execute("SELECT place, reason FROM refusals ORDER BY rowid LIMIT ?", (limit,)).fetchall()
+
+    def standing_refusals(self) -> int:
+        """How many are neither mended nor waived."""
+        return int(self._db.execute("SELECT count(*) FROM refusals WHERE stands").fetchone()[0])
 
     def close(self) -> None:
         self._db.close()

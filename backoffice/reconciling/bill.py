@@ -2,10 +2,11 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from decimal import Decimal
-from functools import partial
+from functools import cache, partial
+from itertools import accumulate, compress, product
 from pathlib import Path
 
 from backoffice.output.console import counted, warn
@@ -16,6 +17,7 @@ from backoffice.tabular.grids import Grid
 from backoffice.tabular.records import Columns, Record, read_records
 from backoffice.tabular.unread import Unread
 from models.errors import TrueupError
+from models.fields import shown
 
 _HEADINGS = {
     "item": "item line_item billing_line_item billing_line_item_id billing_line_item_number line_item_id bli bli_id "
@@ -72,9 +74,18 @@ class Bill:
 
 def read_bill(path: Path | Grid, month: Period | None, day_first: bool | None, ignore: Iterable[str] = ()) -> Bill:
     """A fault in any row stops all, since leaving the row out would show as a difference."""
-    records = [_with_stand_ins(record) for record in read_records(path, _COLUMNS, _WANTED, day_first)]
-    entries = [record for record in records if record.too_long or not _is_total(record)]
-    rows = _with_adjustments_placed([(record, _row(record, month)) for record in entries if not _is_heading(record)])
+    records = read_records(path, _COLUMNS, _WANTED, day_first)
+    _warn_of_two_days(records)
+    records = [_with_stand_ins(record) for record in records]
+    entries: list[tuple[Record, BillRow]] = []
+    # Each with the number of entries above it.
+    totals: list[tuple[Record, int]] = []
+    for record in records:
+        if _is_total(record) and not record.too_long:
+            totals.append((record, len(entries)))
+        elif not _is_heading(record):
+            entries.append((record, _row(record, month)))
+    rows = _with_adjustments_placed(entries)
     if not rows:
         raise TrueupError(f"{source_name(path)}: has no amounts below its header")
     _refuse_unlabelled_totals(rows)
@@ -83,7 +94,60 @@ def read_bill(path: Path | Grid, month: Period | None, day_first: bool | None, i
         warn(f"{repeats[-1].place}: is one of {counted(len(repeats), 'row')} that repeat another. All are added up.")
     unread = Unread(ignore, money_is_a_problem=True)
     unread.report(path, _COLUMNS)
-    return Bill(rows, len(records) - len(entries), tuple(unread.problems))
+    for record, amount in _not_sums(totals, [row for _, row in entries]):
+        if any(text for column, text in record.cells.items() if column != "amount"):
+            warn(f"{record.place}: is skipped as a total, but its {amount:,} is not a sum of the rows that were read")
+        else:
+            warn(f"{record.place}: has no item, and its {amount:,} is not a sum of other rows; fill it in or remove it")
+            unread.problems.append(record.place)
+    return Bill(rows, len(totals), tuple(unread.problems))
+
+
+def _not_sums(totals: list[tuple[Record, int]], rows: list[BillRow]) -> Iterator[tuple[Record, Decimal]]:
+    """A total adds up the rows just above or below it, or those of an item, unit, period or side, in either sign."""
+    if not totals:
+        return
+    signs = [row.billed for row in rows], [row.paid for row in rows]
+    running = [list(accumulate(amounts, initial=Decimal(0))) for amounts in signs]
+    reached = [set(sums) for sums in running]
+    of_groups = cache(lambda: _sums_of_groups(rows))
+    for record, above in totals:
+        try:
+            amount = record.figure("amount")
+        except TrueupError:
+            continue  # a total need not be filled in
+        is_of_a_run = any(
+            sums[above] + signed in ends
+            for sums, ends in zip(running, reached, strict=True)
+            for signed in (amount, -amount)
+        )
+        if not is_of_a_run and abs(amount) not in of_groups():
+            yield record, amount
+
+
+def _sums_of_groups(rows: list[BillRow]) -> set[Decimal]:
+    found: set[Decimal] = set()
+    for shared in product((False, True), repeat=4):
+        billed: defaultdict[object, Decimal] = defaultdict(Decimal)
+        paid: defaultdict[object, Decimal] = defaultdict(Decimal)
+        for row in rows:
+            group = tuple(compress((row.item, row.unit, row.period, row.item.startswith("1")), shared))
+            billed[group] += row.billed
+            paid[group] += row.paid
+        found.update(map(abs, billed.values()), map(abs, paid.values()))
+    return found
+
+
+def _warn_of_two_days(records: list[Record]) -> None:
+    """`Date` may be the bill's own, and `Flow Date` the operating day."""
+    for record in records:
+        day, other = record.cells.get("day"), record.cells.get("other_day")
+        if day and other and day != other:
+            warn(
+                f"{record.place}: has two days; {shown(day)} is read, and {shown(other)} is not. If the other is the "
+                "operating day, remove the column that is read"
+            )
+            return
 
 
 def _with_stand_ins(record: Record) -> Record:

@@ -9,8 +9,8 @@ from zlib import crc32
 from backoffice.files.lines import Lines
 from backoffice.files.scratch import Scratch
 from backoffice.importing.first_places import FirstPlaces
+from backoffice.importing.near_twins import note_document, note_series
 from backoffice.output.console import InputWarning
-from backoffice.replaying.names import note_document, note_series
 from models.events import EVENT_TYPES
 from models.outputs import Rejected
 from models.parsing import BAD_ROW, RefusedEvent, SeenWarnings, read_object, read_objects

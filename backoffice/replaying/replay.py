@@ -10,9 +10,9 @@ import orjson
 
 from backoffice.files.lines import Lines
 from backoffice.files.scratch import Scratch
+from backoffice.importing.near_twins import NAMES, near_twins
 from backoffice.replaying.jobs import other_jobs
 from backoffice.replaying.log_book import LineWarning, LogBook
-from backoffice.replaying.names import NAMES, near_twins
 from backoffice.results.folder import DAILY, FILES, INTERVALS, POSTINGS, REJECTED, Results
 from models.calendar import day_text
 from models.outputs import DailyCredit, Rejected

@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterable
 from pathlib import Path
 
 from backoffice.output.console import InputWarning, warn
+from backoffice.tabular.cells import ERROR_CELLS
 from backoffice.tabular.formats import open_grids
 from backoffice.tabular.grids import Grid
 from backoffice.tabular.header import Table, candidate_tables, column_names
@@ -12,7 +13,9 @@ from backoffice.tabular.records import Columns
 from models.fields import shown
 
 _LISTED = 20
-_FIGURE = re.compile(r"(?:usd|[-+\u2212\u2013(\s$])*\d[\d.,'\s]*+(?:e[-+]?\d+)?(?:usd|cr|dr|[-)\s$])*", re.IGNORECASE)
+_FIGURE = re.compile(
+    r"(?:usd|[-+\u2212\u2013(\s$])*\d[\d.,'\s]*+(?:e[-+]?\d+)?(?:usd|dollars?|cr|dr|[-)\s$])*", re.IGNORECASE
+)
 _CENTS = re.compile(r"\$|\d[.,]\d\d\W*$")
 _MONEY = re.compile(
     r"(amount|amt|dollar|charge|credit|debit|cost|fee|total|subtotal|payment|refund|rebate|surcharge|correction)s?"
@@ -21,6 +24,8 @@ _MONEY = re.compile(
 _QUANTITY = re.compile(r"[mk]wh?|quantity|qty|volume|price|rate|lmp|load|deviations?|exports?|imports?|bids?")
 # As a heading's last word: `Charge ID`, `Adjustment Month`.
 _LABEL = re.compile(r"id|no|nbr|number|code|type|flag|version|date|day|month|year|period|start|end|hour|ending")
+# As its first: `Prior Period`, which heads an amount as often as a date.
+_OTHER_PERIOD = re.compile(r"prior|previous|last|current|this")
 
 
 class Unread:
@@ -76,7 +81,8 @@ class Unread:
             for at, cell in enumerate(cells):
                 if cell and at in unread:
                     filled.add(at)
-                    if _FIGURE.fullmatch(cell) and re.search("[1-9]", cell):
+                    # An error, or a formula with no saved value, may stand for any figure.
+                    if cell in ERROR_CELLS or (_FIGURE.fullmatch(cell) and re.search("[1-9]", cell)):
                         with_figures.add(at)
                         if _CENTS.search(cell):
                             with_cents.add(at)
@@ -84,7 +90,8 @@ class Unread:
         for at in sorted(filled):
             heading = table.headings[at] or _unnamed(at)
             words = _folded(re.sub("(?<=[a-z])(?=[A-Z])", " ", heading)).replace("true_up", "trueup").split("_")
-            if at not in with_figures or _LABEL.fullmatch(words[-1]):
+            is_label = _LABEL.fullmatch(words[-1]) and not (at in with_cents and _OTHER_PERIOD.fullmatch(words[0]))
+            if at not in with_figures or is_label:
                 others.append(heading)
             elif any(map(_QUANTITY.fullmatch, words)) and not any(map(_MONEY.fullmatch, words[-1:])):
                 self._column(table, heading, "MW or a price", is_a_problem=False)

@@ -5,10 +5,10 @@ from contextlib import closing
 
 from backoffice.files.scratch import Scratch
 from backoffice.importing.inputs import Options, Source, read_with_progress
+from backoffice.importing.near_twins import near_twins
 from backoffice.output.console import counted, progress_bar, warn
 from backoffice.replaying.comparison import Comparison, settle_under_each
 from backoffice.replaying.log_book import LogBook
-from backoffice.replaying.names import near_twins
 from models.errors import TrueupError
 from models.outputs import Rejected
 from settlement.rulebook import Rulebook

@@ -171,3 +171,11 @@ def test_a_narrow_locale_stops_nothing(allocated, trueup, form, name):
     allocated(TOTALS, PARTICIPANTS)
     done = trueup("allocate", "totals.csv", "participants.csv", "--format", form, env={"PYTHONIOENCODING": "ascii"})
     assert (done.returncode, name in done.stdout) == (0, True)
+
+
+@pytest.mark.parametrize("name", ["Subtotal", "East Total", "Total load", "All members"])
+def test_a_subtotal_is_not_charged_as_a_participant(allocated, name):
+    totals, rows = "line,amount\nreserves,10\n", f"participant,rt_load\nA,4\nB,1\nC,2\n{name},"
+    done = allocated(totals, f"{rows}3\n")
+    assert (done.returncode, "row 5: looks like a subtotal" in done.stderr) == (2, True)
+    assert len(charges(allocated(totals, f"{rows}5\n"))) == 4

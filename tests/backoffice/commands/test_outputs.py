@@ -20,6 +20,7 @@ from backoffice.files.own_files import Kind, kind_of
 from stream.clients.outputs import OutputReader
 from tests.support.brokers import ROOT
 from tests.support.command_line import run
+from tests.support.importing import write_workbook
 
 COMPARE = "compare in --rules trld --rules child.toml"
 RECONCILE = "reconcile res bill.csv"
@@ -64,7 +65,11 @@ def refused(line, *more):
 @pytest.fixture(scope="module")
 def original(tmp_path_factory):
     folder = tmp_path_factory.mktemp("work")
-    run("import", "--template", folder / "in/units.xlsx")
+    # The template has many sheets, and takes ten times as long to read as its log.
+    template = tmp_path_factory.mktemp("template") / "units.xlsx"
+    run("import", "--template", template)
+    run("import", template, "--out", folder / "in/more/example.jsonl")
+    write_workbook(folder / "in/units.xlsx", {"meter": [row.split(",") for row in METER.splitlines()]})
     for name, text in {
         "in/meter.csv": METER,
         "in/more/close.jsonl": '{"type":"day_close","day":"2025-06-10"}\n',
@@ -170,6 +175,31 @@ def test_a_companion_is_not_removed_if_it_is_the_users():
         assert "its companion" in refused("import in --out new.jsonl")
 
 
+def test_an_import_keeps_a_log_that_has_more_than_it_gives():
+    def imported():
+        done = trueup("import in --out all.jsonl")
+        assert done.returncode == 0
+        return done.stderr
+
+    imported()
+    log = Path("all.jsonl")
+    ours = log.read_text()
+    log.write_text(ours.replace('"mw":"0"', '"mw":"1"').replace('"mw":0', '"mw":1'))
+    assert log.read_text() != ours
+    assert imported() == imported() == ""
+    extras = [
+        '{"type":"day_close","day":"2025-06-11"}',
+        '{"type":"day_close","day":"2025-06-10","revision":1}',
+        '{"type":"mistyped"}',
+    ]
+    for number, extra in enumerate(extras, 1):
+        log.write_text(theirs := f"{ours}{extra}\n")
+        log.chmod(0o600)
+        copy = Path(f"all.jsonl.{number}.bak")
+        assert f"is kept as {copy}" in imported()
+        assert (log.read_text(), copy.read_text(), copy.stat().st_mode) == (ours, theirs, log.stat().st_mode)
+
+
 def test_a_list_with_a_waiver_typed_in_is_not_replaced():
     trueup("check in --out list.xlsx")
     book = load_workbook("list.xlsx")
@@ -185,6 +215,16 @@ def test_a_command_writes_again_over_its_own_output(key):
     for out in [f"new.{end}" for end in ("csv", "xlsx", "json", "parquet", "txt")] if is_table else [name]:
         first, second = (trueup(line, "--out", out) for _ in range(2))
         assert first.returncode == second.returncode != 2, second.stderr
+
+
+@pytest.mark.parametrize(
+    "key", [key for key in WITHOUT_BROKER if key[1] == "--out" and key[0] != "replay"], ids=" ".join
+)
+def test_a_command_writes_over_an_empty_file(key):
+    line, name = WRITERS[key]
+    Path(name).touch()
+    assert trueup(line, "--out", name).returncode != 2
+    assert Path(name).stat().st_size
 
 
 @pytest.mark.parametrize("key", WITHOUT_BROKER, ids=" ".join)

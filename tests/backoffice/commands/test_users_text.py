@@ -30,12 +30,18 @@ LINES = {
 OTHERS = {"publish", "export", "worker", "broker", "dashboard", "demo", "schema"}
 
 
+@pytest.fixture(scope="module")
+def example(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("example")
+    run("import", "--template", folder / "units.xlsx")
+    run("import", folder / "units.xlsx", "--out", folder / "log.jsonl")
+    return (folder / "log.jsonl").read_text()
+
+
 @pytest.fixture(autouse=True)
-def work(tmp_path, monkeypatch):
+def work(example, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    run("import", "--template", "units.xlsx")
-    run("import", "units.xlsx", "--out", "log.jsonl")
-    Path("log.jsonl").write_text(Path("log.jsonl").read_text().replace('"EXAMPLE CT 1"', json.dumps(NAME)))
+    Path("log.jsonl").write_text(example.replace('"EXAMPLE CT 1"', json.dumps(NAME)))
     Path(f"{NAME}.jsonl").write_text(json.dumps({"type": "meter", "resource": NAME}))
     Path("bill.csv").write_text(f'unit,date,item,amount\n"{NAME}",2025-06-10,2375,1.00\n')
     Path("totals.csv").write_text("line,amount\nreserves,10.00\n")

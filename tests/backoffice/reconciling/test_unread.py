@@ -33,6 +33,9 @@ def bill_with(folder, heading, cell):
     [
         ("Adjustment Amount", "-5000", 1, "looks like money"),
         ("True-Up", "(5000)", 1, "looks like money"),
+        ("Adjustment", "#REF!", 1, "looks like money"),
+        ("Adjustment", "500 dollars", 1, "looks like money"),
+        ("Prior Period", "500.00", 1, "looks like money"),
         ("Other", "$12", 1, "looks like money"),
         ("Quantity (MWh)", "12.50", 0, "looks like MW or a price"),
         ("Rate ($/MWh)", "12.50", 0, "looks like MW or a price"),
@@ -48,6 +51,30 @@ def test_an_unread_column_is_named_until_it_is_dismissed(results, tmp_path, head
     assert heading in done.stderr
     done = run("reconcile", results, bill, "--ignore", heading.upper())
     assert (done.returncode, done.stderr) == (0, "")
+
+
+@pytest.mark.parametrize(
+    ("last", "status", "said"),
+    [
+        (",,,0.60", 0, ""),
+        ("Total,,,0.50", 0, ""),
+        ("Total,,2370,0.40", 0, ""),
+        ("Total,,,", 0, ""),
+        (",,,500", 1, "row 5: has no item, and its 500 is not a sum"),
+        ("Total,,,500", 0, "row 5: is skipped as a total, but its 500 is not a sum"),
+    ],
+)
+def test_a_total_that_is_no_sum_is_reported(results, tmp_path, last, status, said):
+    rows = [f"2025-06-10,W,{each}" for each in ("2370,0.10", "2375,0.20", "2370,0.30")]
+    (bill := tmp_path / "bill.csv").write_text("\n".join([",".join(HEADER), *rows, last]))
+    done = run("reconcile", results, bill)
+    assert (done.returncode, bool(done.stderr)) == (status, bool(said))
+    assert said in done.stderr
+
+
+def test_a_second_day_that_differs_is_reported(results, tmp_path):
+    assert not run("reconcile", results, bill_with(tmp_path, "Flow Date", "2025-06-10")).stderr
+    assert "'2025-06-09' is not" in run("reconcile", results, bill_with(tmp_path, "Flow Date", "2025-06-09")).stderr
 
 
 def test_the_library_does_not_agree_with_a_bill_that_it_has_half_read(results, tmp_path):
