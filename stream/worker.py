@@ -21,6 +21,7 @@ from stream.broker.connection import Connection
 from stream.monitoring.metrics import Metrics
 from stream.monitoring.web import serve, status_pages
 from stream.state.context import Context
+from stream.state.moving import Move
 from stream.state.rules_in_force import agree_on_rules
 from stream.state.upgrade import upgrade
 from stream.state.waiting_closes import measure_closes
@@ -41,6 +42,7 @@ class WorkerSettings:
     session_timeout: float = 10
     web_host: str = "127.0.0.1"
     web_port: int | None = None
+    continue_from: str | None = None
 
 
 class FaustCrashed(Exception):
@@ -102,9 +104,15 @@ class Worker:
             try:
                 async with AsyncExitStack() as attempt:
                     kafka = await attempt.enter_async_context(connect(settings.connection))
+                    patience = settings.session_timeout + 1
+                    move = Move(kafka, topics, settings.continue_from, settings.rulebook, settings.restate, patience)
+                    continues = await move.check()
                     partitions = await create_worker_topics(kafka, topics, settings.partitions, log.warning)
                     await upgrade(kafka, topics, settings.rulebook, partitions, settings.restate)
-                    generation = await agree_on_rules(kafka, topics, settings.rulebook, partitions, settings.restate)
+                    generation = await agree_on_rules(
+                        kafka, topics, settings.rulebook, partitions, settings.restate, continues
+                    )
+                    in_force = await move.finish()
                     stack.push_async_exit(attempt.pop_all())
                 break
             except BROKER_ERRORS as error:
@@ -116,6 +124,7 @@ class Worker:
         self._context = Context(
             kafka, topics, partitions, settings.rulebook, generation, self._metrics, settings.accept_lost_records
         )
+        self._context.continues = in_force.continues
         log.info("settling %s* under rulebook %s (%s)", topics.prefix, settings.rulebook.name, settings.rulebook.digest)
 
     async def _work(self, context: Context, data_dir: Path) -> None:

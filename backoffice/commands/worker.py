@@ -33,6 +33,9 @@ def command(
     accept_lost_records: Annotated[
         bool, typer.Option("--accept-lost-records", help="Go on although records were deleted before being read.")
     ] = False,
+    continue_from: Annotated[
+        str | None, typer.Option(metavar="PREFIX", help="Start this new prefix from that one's ledger, and retire it.")
+    ] = None,
 ) -> None:
     """Run one stream worker. Run several to scale out."""
     from backoffice.replaying.rulebooks import load_rulebook
@@ -52,6 +55,7 @@ def command(
         session_timeout=session_timeout,
         web_host=web_host,
         web_port=web_port,
+        continue_from=continue_from,
     )
     set_up_logging(log_format == "json", verbose, connection.sasl_password)
     run_process(settings)

@@ -138,7 +138,7 @@ class Tracking(TableShard):
         return self._progress
 
     def watched(self) -> list[Partition]:
-        return [*super().watched(), *self.audit.progress()]
+        return [*super().watched(), *self.audit.sources.values()]
 
     def idle_seconds(self) -> float:
         return _QUIET_SECONDS / 4 if self.book.stale() or self._expects_a_close() else super().idle_seconds()

@@ -23,6 +23,8 @@ _STAMP = struct.Struct(">B?qq")
 _ZIP_FROM_BYTES = 100_000
 
 _CLAIM = b"claim"
+# Names the prefix that has taken over. No worker restores past it, so none can own the partition again.
+_RETIRED = b"retired"
 # The partition's first record has a key of its own, which sets it apart from an earlier topic of the same name.
 _ORIGIN = b"origin "
 # In the database only: the origin, how far the changelog has been applied, and the highest stamp so far.
@@ -35,6 +37,41 @@ class Disturbed(Exception):
     """Another worker has been here. Forget what is in memory, and claim the partition again if it is still ours."""
 
 
+class Retired(TrueupError):
+    def __init__(self, place: object, successor: str) -> None:
+        super().__init__(
+            f"{place}: billing has moved to prefix {successor}, so no worker may run here again. Use --prefix {successor}"
+        )
+
+
+async def retire(kafka: Kafka, partition: Partition, successor: str) -> None:
+    """Fence off every owner, for good."""
+    await kafka.append(partition, [Outgoing(_RETIRED, bytes([FORMAT]) + successor.encode())])
+
+
+async def last_page(kafka: Kafka, partition: Partition, key: bytes) -> bytes | None:
+    """The last value written under a key, by whichever worker. Quick for a key that is near the end."""
+    start, end = await kafka.start(partition), await kafka.end(partition)
+    step = 16
+    while end > start:
+        since = max(start, end - step)
+        found = [
+            each.value async for records in kafka.read(partition, since, end) for each in records if each.key == key
+        ]
+        if found and found[-1]:
+            return _page_of(key, found[-1], partition)
+        end, step = since, 2 * step
+    return None
+
+
+def _page_of(key: bytes, stored: bytes, place: object) -> bytes:
+    check_format(stored[0], place)
+    version, zipped, _, _ = _STAMP.unpack_from(stored)
+    page = stored[_STAMP.size :]
+    page = zlib.decompress(page) if zipped else page
+    return upgrade_page(key, page) if version == 1 else page
+
+
 class Changelog:
     def __init__(self, kafka: Kafka, partition: Partition, database: Rdict) -> None:
         self._kafka, self.partition, self._database = kafka, partition, database
@@ -44,13 +81,7 @@ class Changelog:
 
     def load(self, key: bytes) -> bytes | None:
         stored: bytes | None = self._database.get(key)
-        if stored is None:
-            return None
-        check_format(stored[0], self._database.path())
-        version, zipped, _, _ = _STAMP.unpack_from(stored)
-        page = stored[_STAMP.size :]
-        page = zlib.decompress(page) if zipped else page
-        return upgrade_page(key, page) if version == 1 else page
+        return None if stored is None else _page_of(key, stored, self._database.path())
 
     async def claim(self) -> None:
         """Fence off every earlier owner, and bring the database up to date."""
@@ -116,6 +147,8 @@ class Changelog:
         batch = WriteBatch(raw_mode=True)
         for offset, key, value, _, _ in records:
             check_format(value[0] if key and value else "unknown", f"{self.partition}, offset {offset}")
+            if key == _RETIRED and value:
+                raise Retired(self.partition, value[1:].decode())
             if key == _CLAIM:
                 self._stamp = offset, 0
             elif key and value and not key.startswith(_ORIGIN):

@@ -7,6 +7,7 @@ from settlement.rulebook import Rulebook
 from stream.broker.client import Kafka, Partition
 from stream.monitoring.metrics import Metrics
 from stream.state.barrier import Barrier
+from stream.state.rules_in_force import OldPrefix
 from stream.wire.topics import Topics
 
 
@@ -33,6 +34,8 @@ class Context:
     barrier: Barrier = field(default_factory=Barrier)
     # As `reached`, with the records that an open transaction keeps from being read.
     written: dict[Partition, int] = field(default_factory=dict)
+    # The prefixes whose ledgers this one continues.
+    continues: tuple[OldPrefix, ...] = ()
 
     def may_have_lost_records(self, partition: Partition) -> bool:
         """--accept-lost-records covers what is missing when a partition is first checked, and no later loss."""
