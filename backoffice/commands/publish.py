@@ -21,6 +21,7 @@ def command(connection: "Connection", options: "Options", files: Logs, prefix: P
     from backoffice.output.console import counted, progress_bar, say, warn
     from models.outputs import Rejected
     from stream.broker.client import Kafka, run
+    from stream.clients.prefixes import unread_input
     from stream.clients.publishing import Publisher
     from stream.wire.topics import Topics
 
@@ -34,6 +35,8 @@ def command(connection: "Connection", options: "Options", files: Logs, prefix: P
 
     async def publish(kafka: Kafka) -> Publisher:
         publisher = await Publisher.open(kafka, topics, warn)
+        if warning := await unread_input(kafka, topics):
+            warn(warning)
         with progress_bar() as bar:
             task = bar.add_task("Publishing", total=size or None)
             logs = read_inputs(files, options, lambda count: bar.advance(task, count), refuse, bad_rows_as_lines=True)

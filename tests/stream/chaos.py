@@ -1,4 +1,4 @@
-"""The seeded crash test: publish a fleet while workers and the broker are killed, frozen, added and removed.
+"""The seeded crash test: publish a fleet to three brokers while they and the workers are killed, and billing moves.
 
 `scripts/crash-test` runs it at length. The seed fixes the events and the faults; where each fault lands in a
 worker's work is up to the machine.
@@ -15,12 +15,14 @@ from pathlib import Path
 
 from backoffice.simulation import simulate
 from models.errors import TrueupError
-from tests.support.brokers import KafkaNode
+from tests.support.cluster import Cluster
 from tests.support.logs import settle, waiver
-from tests.support.pipeline import Pipeline, distinct_postings
+from tests.support.moves import Successor, assert_one_ledger
+from tests.support.pipeline import Pipeline, distinct_postings, until
 
-FAULTS = ("kill", "kill and wipe", "add", "remove", "freeze", "restart broker")
-PARTITIONS = 4
+FAULTS = ("kill", "kill and wipe", "add", "remove", "freeze", "kill a broker", "kill every broker", "move")
+# Of the first prefix, and then of each that billing moves to.
+PARTITIONS = (4, 6, 3, 5)
 
 
 class Feed(threading.Thread):
@@ -73,50 +75,113 @@ def with_refusals(events, chance):
     return events
 
 
+def plan_faults(count, chance):
+    """Each kind once before any twice. After a move all the input is read again, so only every fifth round has one."""
+    rounds = (
+        [fault for fault in chance.sample(FAULTS, len(FAULTS)) if fault != "move" or number % 5 == 0]
+        for number in range(count)
+    )
+    return [fault for each in rounds for fault in each][:count]
+
+
+class Fleet:
+    """The workers of the prefix that bills."""
+
+    def __init__(self, pipeline, cluster, chance, report):
+        self.pipeline, self.cluster, self.chance, self.report = pipeline, cluster, chance, report
+        self.moves = 0
+        self.workers = [self.start(), self.start()]
+
+    def start(self, data_dir=None):
+        return self.pipeline.worker(data_dir=data_dir, partitions=PARTITIONS[self.moves % len(PARTITIONS)])
+
+    def assert_running(self):
+        for worker in self.workers:
+            assert worker.process.poll() is None, f"a worker ended by itself:\n{worker.log}"
+
+    def suffer(self, fault):
+        chance, workers = self.chance, self.workers
+        victim = chance.choice(workers)
+        if fault in ("kill", "kill and wipe"):
+            victim.kill()
+            if fault == "kill and wipe":
+                shutil.rmtree(victim.data_dir, ignore_errors=True)
+            workers[workers.index(victim)] = self.start(victim.data_dir)
+        elif fault == "add":
+            workers.append(self.start())
+        elif fault == "remove":
+            # A worker that is still importing has no handler for SIGTERM yet.
+            victim.wait_for_log("settling")
+            assert victim.stop() == 0, victim.log
+            workers.remove(victim)
+            if not workers:
+                workers.append(self.start())
+        elif fault == "freeze":
+            victim.freeze()
+            time.sleep(chance.uniform(4, 8))
+            victim.thaw()
+        elif fault == "move":
+            self.move(victim)
+        else:
+            nodes = self.cluster.nodes if fault == "kill every broker" else [chance.choice(self.cluster.nodes)]
+            for node in nodes:
+                node.kill()
+            # Sometimes long enough for the others to take over, and for work to go on without it.
+            time.sleep(chance.choice([0, 12]) if len(nodes) == 1 else 0)
+            self.cluster.start(nodes)
+
+    def move(self, sleeper):
+        """With no care at all: one old worker is frozen until the move is over, and the others are killed."""
+        sleeper.freeze()
+        for worker in self.workers:
+            if worker is not sleeper:
+                worker.kill()
+        old, self.moves = self.pipeline, self.moves + 1
+        self.pipeline = Successor(old, self.moves, partitions=None)
+        first = until(lambda: self._try_to_move(old), "the move to be allowed")
+        self.workers = [first, self.start()]
+        sleeper.thaw()
+        assert sleeper.wait() == 2 and "billing has moved" in sleeper.log, sleeper.log
+
+    def _try_to_move(self, old):
+        """Do as a refusal says."""
+        worker = self.start()
+        until(lambda: "settling" in worker.log or worker.process.poll() is not None, "the new worker's verdict")
+        if worker.process.poll() is None:
+            return worker
+        self.report(f"   refused: {worker.log.splitlines()[-1]}")
+        if "while posting" in worker.log:
+            finisher = old.worker(partitions=PARTITIONS[(self.moves - 1) % len(PARTITIONS)])
+            finisher.wait_for_log("ready, with")
+            assert finisher.stop() == 0, finisher.log
+        else:
+            assert "still running" in worker.log, worker.log
+        return None
+
+
 def run_chaos(folder, seed, fault_count, days, report=print):
     chance = random.Random(seed)
     events = with_refusals(with_late_corrections(simulate(12, days, seed), chance), random.Random(seed))
     first_close = next(number for number, event in enumerate(events) if event["type"] == "day_close") + 1
-    # Each kind once before any twice.
-    plan = [fault for _ in range(fault_count) for fault in chance.sample(FAULTS, len(FAULTS))][:fault_count]
-    with KafkaNode(folder / "kafka") as kafka, Pipeline(kafka.address, "chaos.", folder) as pipeline:
-
-        def start(data_dir=None):
-            return pipeline.worker(data_dir=data_dir, partitions=PARTITIONS)
-
-        workers = [start(), start()]
-        pipeline.publish(events[:first_close])
-        feed = Feed(pipeline, events[first_close:])
+    plan = plan_faults(fault_count, chance)
+    with Cluster(folder) as cluster, Pipeline(cluster.address, "chaos.", folder) as source:
+        fleet = Fleet(source, cluster, chance, report)
+        source.publish(events[:first_close])
+        # So that even an early move has a ledger to take over.
+        source.results()
+        feed = Feed(source, events[first_close:])
         feed.start()
         for number, fault in enumerate(plan, 1):
             feed.allow(len(feed.events) * number // fault_count, over_seconds=8)
             # Mostly let the group recover, and sometimes strike again while it is recovering.
             time.sleep(chance.choice([0.5, 5, 7, 9]) * chance.uniform(0.8, 1.2))
-            for worker in workers:
-                assert worker.process.poll() is None, f"a worker ended by itself:\n{worker.log}"
-            report(f"{number}: {fault}, with {len(workers)} workers")
-            victim = workers[chance.randrange(len(workers))]
-            if fault.startswith("kill"):
-                victim.kill()
-                if fault == "kill and wipe":
-                    shutil.rmtree(victim.data_dir, ignore_errors=True)
-                workers[workers.index(victim)] = start(victim.data_dir)
-            elif fault == "add":
-                workers.append(start())
-            elif fault == "remove":
-                # A worker that is still importing has no handler for SIGTERM yet.
-                victim.wait_for_log("settling")
-                assert victim.stop() == 0, victim.log
-                workers.remove(victim)
-            elif fault == "freeze":
-                victim.freeze()
-                time.sleep(chance.uniform(4, 8))
-                victim.thaw()
-            else:
-                kafka.kill()
-                kafka.start()
+            fleet.assert_running()
+            report(f"{number}: {fault}, with {len(fleet.workers)} workers")
+            fleet.suffer(fault)
         feed.join()
-        streamed = pipeline.assert_equals_replay()
+        streamed = fleet.pipeline.assert_equals_replay()
+        fleet.assert_running()
+        assert_one_ledger(streamed)
         assert set(streamed.statuses()) == {"final"}
         assert {each["stands"] for each in streamed.rejected} == {False}
         distinct = distinct_postings(streamed)
@@ -126,6 +191,7 @@ def run_chaos(folder, seed, fault_count, days, report=print):
             "statements": len(streamed.daily),
             "postings": len(distinct),
             "adjustments": sum(posting["kind"] == "adjustment" for posting in distinct),
+            "postings under the last prefix": len(fleet.pipeline.records(fleet.pipeline.topics.postings)),
             "repeated postings": len(streamed.postings) - len(distinct),
         }
 
