@@ -39,9 +39,7 @@ class Disturbed(Exception):
 
 class Retired(TrueupError):
     def __init__(self, place: object, successor: str) -> None:
-        super().__init__(
-            f"{place}: billing has moved to prefix {successor}, so no worker may run here again. Use --prefix {successor}"
-        )
+        super().__init__(f"{place}: billing has moved to prefix {successor}, so no worker may run here again")
 
 
 async def retire(kafka: Kafka, partition: Partition, successor: str) -> None:

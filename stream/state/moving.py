@@ -1,7 +1,7 @@
 """Moving billing to a new prefix, which starts from the old one's ledger.
 
-The move has four writes. Whichever worker finds it unfinished checks again and repeats the last three, so any number may
-start at once or crash. docs/reference/moving.md says why the order is safe.
+The move has four writes. Whichever worker finds it unfinished checks again and repeats the last three, so any number
+may start at once or crash. docs/reference/moving.md says why the order is safe.
 """
 
 import asyncio
@@ -206,7 +206,7 @@ class Move:
         return [member["client_host"] for member in found["members"]]
 
     async def _answers_a_probe(self, old: Topics, in_force: InForce) -> bool:
-        """The embedded broker lists members, with no host, long after they have gone. A live one saves what it reads."""
+        """The embedded broker lists members, with no host, after they have gone. A live one saves what it reads."""
         changelogs = [Partition(old.changelog("tracking"), number) for number in range(in_force.partitions)]
         before = await all_of(map(self.kafka.end, changelogs))
         empty = Outgoing(None, orjson.dumps({"format": in_force.format, "published": time.time()}))

@@ -141,7 +141,7 @@ class Fleet:
         first = until(lambda: self._try_to_move(old), "the move to be allowed")
         self.workers = [first, self.start()]
         sleeper.thaw()
-        assert sleeper.wait() == 2 and "billing has moved" in sleeper.log, sleeper.log
+        assert (sleeper.wait(), "billing has moved" in sleeper.log) == (2, True), sleeper.log
 
     def _try_to_move(self, old):
         """Do as a refusal says."""

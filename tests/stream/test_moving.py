@@ -8,11 +8,12 @@ from aiokafka.admin import RecordsToDelete
 from rocksdict import Options, Rdict
 
 from models.errors import TrueupError
+from stream.admin.creation import create_worker_topics
 from stream.broker.client import Partition
 from stream.state.changelog import Changelog, Retired
 from stream.state.moving import Move
 from stream.state.rules_in_force import agree_on_rules, in_force_if_any, record_successor
-from stream.wire.topics import Topics, create_worker_topics
+from stream.wire.topics import Topics
 from tests.support.logs import Settled, close, meter, rulebook, worked_example, write_log
 from tests.support.moves import Successor, assert_one_ledger
 from tests.support.pipeline import billed, until
@@ -173,8 +174,8 @@ def test_moves_that_would_bill_wrongly_are_refused(kafka_pipeline, tmp_path):
         finish_other()
     assert [each.prefix for each in finish_one().continues] == [old]
     refused("that cannot change", one, beside.prefix)
+    changelog = Partition(pipeline.topics.changelog("tracking"), 0)
     with pytest.raises(Retired):
-        changelog = Partition(pipeline.topics.changelog("tracking"), 0)
         pipeline.run(
             lambda kafka: Changelog(kafka, changelog, Rdict(str(tmp_path / "table"), Options(raw_mode=True))).claim()
         )
