@@ -216,20 +216,18 @@ def _item(text: str) -> str:
 
 def _refuse_unlabelled_totals(rows: list[BillRow]) -> None:
     """Adding such a row to those that it sums would double the item."""
-    by_item = defaultdict(list)
+    own: defaultdict[object, Decimal] = defaultdict(Decimal)
+    # By item, unit and month, and then by period. The unit None has every unit's rows.
+    within: defaultdict[object, defaultdict[Period, Decimal]] = defaultdict(lambda: defaultdict(Decimal))
     for row in rows:
-        by_item[row.item, row.period.first.replace(day=1)].append(row)
-    for alike in by_item.values():
-        for whole in alike:
-            first, last = whole.period
-            if not whole.billed or (whole.unit and first == last):
-                continue
-            parts = [
-                row.billed
-                for row in alike
-                if (row.unit, row.period) != (whole.unit, whole.period)
-                and whole.unit in (None, row.unit)
-                and first <= row.period.first <= row.period.last <= last
-            ]
-            if parts and sum(parts) == whole.billed:
-                raise TrueupError(f"{whole.place}: looks like a sum of other rows; remove it, or label it Total")
+        own[row.item, row.unit, row.period] += row.billed
+        for unit in {row.unit, None}:
+            within[row.item, unit, row.period.first.replace(day=1)][row.period] += row.billed
+    for whole in rows:
+        first, last = whole.period
+        if not whole.billed or (whole.unit and first == last):
+            continue
+        periods = within[whole.item, whole.unit, first.replace(day=1)]
+        covered = sum(amount for period, amount in periods.items() if first <= period.first <= period.last <= last)
+        if covered - own[whole.item, whole.unit, whole.period] == whole.billed:
+            raise TrueupError(f"{whole.place}: looks like a sum of other rows; remove it, or label it Total")
