@@ -106,6 +106,7 @@ def reconcile(
     day_first: bool | None = None,
     absent_days_are_zero: bool = False,
     ignore: str | Iterable[str] = (),
+    items: str | int | Iterable[str | int] = (),
 ) -> Reconciliation:
     """Hold `settle`'s results, or a results folder, against a bill's file or frame, as `trueup reconcile` does."""
     with _library_call() as notes:
@@ -120,6 +121,7 @@ def reconcile(
             flag("day_first", day_first),
             bool(flag("absent_days_are_zero", absent_days_are_zero)),
             [ignore] if isinstance(ignore, str) else map(str, ignore),
+            [str(items)] if isinstance(items, str | int) else map(str, items),
         )
         page = Page()
         report_findings(found, read, limit, page)

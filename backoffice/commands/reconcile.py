@@ -55,6 +55,10 @@ def command(
     ignore: Annotated[
         list[str] | None, typer.Option(metavar="NAME", help="A column or sheet to leave unread. May be repeated.")
     ] = None,
+    items: Annotated[
+        list[str] | None,
+        typer.Option(metavar="2370,2375|all", help="The items to compare. Default: those that the bill lists."),
+    ] = None,
 ) -> None:
     """Hold the results against PJM's bill, and list the differences, biggest first.
 
@@ -85,7 +89,7 @@ def command(
         Guard(files).check_outside(evidence, "--evidence")
 
     found, bill = hold_against_bill(
-        read_statements(folder), statement, mapping, period, day_first, absent_is_zero, ignore or ()
+        read_statements(folder), statement, mapping, period, day_first, absent_is_zero, ignore or (), items or ()
     )
     differences = found.differences(limit)
     if evidence and differences:

@@ -21,6 +21,7 @@ UNCONFIRMED = "* marks a mapping to an item that is unconfirmed."
 
 # Of what was not compared, and of holds and warnings.
 _LISTED = 20
+_PROPOSALS = ("trld", "trld-no-da", "tariff-trld", "status-quo-no-da")
 
 
 class _NotCompared(NamedTuple):
@@ -28,6 +29,13 @@ class _NotCompared(NamedTuple):
     when: str
     billed: Decimal
     obstacle: str
+
+
+class _LeftOut(NamedTuple):
+    items: str
+    lines: str
+    ours: Decimal
+    why: str
 
 
 def kind(pair: Pair) -> str:
@@ -73,11 +81,42 @@ def as_sheet(found: Reconciliation, tolerance: Decimal) -> Sheet:
         if (unit, period) not in listed:
             rows.append(["not_compared", unit, period, "", "", None, None, None, note])
     rows += [
+        ["not_compared", ACCOUNT, "", each.items, each.lines, each.ours, None, None, each.why]
+        for each in _left_out(found)
+    ]
+    rows += [
         ["not_modelled", row.unit or ACCOUNT, str(row.period), row.item, "", None, cents(row.paid), None, row.name]
         for row in found.not_modelled
     ]
     columns = ["finding", "unit", "period", "items", "lines", "ours", "theirs", "gap", "note"]
     return Sheet(columns, [rows], kinds=dict.fromkeys(["ours", "theirs", "gap"], Decimal))
+
+
+def _left_out(found: Reconciliation) -> list[_LeftOut]:
+    """One for each group of items in which either side has an amount. Ours is that of our final days."""
+    by_group = defaultdict(list)
+    for pair in found.left_out:
+        by_group[pair.group].append(pair)
+    left_out = []
+    for group, pairs in by_group.items():
+        final = [each for pair in pairs for each in pair.statements if each.status == "final"]
+        amounts = [(line, amount) for each in final for line, amount in each.lines.items() if line in group.lines]
+        if (listed := any(pair.rows for pair in pairs)) or amounts:
+            lines = "+".join(sorted({line for line, _ in amounts} or group.lines))
+            ours = cents(sum((amount for _, amount in amounts), ZERO))
+            why = "not chosen by --items" if listed else "the bill does not list it"
+            left_out.append(_LeftOut("+".join(sorted(group.items)), lines, ours, why))
+    return sorted(left_out)
+
+
+def _rules_caution(name: str, two_step: bool) -> str:
+    if name in _PROPOSALS or two_step:
+        what = "is a proposal, and PJM does not bill by it"
+    elif name == "status-quo":
+        what = "is only a summary of today's rules"
+    else:
+        return ""
+    return f"Warning: {name} {what}, so a difference may be ours. To check a bill, settle with --rules tariff."
 
 
 def _note(first: str, remarks: list[str]) -> str:
@@ -162,6 +201,10 @@ def report_summary(found: Reconciliation, bill: Bill, tolerance: Decimal, page: 
     small = [pair.gap for pair in found.compared if 0 < abs(pair.gap) <= tolerance]
     net = sum((pair.gap for pair in differences), ZERO)
     warned = sum(any(map(warnings_of, pair.statements)) for pair in differences)
+    if left_out := _left_out(found):
+        page.heading("Items not compared")
+        page.table(["item", ">ours", "why"], [[each.items or each.lines, each.ours, each.why] for each in left_out])
+        page.say("These are not in the figures below. If the bill should have them, add --items all.")
     page.say(
         f"Compared {counted(len(found.compared), 'amount')}:",
         f"{counted(len(differences), 'difference')} above {usd(tolerance)}.",
@@ -176,6 +219,11 @@ def report_summary(found: Reconciliation, bill: Bill, tolerance: Decimal, page: 
         f"Skipped {counted(bill.total_rows, 'total row')}." if bill.total_rows else "",
         f"Not read, so the bill may hold more than was compared: {'; '.join(bill.unread)}." if bill.unread else "",
     )
+    if found.rules:
+        page.say(
+            f"Our side was settled under {' and '.join(found.rules)}.",
+            *(_rules_caution(name, two_step) for name, two_step in found.rules.items()),
+        )
 
 
 def _could_be_monthly(bill: Bill) -> bool:

@@ -1,7 +1,7 @@
 """Setting each of the bill's amounts beside ours, for the same units and days."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
@@ -67,6 +67,10 @@ class Reconciliation:
     not_modelled: list[BillRow] = field(default_factory=list)
     # Our resource-days that the bill does not span.
     outside: int = 0
+    # Our amounts under items that were not chosen, or that the bill does not list at all.
+    left_out: list[Pair] = field(default_factory=list)
+    # The name of each rulebook behind our side, and whether its statements show the two-step method.
+    rules: dict[str, bool] = field(default_factory=dict)
 
     def differences(self, tolerance: Decimal) -> list[Pair]:
         """The biggest first."""
@@ -74,18 +78,34 @@ class Reconciliation:
 
 
 def reconcile(
-    statements: Iterable[DailyCredit], rows: list[BillRow], mapping: list[Group], absent_is_zero: bool
+    statements: Iterable[DailyCredit],
+    rows: list[BillRow],
+    mapping: list[Group],
+    absent_is_zero: bool,
+    items: Collection[str] = (),
 ) -> Reconciliation:
+    """`items` are the items and lines to compare. By default they are those that the bill lists."""
     found = Reconciliation()
     ours = _Ours(rows, absent_is_zero)
     for statement in statements:
-        found.outside += not ours.add(statement)
-    groups = groups_for(mapping, {row.item for row in rows})
+        if not ours.add(statement):
+            found.outside += 1
+        elif not found.rules.get(statement.rules):
+            found.rules[statement.rules] = any(segment.step1 is not None for segment in statement.segments)
+    listed = {row.item for row in rows}
+    groups = groups_for(mapping, listed)
     modelled = {name for group in groups for name in group.items | group.lines}
     found.not_modelled = [row for row in rows if row.item not in modelled]
+    if unknown := set(items) - modelled - {name for group in mapping for name in group.items}:
+        raise TrueupError(f"--items: the mapping has no item {min(unknown)}")
+    chosen = {*items, *(line for group in mapping if not group.items.isdisjoint(items) for line in group.lines)}
     for group in groups:
-        for pair in ours.pairs(group, [row for row in rows if row.item in group.items or row.item in group.lines]):
-            (found.not_compared if pair.obstacle else found.compared).append(pair)
+        names = group.items | group.lines
+        for pair in ours.pairs(group, [row for row in rows if row.item in names]):
+            if names.isdisjoint(chosen or listed):
+                found.left_out.append(pair)
+            else:
+                (found.not_compared if pair.obstacle else found.compared).append(pair)
     for pairs in (found.compared, found.not_compared):
         pairs.sort(key=lambda pair: (pair.period, pair.unit or "", pair.items, pair.lines))
     return found

@@ -1,5 +1,6 @@
 """From statements and a bill to their differences, and to the evidence for them."""
 
+import re
 from collections.abc import Iterable, Sequence
 from contextlib import closing
 from decimal import Decimal
@@ -37,6 +38,20 @@ def read_bill_month(text: str | None) -> Period | None:
         raise TrueupError(f"--month: {error}") from None
 
 
+def _read_items(texts: Iterable[str]) -> set[str]:
+    items: set[str] = set()
+    for text in filter(None, map(str.strip, re.split("[,;+]", ",".join(texts)))):
+        if text.lower() == "all":
+            items |= line_items.our_lines()
+        elif all(map(line_items.item_number, text.split())):
+            items.update(text.split())
+        elif item := line_items.item_number(text) or line_items.line_name(text):
+            items.add(item)
+        else:
+            raise TrueupError(f"--items: must be `all`, items' numbers or lines; {line_items.unknown_line(text)}")
+    return items
+
+
 def hold_against_bill(
     statements: Iterable[DailyCredit],
     source: Path | Grid,
@@ -45,10 +60,11 @@ def hold_against_bill(
     day_first: bool | None,
     absent_is_zero: bool,
     ignore: Iterable[str] = (),
+    items: Iterable[str] = (),
 ) -> tuple[Reconciliation, Bill]:
     bill = read_bill(source, month, day_first, ignore)
-    items = line_items.read_mapping(mapping) if mapping else line_items.built_in_mapping()
-    found = reconcile(statements, bill.rows, items, absent_is_zero)
+    groups = line_items.read_mapping(mapping) if mapping else line_items.built_in_mapping()
+    found = reconcile(statements, bill.rows, groups, absent_is_zero, _read_items(items))
     if not (found.compared or found.not_compared):
         raise NothingToCompare(
             f"there is nothing to compare: {source_name(source)} has no item that we model on a day that we have"

@@ -43,7 +43,8 @@ def findings(reconcile):
         result = reconcile(events, bill, "--format", "json", *args)
         assert result.returncode < 2, result.stderr
         rows = [tuple(row[name] for name in columns) for row in json.loads(result.stdout)]
-        assert result.returncode == any(row["finding"] != "not_modelled" for row in json.loads(result.stdout))
+        of_days = [row for row in json.loads(result.stdout) if row["period"] and row["finding"] != "not_modelled"]
+        assert result.returncode == bool(of_days)
         return rows
 
     return found
@@ -79,10 +80,56 @@ def test_several_lines_share_an_item_and_an_unconfirmed_one_is_marked(findings):
 
 def test_a_bill_by_our_line_names_keeps_our_signs_and_each_line_apart(findings):
     bill = "day,resource,line,amount\n2025-06-10,CT,Balancing Energy,1440\n2025-06-10,CT,ct_loc,113.33\n"
-    assert findings(ONE_UNIT, bill, columns=("finding", "lines", "gap")) == [
+    assert findings(ONE_UNIT, bill, "--items", "all", columns=("finding", "lines", "gap")) == [
         ("ours_only", "balancing_operating_reserve", "113.33"),
         ("bill_only", "ct_loc", "-113.33"),
     ]
+
+
+def test_an_item_that_the_bill_never_lists_stays_out_of_the_headline(reconcile, findings):
+    bill = HEADER + "2025-06-10,CT,2375,113.33\n"
+    columns = ("finding", "items", "ours", "gap")
+    assert findings(ONE_UNIT, bill, columns=columns) == [("not_compared", "1205+1215+1225", "1440.00", None)]
+    words = " ".join(reconcile(ONE_UNIT, bill).stdout.split())
+    assert "1,440.00 the bill does not list it" in words
+    assert "0 differences" in words
+    assert "In all" not in words
+
+
+@pytest.mark.parametrize("items", ["all", "1205,2375", "1215 2375", "2375, Balancing Energy"])
+def test_an_item_that_is_asked_for_is_compared_though_the_bill_lacks_it(findings, items):
+    bill = HEADER + "2025-06-10,CT,2375,113.33\n"
+    assert findings(ONE_UNIT, bill, "--items", items) == [("ours_only", "CT", "1205+1215+1225", "1440.00")]
+
+
+def test_items_leaves_the_others_out_and_refuses_what_it_does_not_know(reconcile, findings):
+    bill = AGREEING.replace("-1440", "-1")
+    assert findings(ONE_UNIT, bill, "--items", "2375", columns=("finding", "note")) == [
+        ("not_compared", "not chosen by --items")
+    ]
+    for items in ("2357", "enrgy"):
+        done = reconcile(ONE_UNIT, bill, "--items", items)
+        assert (done.returncode, "--items" in done.stderr, items in done.stderr) == (2, True, True)
+
+
+@pytest.mark.parametrize(
+    ("rules", "caution"),
+    [
+        ("trld", "is a proposal"),
+        ("tariff-trld", "is a proposal"),
+        ("status-quo-no-da", "is a proposal"),
+        ("status-quo", "is only a summary"),
+        ("tariff", None),
+    ],
+)
+@pytest.mark.parametrize("form", [[], ["--format", "csv"]])
+def test_the_rules_are_named_with_a_warning_unless_they_are_todays(tmp_path, rules, caution, form):
+    run("replay", write_log(tmp_path / "log.jsonl", ONE_UNIT), "--rules", rules, "--out", tmp_path / "results")
+    (tmp_path / "bill.csv").write_text(AGREEING)
+    done = run("reconcile", tmp_path / "results", tmp_path / "bill.csv", *form)
+    words = " ".join((done.stdout + done.stderr).split())
+    assert f"settled under {rules}." in words
+    assert f"Warning: {rules} {caution}" in words if caution else "Warning" not in words
 
 
 def test_a_whole_account_and_an_item_that_is_billed_only_to_the_account(findings):
@@ -131,8 +178,8 @@ def test_what_cannot_be_compared_is_never_a_difference(findings, reconcile, even
 
 def test_days_outside_the_bill_totals_and_other_items_are_set_aside(findings, reconcile):
     events = [ONE_UNIT, logs.meter({"24:00": 5}, "25:00")]
-    bill = AGREEING + ",,Credits,\n2025-06-10,CT,2340 Regulation,50\n2025-06-10,CT Total,,9\n,,Total Credits,9\n,,,9\n"
-    assert findings(events, bill) == [("not_modelled", "CT", "2340", None)]
+    bill = AGREEING + ",,Credits,\n2025-06-10,CT,2380 Black start,50\n2025-06-10,CT Total,,9\n,,Total Credits,9\n,,,9\n"
+    assert findings(events, bill) == [("not_modelled", "CT", "2380", None)]
     words = " ".join(reconcile(events, bill).stdout.split())
     assert "1 resource-day outside the bill's dates. Skipped 3 total rows." in words
 
