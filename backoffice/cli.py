@@ -20,6 +20,7 @@ COMMANDS = (
     "report",
     "explain",
     "reconcile",
+    "calibrate",
     "compare",
     "allocate",
     "simulate",

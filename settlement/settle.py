@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from copy import deepcopy
 from dataclasses import dataclass, replace
 from datetime import date
-from decimal import localcontext
+from decimal import Decimal, localcontext
 from itertools import islice
 from typing import Literal
 
@@ -50,6 +50,18 @@ def settle_day(facts: DayFacts, carried: Carry, rulebook: Rulebook) -> SettledDa
     carry.counts = {name: count for name, count in sorted(day.counts.items()) if count}
     _pass_on_gaps(day, carry, refused=any(finding.refusal for finding in statement.holds))
     return SettledDay(day, statement, carry)
+
+
+def lines_of(facts: DayFacts, carried: Carry, rulebook: Rulebook) -> dict[str, Decimal]:
+    """The amounts of `settle_day` with no checks and no statement, for trying many rulebooks on one day."""
+    with localcontext(ARITHMETIC):
+        day = Day(with_telemetry(facts), rulebook.on(facts.day), _own_copy(carried, facts.day))
+        _track(day, rulebook)
+        return _lines(day)
+
+
+def _lines(day: Day) -> dict[str, Decimal]:
+    return {line: amount for credit in ALL_CREDITS for line, amount in credit(day).items()}
 
 
 def _pass_on_gaps(day: Day, carry: Carry, refused: bool) -> None:
@@ -105,7 +117,7 @@ def _track(day: Day, rulebook: Rulebook) -> Carry:
 def _credit(day: Day, rulebook: Rulebook) -> DailyCredit:
     """Turn the windows into a statement."""
     facts = day.facts
-    lines = {line: amount for credit in ALL_CREDITS for line, amount in credit(day).items()}
+    lines = _lines(day)
 
     if unread := {window.interval for window in day.windows if window.meter is None} | facts.estimated:
         day.gaps.intervals["meter"] = unread

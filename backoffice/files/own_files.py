@@ -16,6 +16,8 @@ from models.errors import TrueupError
 # In a folder of inputs, it lists the logs that were imported from that folder into it. A log has no room for a mark.
 IMPORTED = ".trueup-imported"
 
+FITTED_MARK = "# Fitted to a bill by `trueup calibrate`."
+
 _HEAD_BYTES = 1 << 16
 _PART_BYTES = 1 << 20
 
@@ -25,6 +27,7 @@ class Kind(Enum):
     TABLE = "a table that trueup wrote"
     CHECK_LIST = "a list that `trueup check` wrote"
     REPORT = "a trueup report"
+    FITTED_RULEBOOK = "a rulebook that `trueup calibrate` wrote"
     LOG = "a log of events"
     # A few words, as a script leaves to reserve a name.
     PLACEHOLDER = "a line of text"
@@ -75,6 +78,8 @@ def _of_text(head: str) -> Kind:
         return Kind.LOG
     if text.startswith("<!doctype html>") and "<title>trueup report</title>" in text:
         return Kind.REPORT
+    if first == FITTED_MARK:
+        return Kind.FITTED_RULEBOOK
     if head == "[]\n":
         return Kind.TABLE
     if text.startswith("["):

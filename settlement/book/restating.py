@@ -16,6 +16,7 @@ from settlement.book.book import GAP_DAYS, Book
 from settlement.book.conflicts import DayState, settle_with_conflicts
 from settlement.book.contents import LAST_DAY
 from settlement.book.read_day import may_have_statement, read_day
+from settlement.carry import Carry
 from settlement.day import Day
 from settlement.facts import DayFacts
 from settlement.interval_credits import interval_credits
@@ -96,6 +97,14 @@ def _settle(book: Book, rulebook: Rulebook, resource: str, day: int) -> tuple[Re
             settled, state = settle_with_conflicts(facts, read_version, before, rulebook)
             return Restated(resource, day, settled.statement, settled.day), state
     return Restated(resource, day), None
+
+
+def inputs_of(book: Book, rulebook: Rulebook, resource: str, day: int) -> tuple[DayFacts, Carry]:
+    """What `settle_day` takes for a day that has been settled, and rests on no conflict."""
+    earlier = book.calendar(resource)
+    position = bisect_left(earlier, day)
+    before = _state_before(book, rulebook, resource, earlier[position - 1], day) if position else DayState()
+    return read_day(book.pages, resource, day), before.carry
 
 
 def _other_versions(facts: DayFacts) -> range:

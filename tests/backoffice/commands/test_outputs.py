@@ -21,12 +21,14 @@ from stream.clients.outputs import OutputReader
 from tests.support.brokers import ROOT
 from tests.support.command_line import run
 from tests.support.importing import write_workbook
+from tests.support.logs import close, meter, unit, write_log
 
 COMPARE = "compare in --rules trld --rules child.toml"
 RECONCILE = "reconcile res bill.csv"
 # Each output option: a command line that it ends, and a name that suits it.
 WRITERS = {
     ("allocate", "--out"): ("allocate totals.csv parts.csv", "new.csv"),
+    ("calibrate", "--out"): ("calibrate idle.jsonl --bill idle.csv", "new.toml"),
     ("check", "--out"): ("check in", "new.xlsx"),
     ("compare", "--out"): (COMPARE, "new.txt"),
     ("demo", "--out"): ("demo", "new"),
@@ -41,7 +43,7 @@ WRITERS = {
     ("simulate", "--out"): ("simulate --units 1", "new.jsonl"),
 }
 # Every other option that takes a path. A worker's folder is its store's to keep.
-NOT_OUTPUTS = {"--mapping", "--log", "--data-dir", "--tls-ca", "--tls-cert", "--tls-key"}
+NOT_OUTPUTS = {"--bill", "--item-mapping", "--mapping", "--log", "--data-dir", "--tls-ca", "--tls-cert", "--tls-key"}
 WITHOUT_BROKER = [key for key in WRITERS if key[0] not in ("demo", "export")]
 METER = "Unit,Date,HE,MW\nEXAMPLE CT 1,2025-06-10,1,0\n"
 
@@ -77,11 +79,13 @@ def original(tmp_path_factory):
         "child.toml": 'extends = "parent.toml"\n',
         "parent.toml": 'extends = "status-quo"\n',
         "bill.csv": "unit,date,item,amount\nEXAMPLE CT 1,2025-06-10,2375,1.00\n",
+        "idle.csv": "unit,date,item,amount\nCT,2025-06-10,2375,0\nCT,2025-06-11,2375,0\n",
         "totals.csv": "line,amount\nreserves,10.00\n",
         "parts.csv": "participant,rt_load\nCity,1\n",
     }.items():
         (folder / name).parent.mkdir(exist_ok=True)
         (folder / name).write_text(text)
+    write_log(folder / "idle.jsonl", [unit(), meter(0, "48:00", minutes=60), close(0), close(1)])
     assert trueup("replay --format csv,xlsx,parquet", folder / "in", "--out", folder / "res").returncode == 0
     return folder
 

@@ -1,0 +1,1 @@
+"""Fitting the uncertain parameters of the rules to a bill."""
