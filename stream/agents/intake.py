@@ -15,6 +15,7 @@ from stream.state.context import Context
 from stream.state.outbox import Outbox
 from stream.state.routing import Routes
 from stream.state.shard import Shard
+from stream.wire.framings import Line, lines_of
 from stream.wire.refusals import LOST_TO_A_BUG, kept_headers
 
 log = logging.getLogger("trueup")
@@ -53,14 +54,17 @@ class Intake(Shard):
             if self._warned.is_new(warning):
                 log.warning("%s, offset %d: %s", self.source, record.offset, warning)
 
-        value = record.value or b""
-        if not value or value.isspace():
-            self._refuse("line: the record is empty", record, 1, value, outbox)
-        for number, line in enumerate(value.split(b"\n"), 1):
-            if not line or line.isspace():
-                continue
+        try:
+            lines = lines_of(record)
+        except Exception as error:
+            lines = [Line(record.value or b"", self._bug(record, error))]
+        for number, (line, fault) in enumerate(lines, 1):
             if len(outbox.refusals) >= _REFUSALS_HELD:
                 await outbox.send(self.context)
+            if fault:
+                self._refuse(fault, record, number, line, outbox)
+            if fault or not line or line.isspace():
+                continue
             try:
                 fact = read_fact(line, warn)
                 self._route(fact, record, number, line, outbox)
@@ -68,9 +72,12 @@ class Intake(Shard):
             except RefusedEvent as refusal:
                 self._refuse(str(refusal), record, number, line, outbox)
             except Exception as error:
-                # A bug of ours must not hold up the records behind this one.
-                log.exception("%s, offset %d could not be read", self.source, record.offset)
-                self._refuse(f"{LOST_TO_A_BUG} ({type(error).__name__})", record, number, line, outbox)
+                self._refuse(self._bug(record, error), record, number, line, outbox)
+
+    def _bug(self, record: Record, error: Exception) -> str:
+        """The reason to refuse with. A bug of ours must not hold up the records behind this one."""
+        log.error("%s, offset %d could not be read", self.source, record.offset, exc_info=error)
+        return f"{LOST_TO_A_BUG} ({type(error).__name__})"
 
     def _route(self, fact: Fact, record: Record, number: int, line: bytes, outbox: Outbox) -> None:
         to = self._routes.home(fact.type, fact.owner)
