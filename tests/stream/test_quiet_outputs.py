@@ -54,4 +54,5 @@ def test_export_waits_well_after_the_offsets_of_quiet_outputs_have_expired(kafka
     reply = pipeline.run(expire)
     assert (reply.error_code, [codes for _, codes in reply.topics]) == (0, [[(0, 0)]] * 3)
     assert pipeline.results() == before
-    assert committed() == offsets and all(offsets.values())
+    assert committed() == offsets
+    assert all(offsets.values())

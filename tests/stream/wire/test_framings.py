@@ -177,4 +177,7 @@ def test_a_worker_settles_framed_records_and_keeps_each_refusal_apart(pipeline):
     pipeline.events += bad
     streamed = pipeline.assert_equals_replay()
     assert streamed.statuses() == ["incomplete"]
-    assert [(each["line"], json.loads(each["original"])) for each in streamed.rejected[2:]] == [(2, bad[0]), (3, bad[1])]
+    assert [(each["line"], json.loads(each["original"])) for each in streamed.rejected[2:]] == [
+        (2, bad[0]),
+        (3, bad[1]),
+    ]
