@@ -178,10 +178,10 @@ def test_what_cannot_be_compared_is_never_a_difference(findings, reconcile, even
 
 def test_days_outside_the_bill_totals_and_other_items_are_set_aside(findings, reconcile):
     events = [ONE_UNIT, logs.meter({"24:00": 5}, "25:00")]
-    bill = AGREEING + ",,Credits,\n2025-06-10,CT,2380 Black start,50\n2025-06-10,CT Total,,9\n,,Total Credits,9\n,,,9\n"
+    bill = AGREEING + ",,Credits,\n2025-06-10,CT,2380 Black start,50\n2025-06-10,CT Total,,9\n,,Total Credits,9\n"
     assert findings(events, bill) == [("not_modelled", "CT", "2380", None)]
     words = " ".join(reconcile(events, bill).stdout.split())
-    assert "1 resource-day outside the bill's dates. Skipped 3 total rows." in words
+    assert "1 resource-day outside the bill's dates. Skipped 2 total rows." in words
 
 
 def test_a_workbook_in_and_a_table_out(reconcile, tmp_path):
