@@ -107,7 +107,8 @@ class Finder:
             try:
                 self._file(path, self._name(path), mapping)
             except ForeignFile as error:
-                if path.suffix.lower() in ("", ".txt") and not _is_tabular(path):
+                may_be_prose = path.suffix.lower() in ("", ".txt") or "readme" in path.stem.lower().replace(" ", "")
+                if may_be_prose and not _is_tabular(path):
                     self._pass_over(path)
                 else:
                     foreign.append(error)

@@ -14,6 +14,7 @@ _DRESS = str.maketrans("\N{MINUS SIGN}\N{EN DASH}\N{RIGHT SINGLE QUOTATION MARK}
 _DRESSED = re.compile(r"((?:[-+($' ]|USD)*+)(.*?[\d.,])((?:[-)$ ]|USD)*+)", re.ASCII)
 # Spaces and apostrophes part thousands only.
 _SPACED = re.compile(r"[1-9]\d{0,2}([ '])\d{3}(\1\d{3})*([.,]\d*)?", re.ASCII)
+_ACCOUNTING_ZERO = re.compile(r"\$\s*-|-\s*\$")
 _LONGEST_NUMBER = 200
 # How a spreadsheet is told to keep 007 or =A as text.
 _KEPT_AS_TEXT = re.compile(r"""="(.*)"|'([-=+@\d].*)""", re.DOTALL)
@@ -23,6 +24,7 @@ _FLAGS |= {"false": False, "f": False, "no": False, "n": False, "0": False}
 # Stands in a workbook's cell for a formula that has no saved value.
 NOT_CALCULATED = "#NOT CALCULATED"
 _ERRORS = "#N/A #REF! #VALUE! #DIV/0! #NAME? #NUM! #NULL! #SPILL! #CALC! #FIELD! #BLOCKED! #CONNECT! #BUSY! #ERROR!"
+_ERRORS += "".join(f" Err:{code}" for code in range(501, 541))  # LibreOffice's
 # What is wrong with each cell that has no value and yet is not empty. A CSV that a spreadsheet saved has them too.
 ERROR_CELLS = {
     NOT_CALCULATED: "is a formula with no saved value; open the workbook in a spreadsheet and save it",
@@ -61,6 +63,8 @@ def read_decimal(text: str, mark: str) -> str:
     """The digits that were written, without a spreadsheet's dress: `($1,037.250)` is `-1037.250`."""
     if (mark == "." and _PLAIN_NUMBER.fullmatch(text)) or isinstance(text, Numeral):
         return text
+    if _ACCOUNTING_ZERO.fullmatch(text):
+        return "0"
     sign, digits = _sign_and_digits(text)
     pattern, grouping = (_POINT_NUMBER, ",") if mark == "." else (_COMMA_NUMBER, ".")
     if not pattern.fullmatch(digits) or not digits.lstrip(mark)[:1].isdigit():

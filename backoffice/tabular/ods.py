@@ -14,7 +14,7 @@ from backoffice.files.archives import open_zip, part_chunks
 from backoffice.files.decoding import OnProgress
 from backoffice.files.limits import MAX_CELL_LENGTH, MAX_COLUMNS, MAX_SHEETS, PastLimit, check_unpacked
 from backoffice.files.xml_elements import read_elements
-from backoffice.tabular.cells import ERROR_CELLS, NOT_CALCULATED
+from backoffice.tabular.cells import ERROR_CELLS, NOT_CALCULATED, Numeral
 from backoffice.tabular.grids import Grid
 from backoffice.tabular.sheets import Sheet, SparseRow, value_text
 from models.errors import TrueupError
@@ -86,7 +86,8 @@ def _text(cell: Element) -> str:
         return shown if shown in ERROR_CELLS else "#VALUE!"
     match kind:
         case "float" | "percentage" | "currency" if value := cell.get(_OFFICE + "value"):
-            return value_text(float(value))
+            is_padded = shown.isdigit() and shown.lstrip("0") == value  # 007
+            return Numeral(shown) if is_padded else value_text(float(value))
         case "date" if value := cell.get(_OFFICE + "date-value"):
             return value_text(datetime.fromisoformat(value))
         case "time" if found := _DURATION.fullmatch(cell.get(_OFFICE + "time-value", "")):

@@ -2,6 +2,7 @@
 
 import re
 from contextlib import suppress
+from dataclasses import replace
 from datetime import timedelta
 from functools import cache, partial
 from pathlib import PurePath
@@ -9,6 +10,7 @@ from pathlib import PurePath
 from backoffice.importing.columns.layouts import TYPE_COLUMNS, lay_out
 from backoffice.importing.columns.source import Clues, Contents, Header, Layout, Source, source_of, sources
 from backoffice.importing.columns.vocabulary import words
+from backoffice.tabular.cells import read_flag
 from backoffice.tabular.dates import date_order, read_written
 from models.errors import TrueupError
 from models.events import DECLARED, EVENT_TYPES
@@ -76,6 +78,25 @@ def by_own_fields(clues: Clues, event_type: str) -> Contents | None:
     return by_columns(clues, event_type) if is_said or own & set(lay_out(clues.header, event_type).columns) else None
 
 
+def unless_denied(clues: Clues, contents: Contents | None, flag: str) -> Contents | None:
+    """For a type whose row is the whole fact, so that `No` in a column such as `Closed` means that there is none."""
+    if not contents or not (found := clues.header.find([flag])):
+        return contents
+    at, heading = found[0].at, clues.header.headings[found[0].at]
+
+    def passes_over(cells: list[str]) -> str | None:
+        with suppress(ValueError):
+            if read_flag(cells[at]):
+                return None
+            return f"its rows that say no in column {heading} are passed over"
+        return None if cells[at] else f"its rows that are empty in column {heading} are passed over"
+
+    with suppress(ValueError):
+        read_flag(clues.header.sample[at])
+        return replace(contents, passes_over=passes_over, consulted=(at,))
+    return contents
+
+
 def has_product(header: Header) -> bool:
     """Then its MW and prices are of reserves, not of energy."""
     return "product" in lay_out(header, "reserve_award").columns
@@ -117,7 +138,9 @@ def _whole(header: Header, event_type: str, labels: list[str]) -> list[Layout]:
         by_market = [each for market in MARKETS if not (each := lay_out(header, event_type, market)).missing]
         if by_market and not header.hours:
             return by_market
-        if layout.missing == ["market"] and (market := hinted(labels, MARKETS)):
+        market = hinted(labels, MARKETS)
+        # A title that names the other market leaves it unsaid.
+        if layout.missing == ["market"] and market and hinted(labels[-1:], MARKETS) in (None, market):
             layout.constants["market"], layout.missing = market, []
     return [] if layout.missing else [layout]
 

@@ -20,8 +20,18 @@ _LOOSE_UNIT_COLUMN = re.compile(r"units?|measure(ment)?(_type)?|channel")
 _OTHER_UNIT = re.compile(r"(?<![a-z])([kmg]?va(r|rh|h)?s?|reactive|kv|volts|amps|mmbtu|g?wh?)(?![a-z0-9])")
 _OTHER_PRICE_UNIT = re.compile(r"kwh?|cents?|mmbtu|day|month|eur|cad|gbp")
 _TITLE_ZONE = re.compile(
-    r"(?:times?|datetimes?|hour|zone|timezone)_(?:are_|is_)?(?:in_)?(utc|gmt|c[sdp]t|central)(?![a-z])"
+    r"(?:times?|datetimes?|hour|zone|timezone)_(?:are_|is_)?(?:in_)?(utc|gmt|[cmp][sdp]t|central|mountain|pacific)"
+    r"(?![a-z])"
 )
+# After a figure, these are of that figure alone: `Printed 10:00 UTC`, `500 kW`.
+_LONE_UTC = re.compile(r"(?<![a-z])(?<!\d)(?<!\d_)(?<![ap]m_)(utc|gmt)(?![a-z])")
+_LONE_KILO = re.compile(r"(?<![a-z])(?<!\d)(?<!\d_)(?<!usd_)(?<!per_)(kwh?)(?![a-z])")
+# In a name, after a time, it is of when the file was made.
+_CALLED_UTC = re.compile(r"(?<![a-z\d])(?<![t_]\d\d_\d\d_\d\d_)(?<![t_]\d{6}_)(utc|gmt)(?![a-z])")
+_CALLED_KILO = re.compile(r"(?<![a-z\d])(kwh?)(?![a-z])")
+_LABEL_COLUMN = re.compile(r"(data_)?(type|label)|series|category|item|component")
+_PART_OF_A_PRICE = re.compile(r"(system_energy|energy_component|congestion|(marginal_)?loss(es)?)(_price|_component)?")
+_WITHDRAWN = re.compile(r"cancell?ed|void(ed)?|deleted|rejected|withdrawn|superseded")
 _TITLE_UNIT = re.compile(r"(?:(?<![a-z])in|units?|uom)_([mk]wh?)(?![a-z])")
 _HAS_OFFSET = re.compile(r":\d\d(\.\d+)? ?(Z|UTC|GMT|E[SD]T|[+-]\d\d(:?\d\d)?)$")
 
@@ -35,24 +45,67 @@ def stated_checks(source: EventTable, layout: Layout) -> list[tuple[int, Check]]
     local = [each for each in local if not EASTERN_WORDS.intersection(header.names[each.at].split("_"))]
     if local and not any(hour.utc for hour in layout.hours):
         kinds.append((ZONE_COLUMN, _TITLE_ZONE, partial(_zone_fault, source.heading(local[0].at))))
-    if layout.type in ("meter", "basepoint", "da_award"):
+        _check_called(source, _LONE_UTC, _CALLED_UTC, kinds[-1][2])
+    if "mw" in layout.columns or (layout.hours and layout.value_field == "mw"):
         column = layout.hours[0] if layout.hours else layout.columns["mw"]
         hourly = bool(layout.hours) or layout.type == "da_award" or layout.times["start"].minutes == 60
         kinds.append((_UNIT_COLUMN, _TITLE_UNIT, partial(_unit_fault, source.heading(column.at), column.unit, hourly)))
+        if not column.unit.startswith("k"):
+            _check_called(source, _LONE_KILO, None if column.unit else _CALLED_KILO, kinds[-1][2])
+        kinds.append((_LABEL_COLUMN, None, _money_fault))
         loose = partial(_loose_unit_fault, source.heading(column.at), column.unit, hourly)
         kinds.append((_LOOSE_UNIT_COLUMN, None, loose))
-    if "price" in layout.columns:
-        kinds.append((_UNIT_COLUMN, None, partial(_price_unit_fault, source.heading(layout.columns["price"].at))))
+    elif "eco_max" in layout.columns:
+        at, unit = layout.columns["eco_max"]
+        kinds.append((_UNIT_COLUMN, None, partial(_loose_unit_fault, source.heading(at), unit, True)))
+    if "price" in layout.columns or (layout.hours and layout.value_field == "price"):
+        heading = source.heading(layout.hours[0].at if layout.hours else layout.columns["price"].at)
+        kinds.append((re.compile(f"{_UNIT_COLUMN.pattern}|currency"), None, partial(_price_unit_fault, heading)))
+        kinds.append((_LABEL_COLUMN, None, _component_fault))
+    if "void" not in layout.columns:
+        kinds.append((re.compile(r"(.*_)?status"), None, _status_fault))
     market = layout.constants.get("market") or {"da_award": "da", "meter": "rt"}.get(layout.type)
     if market and len(source.contents.all) == 1:
-        kinds.append((re.compile("market(_type)?"), None, partial(_market_fault, market)))
+        kinds.append((re.compile(f"market(_type)?|{_LABEL_COLUMN.pattern}"), None, partial(_market_fault, market)))
     checks: list[tuple[int, Check]] = []
     for column_name, in_title, check in kinds:
         if in_title and (found := in_title.search(words(table.title[:2000]))) and (fault := check(found[1])):
             raise TrueupError(f"{table.name}: the title {fault}")
         stating = [at for at, name in enumerate(header.names) if column_name.fullmatch(name)]
+        stating = [at for at in stating if at != source.contents.chosen_by]
         checks += [(at, lru_cache(64)(check)) for at in stating if at not in layout.positions()]
     return checks
+
+
+def _check_called(source: EventTable, in_title: re.Pattern[str], in_name: re.Pattern[str] | None, check: Check) -> None:
+    table = source.table
+    places = [("title", line, in_title) for line in table.title[:2000].splitlines() if not _is_a_stamp(line)]
+    if in_name:
+        places += [("sheet's name", table.grid.sheet, in_name), ("file's name", table.grid.path.name, in_name)]
+    for place, text, pattern in places:
+        if (found := pattern.search(words(text.lower()))) and (fault := check(found[1])):
+            raise TrueupError(f"{table.name}: the {place} {fault}, or correct the {place}")
+
+
+def _is_a_stamp(line: str) -> bool:
+    """When a report was made says nothing of its rows."""
+    return bool(re.search(r"\d:\d\d", line))
+
+
+def _money_fault(text: str) -> str | None:
+    is_money = {"usd", "lmp"}.intersection(words(text).split("_"))
+    return f"says {text!r}, but the row would be read as MW; leave it out" if is_money else None
+
+
+def _component_fault(text: str) -> str | None:
+    is_part = _PART_OF_A_PRICE.fullmatch(words(text))
+    cure = "leave it out, or if it is one, map this column to nothing"
+    return f"says {text!r}, but the row would be read as a whole price; {cure}" if is_part else None
+
+
+def _status_fault(text: str) -> str | None:
+    cure = "remove the row, or if it stands, map this column to nothing"
+    return f"says {text!r}, but the row would count; {cure}" if _WITHDRAWN.fullmatch(words(text)) else None
 
 
 def _zone_fault(heading: str, text: str) -> str | None:
@@ -107,3 +160,20 @@ def eastern_twins(source: EventTable, layout: Layout) -> list[tuple[TimeColumn, 
         for twin in eastern
         if utc.utc and utc.has_clock and twin.has_clock and (twin.role, twin.minutes) == (utc.role, utc.minutes)
     ]
+
+
+def repeated_times(source: EventTable, layout: Layout) -> list[tuple[int, int]]:
+    """Each column of times that is read, with one that must equal it: its namesake, or a span's other date."""
+    header, start = source.header, layout.times.get("start")
+    read = {at for each in layout.times.values() for at in (each.at, each.day_at) if at is not None}
+    unused = [each for each in header.times if each.at not in read]
+    pairs = [(at, each.at) for at in sorted(read) for each in unused if header.names[at] == header.names[each.at]]
+    if start and "end" not in layout.times:
+        days = [each for each in header.times if not each.has_clock and each.role in ("", "start", "end")]
+        pairs += [
+            (day.at, other.at)
+            for day in days
+            for other in days
+            if day.at in read and other in unused and day.utc == other.utc and "end" in (day.role, other.role)
+        ]
+    return pairs

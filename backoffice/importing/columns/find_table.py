@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from itertools import islice, pairwise
+from itertools import islice, pairwise, takewhile
 
 from backoffice.files.decoding import OnProgress
 from backoffice.importing.columns.classify import TwoMatches, labels_of, nearest, recognise
@@ -24,6 +24,8 @@ _UNIT = re.compile(
     re.IGNORECASE,
 )
 _WORDS_IN_A_VALUE = 5
+_LABEL = re.compile(r":$|\b(date|time|timestamp|period|from|to|report|printed|generated|created|page)\b", re.IGNORECASE)
+_FIGURE = re.compile(r"-?\$?\d[\d.,]*")
 _NAME_THE_MARKET = (
     "To name the market, add a Market column of DA or RT, put da or rt in the file's name, "
     'or write market = "da" or "rt" under [values] in a mapping file.'
@@ -147,6 +149,19 @@ def looks_like_a_table(grid: Grid) -> bool:
         if any(_is_headed(above, cells) for above, cells in pairwise(rows)):
             return True
     return False
+
+
+def rows_of_data_above(table: Table) -> list[int]:
+    """Rows with a date that are taken for titles, though they have no label such as `Start Date:` as a title would."""
+    found, width_above = [], 0
+    for number, cells in takewhile(lambda row: row[0] < table.header_row, table.grid.rows()):
+        filled = list(filter(None, cells))
+        others = [cell for cell in filled if not _is_time(cell)]
+        has_values = len(filled) == width_above or any(map(_FIGURE.fullmatch, others))
+        if has_values and len(filled) > max(2, len(others)) and not any(map(_LABEL.search, others)):
+            found.append(number)
+        width_above = len(filled)
+    return found
 
 
 def _is_headed(above: list[str], cells: list[str]) -> bool:

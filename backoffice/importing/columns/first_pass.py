@@ -18,6 +18,7 @@ from backoffice.tabular.dates import Written, read_clock, read_day, read_written
 from backoffice.tabular.eastern_time import Clock
 from backoffice.tabular.locale_detection import AmbiguousDates, DecimalMarks, check_not_swapped, is_day_first
 from models.errors import TrueupError
+from models.events import DECLARED
 
 _PROOFS_OF_A_MARK = 2000
 _HOUR_25 = re.compile(r"(.*?)(?:^|\s)(?:HE ?)?25(?::00){0,2}")
@@ -72,7 +73,7 @@ class Survey:
         times = [(column, self._texts[column]) for column in layout.times.values()]
         numbers = [column.at for name, column in columns.items() if name in NUMBERS]
         numbers += [at for pair in layout.curve for at in pair] + [hour.at for hour in layout.hours]
-        owner = next((columns[name].at for name in ("resource", "pnode", "zone") if name in columns), None)
+        owner = next((column.at for name, column in columns.items() if name == DECLARED[layout.type].owner_field), None)
         start = None if layout.hours or layout.constants.get("market") == "da" else layout.times.get("start")
         market = columns["market"].at if "market" in columns else None
         spacing, pasts = self._spacings[layout.type], self._past[layout.type]

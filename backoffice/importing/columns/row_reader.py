@@ -6,52 +6,39 @@ from datetime import datetime, timedelta
 from functools import cached_property, lru_cache
 from typing import Any
 
-from backoffice.importing.columns.declared_units import ZONE_COLUMN, eastern_twins, stated_checks
+from backoffice.importing.columns.declared_units import ZONE_COLUMN, stated_checks
 from backoffice.importing.columns.find_table import EventTable
 from backoffice.importing.columns.first_pass import Survey, read_time_text, text_at
-from backoffice.importing.columns.interval_length import TimeText
 from backoffice.importing.columns.layouts import BLOCKS, SPANS
 from backoffice.importing.columns.options import Options
+from backoffice.importing.columns.row_times import OUT_OF_SEASON, RowTimes
+from backoffice.importing.columns.row_times import BadCell as BadCell
+from backoffice.importing.columns.row_times import Event as Event
 from backoffice.importing.columns.source import Layout, source_of
 from backoffice.importing.columns.time_columns import HourColumn, TimeColumn
 from backoffice.importing.columns.values import COSTS, NO_VALUE, POWER, five_minute_mw, number_reader, reader_for
 from backoffice.importing.columns.vocabulary import words
 from backoffice.tabular.cells import ERROR_CELLS
-from backoffice.tabular.dates import SEASONS, Written, read_day
+from backoffice.tabular.dates import read_day
 from backoffice.tabular.eastern_time import (
-    Clock,
     NoSuchTime,
     ends_as_clocks_go_back,
     hours_in,
-    is_out_of_season,
-    is_same_moment,
 )
-from models.calendar import EASTERN, day_ahead_close, eastern_text, intervals_of, on_grid, start_of, utc_text
+from models.calendar import EASTERN, day_ahead_close, utc_text
 from models.events import EVENT_TYPES, key_fields
-from models.fields import shown
 from models.parsing import RefusedEvent, parse_event
 
-Event = dict[str, Any]
-
 _HOURS_IN_A_ROW = 168
-_OVERNIGHT = timedelta(hours=18)
-_OUT_OF_SEASON = (
-    "has EST in summer or EDT in winter, which is read as the Eastern clock of the day; "
-    "if its clock never changes, give each time an offset, such as -05:00"
-)
 _STATES = ("hot", "intermediate", "cold")
 
 
-class BadCell(Exception):
-    def __init__(self, at: int | None, reason: str) -> None:
-        self.at, self.reason = at, reason
-
-
-class RowReader:
+class RowReader(RowTimes):
     def __init__(
         self, source: EventTable, layout: Layout, survey: Survey, options: Options, note: Callable[[str], None]
     ) -> None:
-        self._source, self._layout, self._survey, self._options, self._note = source, layout, survey, options, note
+        super().__init__(source, layout, survey, note)
+        self._options = options
         fields = EVENT_TYPES[layout.type][1].model_fields
         self._required = {name for name, about in fields.items() if about.is_required()}
         self._required |= {"current"}
@@ -70,16 +57,11 @@ class RowReader:
         self._other_times = [(n, c) for n, c in layout.times.items() if n not in ("start", "end")]
         self._is_block = layout.type in BLOCKS and "end" in layout.times
         self._checks = [] if layout.missing else stated_checks(source, layout)
-        self._twins = eastern_twins(source, layout)
         self._zone_at = next((at for at, name in enumerate(source.header.names) if ZONE_COLUMN.fullmatch(name)), None)
-        self._agree = lru_cache(maxsize=1 << 14)(self._times_agree)
         self._ending_at_one: dict[tuple[Any, ...], Event] = {}
         self._base: Event = {"type": layout.type, **layout.constants, **kind.defaults}
         if unit := self._base.get("resource"):
             self._base["resource"] = names.get(unit, unit)
-        self._moment = lru_cache(maxsize=1 << 14)(self._read_moment)
-        self._interval = lru_cache(maxsize=1 << 14)(self._read_interval)
-        self._clock: Callable[[TimeColumn, bool], Clock] = lru_cache(survey.clock)
         self._number = lru_cache(lambda field, unit: number_reader(field, unit, survey.mark))
 
     def events(self, cells: list[str]) -> Iterator[Event | BadCell]:
@@ -91,13 +73,7 @@ class RowReader:
             for at, fault_in in self._checks:
                 if fault := fault_in(cells[at]):
                     raise BadCell(at, fault)
-            for utc, eastern in self._twins:
-                if not self._agree(text_at(utc, cells), text_at(eastern, cells)):
-                    raise BadCell(
-                        eastern.at,
-                        f"{shown(cells[eastern.at])} is not the same time as {shown(cells[utc.at])} in UTC; "
-                        "a spreadsheet may have swapped the day and the month",
-                    )
+            self._check_unused_times(cells)
             event = self._fields(cells)
             if not self._layout.hours:
                 event = self._finish(event, cells)
@@ -160,31 +136,19 @@ class RowReader:
                     versions[key] = max(said["revision"], versions.get(key, 0))
         return versions
 
-    def _times_agree(self, utc_time: TimeText, eastern_time: TimeText) -> bool:
-        try:
-            utc, eastern = (read_time_text(text, self._survey.day_first) for text in (utc_time, eastern_time))
-        except ValueError:
-            return True
-        # Beside a date, an interval that ends at 0 could be of either day.
-        if utc.clock is None or eastern.clock is None or (eastern_time[0] and not eastern.clock):
-            return True
-        return is_same_moment(utc, eastern)
-
-    def _note_season(self, written: Written, column: TimeColumn, minutes_before: int = 0) -> None:
-        in_heading = [SEASONS[word] for word in self._source.header.names[column.at].split("_") if word in SEASONS]
-        if written.zone is None and len(in_heading) == 1:
-            written = written._replace(zone=in_heading[0])
-        if is_out_of_season(written, minutes_before):
-            self._note(_OUT_OF_SEASON)
-
     def _check_interval(self, event: Event, start: TimeColumn, cells: list[str], minutes: int) -> None:
-        """Against the row's own end, and against an earlier row that ended at the same 01:00."""
+        """Against the row's own end and hour, and against an earlier row that ended at the same 01:00."""
         end = self._layout.times.get("end")
-        if end and self._has_minutes and cells[end.at] and self._layout.constants.get("market") != "da":
+        if self._hour_labels:
+            self._check_hour_labels(event["start"], cells)
+        if end and self._has_minutes and cells[end.at]:
             with suppress(ValueError):
-                last = datetime.fromisoformat(self._moment(end, text_at(end, cells)))
-                span = (last - datetime.fromisoformat(event["start"])) // timedelta(minutes=1)
-                if span in (5, 60) and span != minutes:
+                first = datetime.fromisoformat(event["start"])
+                span = (datetime.fromisoformat(self._moment(end, text_at(end, cells))) - first) // timedelta(minutes=1)
+                # An end at 02:00 does not say which side of the repeated hour it is on.
+                longest = 120 if span == 120 and hours_in(first.astimezone(EASTERN).date()) == 25 else 60
+                is_other = span in (5, 60) and span != minutes and self._layout.constants.get("market") != "da"
+                if is_other or span > longest:
                     raise BadCell(end.at, f"is {span} minutes after the start, but the row is of {minutes} minutes")
         if not start.is_ending or start.utc or "-11-0" not in event["start"]:
             return
@@ -238,7 +202,7 @@ class RowReader:
         if self._zone_at is not None and (said := cells[self._zone_at].upper()) in ("EST", "EDT"):
             moment = event.get("start") or event.get("effective")
             if moment and datetime.fromisoformat(moment).astimezone(EASTERN).tzname() != said:
-                self._note(_OUT_OF_SEASON)
+                self._note(OUT_OF_SEASON)
         if layout.type == "offer":
             self._offer(event, cells)
         elif layout.type == "dispatch_log":
@@ -339,101 +303,6 @@ class RowReader:
             return said
         return self._kind.minutes(source.table, source.header) or self._survey.minutes(self._layout)
 
-    def _read_moment(self, column: TimeColumn, text: TimeText) -> str:
-        written = read_time_text(text, self._survey.day_first)
-        # A workbook stores a day as its midnight.
-        only_days = not column.has_clock and self._source.header.sample[column.at].endswith(" 00:00:00")
-        timeless = written.clock is None or (only_days and not written.clock)
-        if timeless and self._layout.type in ("dispatch_log", "instruction"):
-            raise ValueError(f"must have a time of day, and {shown(text[1])} has none")
-        if timeless and column.role in ("submitted_at", "committed_at"):
-            self._note(f"column {self._source.heading(column.at)} has days with no time, which are read as 00:00")
-        self._note_season(written, column)
-        return utc_text(self._clock(column, column.utc).moment(written))
-
-    def _read_interval(self, column: TimeColumn, utc: bool, text: TimeText, ending: bool, minutes: int) -> str:
-        written = read_time_text(text, self._survey.day_first)
-        if written.clock is None:
-            raise ValueError(f"must have a time of day, and {shown(text[1])} has none")
-        if ending and text[0] and not written.clock and not utc:
-            raise ValueError("an interval that ends at 0 could be of either day; write the end of a day as 24")
-        self._note_season(written, column, minutes if ending else 0)
-        start = self._clock(column, utc).moment(written, minutes if ending else 0)
-        if not on_grid(start, minutes):
-            raise ValueError(f"{shown(text[1])} is not on the {minutes}-minute grid")
-        return utc_text(start)
-
-    def _time(self, column: TimeColumn, cells: list[str]) -> str:
-        try:
-            return self._moment(column, text_at(column, cells))
-        except ValueError as error:
-            raise self._bad_time(column, cells, error) from None
-
-    def _hour(self, column: TimeColumn, cells: list[str]) -> str:
-        try:
-            return self._interval(column, column.utc, text_at(column, cells), column.is_ending, 60)
-        except ValueError as error:
-            raise self._bad_time(column, cells, error) from None
-
-    def _beginning(self, start: TimeColumn, cells: list[str]) -> str:
-        return self._hour(start, cells) if start.is_ending else self._time(start, cells)
-
-    def _end(self, beginning: str, cells: list[str]) -> str:
-        """Where the start and the end share a date, `22:00` to `02:00` runs over midnight."""
-        start, end = self._layout.times["start"], self._layout.times["end"]
-        moment = self._ending(end, cells)
-        if moment < beginning and end.day_at is not None and end.day_at == start.day_at:
-            next_day = cells.copy()
-            next_day[end.day_at] = str(read_day(cells[end.day_at], self._survey.day_first) + timedelta(days=1))
-            overnight = self._ending(end, next_day)
-            # A longer span is more likely a slip.
-            if datetime.fromisoformat(overnight) - datetime.fromisoformat(beginning) <= _OVERNIGHT:
-                return overnight
-        return moment
-
-    def _ending(self, end: TimeColumn, cells: list[str]) -> str:
-        return _hour_after(self._hour(end, cells)) if end.minutes == 60 else self._time(end, cells)
-
-    def _day(self, column: TimeColumn, cells: list[str]) -> str:
-        try:
-            return read_day(cells[column.at], self._survey.day_first).isoformat()
-        except ValueError as error:
-            raise self._bad_time(column, cells, error) from None
-
-    def _bad_time(self, column: TimeColumn, cells: list[str], error: ValueError) -> BadCell:
-        if column.day_at is not None:
-            try:
-                read_day(cells[column.day_at], self._survey.day_first)
-            except ValueError as of_day:
-                return BadCell(column.day_at, str(of_day) if cells[column.day_at] else "is empty")
-        return BadCell(column.at, str(error) if cells[column.at] else "is empty")
-
-    def _span(self, event: Event, start: TimeColumn, cells: list[str]) -> None:
-        if "end" in self._layout.times:
-            event["start"] = self._beginning(start, cells)
-            if cells[self._layout.times["end"].at] not in NO_VALUE:
-                event["end"] = self._end(event["start"], cells)
-            if not (end := self._layout.times["end"]).has_clock:
-                self._note(f"the day in column {self._source.heading(end.at)} is excluded: a span ends as it begins")
-        elif start.has_clock:
-            event["start"] = self._hour(start, cells)
-            event["end"] = _hour_after(event["start"])
-        else:
-            day = intervals_of(datetime.fromisoformat(self._day(start, cells)).toordinal())
-            event["start"], event["end"] = utc_text(start_of(day.start)), utc_text(start_of(day.stop))
-
-    def _check_span(self, event: Event) -> None:
-        """The models would refuse the same, but in UTC."""
-        times = self._layout.times
-        edges = ("start",) if event.get("void") else ("start", "end")
-        moments = {name: datetime.fromisoformat(event[name]) for name in edges if name in event and name in times}
-        for name, moment in moments.items():
-            if self._layout.type == "offer" and not on_grid(moment, 60):
-                raise BadCell(times[name].at, f"{eastern_text(moment)} is not on a whole hour")
-        if "end" in moments and moments["end"] <= moments["start"]:
-            start, end = map(eastern_text, moments.values())
-            raise BadCell(times["end"].at, f"{end} is not after start, {start}")
-
     def _offer(self, event: Event, cells: list[str]) -> None:
         if points := [self._point(cells, *pair) for pair in self._layout.curve if not _unused(cells, *pair)]:
             # Some exports fill the unused points with zeros.
@@ -467,10 +336,6 @@ class RowReader:
 def default_submitted_at(start: str) -> str:
     day = datetime.fromisoformat(start).astimezone(EASTERN).toordinal()
     return utc_text(day_ahead_close(day) - timedelta(hours=11))
-
-
-def _hour_after(moment: str) -> str:
-    return utc_text(datetime.fromisoformat(moment) + timedelta(hours=1))
 
 
 def _unused(cells: list[str], mw: int, price: int) -> bool:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from backoffice.files.decoding import NOT_UTF8
 from backoffice.importing.columns.bad_rows import BadRows
-from backoffice.importing.columns.find_table import EventTable
+from backoffice.importing.columns.find_table import EventTable, rows_of_data_above
 from backoffice.importing.columns.first_pass import Survey
 from backoffice.importing.columns.options import Options, Problem
 from backoffice.importing.columns.row_reader import BadCell, Event, RowReader
@@ -39,6 +39,9 @@ class TableEvents:
         source, name, contents = self._source, self._name, self._source.contents
         survey = Survey(source, self._options, self._note, partial(on_progress, 0))
         self._note_assumptions()
+        for number in rows_of_data_above(source.table)[:1]:
+            reason = "looks like a row of a table, but is above the header; give it a header and a sheet of its own"
+            yield Problem(name, reason, number)
         readers = {
             key: [(each, RowReader(source, each, survey, self._options, self._note)) for each in layouts]
             for key, layouts in contents.layouts.items()
@@ -83,8 +86,7 @@ class TableEvents:
         source, layouts = self._source, self._source.contents.all
         for note in source.contents.notes:
             self._note(note)
-        types = {layout.type for layout in layouts}
-        if source.table.grid.in_code_page and types != {"lmp"}:
+        if source.table.grid.in_code_page and not all(source_of(each.type).node_fields for each in layouts):
             self._note(NOT_UTF8)
         if source.header.is_check_list:
             return
@@ -126,7 +128,7 @@ class TableEvents:
 
     def _is_sum(self, cells: list[str]) -> bool:
         """A spreadsheet's total, like a report's last line, has no time of its own."""
-        times = [time.at for time in self._source.header.times]
+        times = [time.at for time in self._source.header.times if time.day_at is None]  # hours may be summed
         timeless = times and not any(any(map(str.isdigit, cells[at])) for at in times if at < len(cells))
         return bool(timeless) and any(
             cell.lower().rstrip(":") in _SUM_ROWS or cell.lower() == "end of report" for cell in cells

@@ -7,7 +7,8 @@ from typing import NamedTuple
 from backoffice.importing.columns.declared_units import ZONE_COLUMN
 from backoffice.importing.columns.find_table import EventTable
 from backoffice.importing.columns.source import source_of
-from backoffice.importing.columns.vocabulary import MOMENTS
+from backoffice.importing.columns.values import COSTS
+from backoffice.importing.columns.vocabulary import MOMENTS, words
 from models.events import DECLARED, EVENT_TYPES
 from models.fields import shown
 
@@ -17,6 +18,8 @@ _LIKE_A_FACT = re.compile(
     r"|generation|output|awards?|void(ed)?|cancell?ed|deleted|superseded|is_current|trip(ped)?|online"
     r"|(in)?eligible|mitigated|revision|version)(?![a-z])"
 )
+_FIGURE = re.compile(r"[-+($ ]*\d[\d.,' ]*[)$]?")
+_LABEL = re.compile(r"(.*_)?(id|no|nbr|number|code|year|month|index|row|name|notes?|comments?|remarks?)|unnamed_0")
 # These are checked against the headings.
 _CHECKED = re.compile(r"uom|units?_of_measure(ment)?")
 
@@ -46,10 +49,14 @@ def unread_columns(source: EventTable) -> UnreadColumns:
         for field in DECLARED[layout.type].content_fields
         if field not in {name.partition(".")[0] for name in (*layout.columns, *layout.times, *layout.constants)}
     ]
+    has_costs = any(COSTS.intersection(DECLARED[each].content_fields) for each in types)
+    lacks_a_cost = bool(COSTS.intersection(fields))
     for at, heading in enumerate(source.table.headings):
         name = header.names[at]
-        if not heading and header.sample[at]:
-            unread.others.append(f"column {at + 1}, which has no heading")
+        # Any figure may be a cost or a point. A first column with no heading is a frame's index.
+        may_be_a_cost = has_costs and (at > 0 or bool(name)) and _may_be_a_cost(name, header.sample[at], lacks_a_cost)
+        if not (name or words(heading)) and (header.sample[at] or (may_be_a_cost and at < source.table.width)):
+            (unread.facts if may_be_a_cost else unread.others).append(f"column {at + 1}, which has no heading")
         if not name or at in used or ZONE_COLUMN.fullmatch(name) or _CHECKED.fullmatch(name):
             continue
         if (name == "total" and header.hours) or any(re.fullmatch(each, name) for each in descriptive):
@@ -59,7 +66,12 @@ def unread_columns(source: EventTable) -> UnreadColumns:
             unread.misspelt.append(f"column {shown(heading)} is not read: if it is {near[0]}, mend its heading")
             unread.others.append(shown(heading))
             continue
-        is_fact = _LIKE_A_FACT.search(name) or "$" in header.sample[at]
+        is_fact = _LIKE_A_FACT.search(name) or "$" in header.sample[at] or may_be_a_cost
         matters = is_fact and not any(re.fullmatch(each, name) for each in for_information)
         (unread.facts if matters else unread.others).append(shown(heading))
     return unread
+
+
+def _may_be_a_cost(name: str, sample: str, lacks_a_cost: bool) -> bool:
+    """The sample is of the first rows, so a column that is empty there may have costs further down."""
+    return not _LABEL.fullmatch(name) and bool(_FIGURE.fullmatch(sample) or (lacks_a_cost and not sample))

@@ -12,6 +12,9 @@ from backoffice.importing.columns.source import Clues, Contents, Evidence, Sourc
 OF_MW = ("meter", "basepoint", "da_award")
 # A table of plain MW that is called one of these holds no meter reads, basepoints or energy awards.
 OTHER_MW = re.compile(r"(?<![a-z])(offers?|bids?|forecasts?|reserves?|regulation|outages?|derates?)(?![a-z])")
+# Where prices have the same shape, a table must be called what it is, and `da` is not enough.
+CALLED_MW = re.compile(r"(?<![a-z])(meter(s|ed)?|generation|basepoints?|awards?)(?![a-z])")
+OF_MONEY = re.compile(r"(?<![a-z])(lmps?|prices?|usd|costs?|rates?)(?![a-z])")
 _MARKS = {
     "basepoint": {"desired_mw", "pricing_run_mw", "pricing_run_reserve_mw"},
     "da_award": {"self_scheduled", "committed_at", "schedule", "start_state", "already_online"},
@@ -33,8 +36,12 @@ def plain_mw(clues: Clues) -> Contents | None:
         return None
     if asked is None and not hinted(labels, ("meter", "basepoint")) and any(map(OTHER_MW.search, labels)):
         return None
+    # Nothing in a column for each hour says that it is of MW.
+    if asked is None and header.hours and any(map(OF_MONEY.search, labels)) and not any(map(CALLED_MW.search, labels)):
+        return None
     if "market" in header.names and asked is None:
-        awards, reads = [layouts["da_award"]], [layouts["meter"]]
+        is_signal = type_called(labels) == "basepoint" or _MARKS["basepoint"] & set(layouts["basepoint"].columns)
+        awards, reads = [layouts["da_award"]], [layouts["basepoint" if is_signal else "meter"]]
         return Contents({"da": awards, "rt": reads}, header.names.index("market"))
     marked = (each for each, own in _MARKS.items() if own & {*layouts[each].columns, *layouts[each].times})
     if event_type := next(marked, None) or (asked if asked in OF_MW else type_called(labels)):

@@ -9,12 +9,10 @@ from backoffice.importing.columns.layouts import lay_out
 from backoffice.importing.columns.partial_events import LIKE_A_DATE
 from backoffice.importing.columns.source import Clues, Column, Contents, Evidence, Header, Layout, Source
 from backoffice.importing.columns.values import NO_VALUE
-from backoffice.importing.sources.plain_mw import OF_MW, OTHER_MW, type_called
+from backoffice.importing.sources.plain_mw import CALLED_MW, OF_MONEY, OF_MW, OTHER_MW, type_called
 
+_BRACKETS = str.maketrans("\uff08\uff09\u3000\xa0", "()  ")
 _WITH_UNIT = re.compile(r"(.+?)(?:[ _]+|[ _]*[(\[])([mk]wh?)[)\]]?", re.IGNORECASE)
-# Prices by node have the same shape, so the table must be called what it is, and `da` is not enough.
-_CALLED = re.compile(r"(?<![a-z])(meter(s|ed)?|generation|basepoints?|awards?)(?![a-z])")
-_OF_MONEY = re.compile(r"(?<![a-z])(lmps?|prices?|usd|costs?|rates?)(?![a-z])")
 _OF_A_MARKET = re.compile(r"(?<![a-z])(da|rt)(?![a-z])")
 _NOT_A_UNIT = re.compile(r"(.*_)?(total|sum|average|[mk]varh?)(_.*)?|year|month|weekday|index|row|minutes|unnamed.*|")
 
@@ -30,10 +28,10 @@ def _recognise(clues: Clues) -> Contents | None:
         return None
     if not any(map(str.isdigit, header.sample[start.at])):
         return None
-    if any(_OF_MONEY.search(name) or _OF_A_MARKET.search(name) for name in header.names):
+    if any(OF_MONEY.search(name) or _OF_A_MARKET.search(name) for name in header.names):
         return None
-    is_other = any(_OF_MONEY.search(label) or OTHER_MW.search(label) for label in labels)
-    called = type_called(labels) if any(map(_CALLED.search, labels)) and not is_other else None
+    is_other = any(OF_MONEY.search(label) or OTHER_MW.search(label) for label in labels)
+    called = type_called(labels) if any(map(CALLED_MW.search, labels)) and not is_other else None
     if (event_type := asked or called) not in OF_MW:
         return None
     taken = shared.positions() | {time.at for time in header.times}
@@ -46,14 +44,16 @@ def _recognise(clues: Clues) -> Contents | None:
 
 
 def _is_of_a_unit(header: Header, at: int) -> bool:
-    cell = header.sample[at]
-    is_figure = cell in NO_VALUE or not cell[0].isalpha()
+    """One figure is enough, so that a column with `OFF` in most rows gives bad rows, and is not left out."""
+    cells = [header.sample[at], *(row[at] for row in header.first_rows if at < len(row))]
+    is_figure = cells[0] in NO_VALUE or any(cell and not cell[0].isalpha() for cell in cells)
     return is_figure and not _NOT_A_UNIT.fullmatch(header.names[at])
 
 
 def _layout(header: Header, event_type: str, at: int) -> Layout:
-    layout, found = lay_out(header, event_type), _WITH_UNIT.fullmatch(header.headings[at])
-    layout.constants["resource"] = found[1] if found else header.headings[at]
+    layout, heading = lay_out(header, event_type), header.headings[at]
+    found = _WITH_UNIT.fullmatch(heading.translate(_BRACKETS))
+    layout.constants["resource"] = heading[: found.end(1)] if found else heading
     layout.columns["mw"], layout.missing = Column(at, found[2].lower() if found else ""), []
     return layout
 
