@@ -71,8 +71,7 @@ def stated_checks(source: EventTable, layout: Layout) -> list[tuple[int, Check]]
     for column_name, in_title, check in kinds:
         if in_title and (found := in_title.search(words(table.title[:2000]))) and (fault := check(found[1])):
             raise TrueupError(f"{table.name}: the title {fault}")
-        stating = [at for at, name in enumerate(header.names) if column_name.fullmatch(name)]
-        stating = [at for at in stating if at != source.contents.chosen_by]
+        stating = [at for at in header.named(column_name) if at != source.contents.chosen_by]
         checks += [(at, lru_cache(64)(check)) for at in stating if at not in layout.positions()]
     return checks
 

@@ -57,7 +57,7 @@ class RowReader(RowTimes):
         self._other_times = [(n, c) for n, c in layout.times.items() if n not in ("start", "end")]
         self._is_block = layout.type in BLOCKS and "end" in layout.times
         self._checks = [] if layout.missing else stated_checks(source, layout)
-        self._zone_at = next((at for at, name in enumerate(source.header.names) if ZONE_COLUMN.fullmatch(name)), None)
+        self._zone_at = next(iter(source.header.named(ZONE_COLUMN)), None)
         self._ending_at_one: dict[tuple[Any, ...], Event] = {}
         self._base: Event = {"type": layout.type, **layout.constants, **kind.defaults}
         if unit := self._base.get("resource"):

@@ -29,6 +29,13 @@ class Header:
         self.names = [words(heading) for heading in headings]
         self.times = time_columns(self.names, sample)
         self.hours = hour_columns(self.names)
+        self._named: dict[re.Pattern[str], list[int]] = {}
+
+    def named(self, pattern: re.Pattern[str]) -> list[int]:
+        """Remembered, since a table with a column for each unit asks once for each."""
+        if pattern not in self._named:
+            self._named[pattern] = [at for at, name in enumerate(self.names) if pattern.fullmatch(name)]
+        return self._named[pattern]
 
     @property
     def is_check_list(self) -> bool:

@@ -49,6 +49,7 @@ def unread_columns(source: EventTable) -> UnreadColumns:
         for field in DECLARED[layout.type].content_fields
         if field not in {name.partition(".")[0] for name in (*layout.columns, *layout.times, *layout.constants)}
     ]
+    fields = list(dict.fromkeys(fields))
     has_costs = any(COSTS.intersection(DECLARED[each].content_fields) for each in types)
     lacks_a_cost = bool(COSTS.intersection(fields))
     for at, heading in enumerate(source.table.headings):

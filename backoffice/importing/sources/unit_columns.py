@@ -1,6 +1,7 @@
 """A row for each time, and a column of MW or MWh for each unit, headed by the unit's name."""
 
 import re
+from copy import deepcopy
 
 from backoffice.importing.columns.classify import (
     has_product,
@@ -38,7 +39,8 @@ def _recognise(clues: Clues) -> Contents | None:
     units = [at for at in range(len(header.names)) if at not in taken and _is_of_a_unit(header, at)]
     if len(units) < 2 or any("mw" in lay_out(header, each).columns for each in OF_MW):
         return None
-    layouts = [_layout(header, event_type, at) for at in units]
+    without_unit = lay_out(header, event_type)
+    layouts = [_layout(without_unit, header.headings[at], at) for at in units]
     names = ", ".join(repr(layout.constants["resource"]) for layout in layouts)
     return Contents({"": layouts}, notes=[f"is read as {event_type} events, with a column for each unit: {names}"])
 
@@ -50,8 +52,8 @@ def _is_of_a_unit(header: Header, at: int) -> bool:
     return is_figure and not _NOT_A_UNIT.fullmatch(header.names[at])
 
 
-def _layout(header: Header, event_type: str, at: int) -> Layout:
-    layout, heading = lay_out(header, event_type), header.headings[at]
+def _layout(without_unit: Layout, heading: str, at: int) -> Layout:
+    layout = deepcopy(without_unit)
     found = _WITH_UNIT.fullmatch(heading.translate(_BRACKETS))
     layout.constants["resource"] = heading[: found.end(1)] if found else heading
     layout.columns["mw"], layout.missing = Column(at, found[2].lower() if found else ""), []
