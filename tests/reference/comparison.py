@@ -31,3 +31,6 @@ def interval_differences(model, rows):
         found = number(row["trld_mw"]), row.get("tracked", tracked), bool(int(row["eligible"]))
         if abs(trld - found[0]) > HALF_A_KILOWATT or (tracked, eligible) != found[1:]:
             yield f"{row['start']}: the model has {float(trld), tracked, eligible}, not {float(found[0]), *found[1:]}"
+        read = model["reads"][interval(row["start"])]
+        if (read["mw"], "estimated" in read) != (number(row["meter_mw"]), row["estimated"]):
+            yield f"{row['start']}: the model reads {read}, not {row['meter_mw'], row['estimated']}"

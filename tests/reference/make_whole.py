@@ -7,6 +7,7 @@ from tests.reference.clock import ONE_DAY, day_of
 from tests.reference.curve import number
 from tests.reference.history import ENERGY, PJM
 from tests.reference.side_credits import block_startup
+from tests.reference.trld import ramped
 
 
 class MakeWhole:
@@ -49,11 +50,19 @@ class MakeWhole:
         records, meter = self.records, self.records.meter(i)
         if self.history.status(i) not in ENERGY:
             return meter
+        if self.rules.ancillary_exemption and records.provided(i, ["sync"]) > 0:
+            return meter
         basepoint = records.basepoints.get(i)
         if basepoint and "desired_mw" in basepoint:
             return number(basepoint["desired_mw"])
-        if basepoint and abs(meter - basepoint["mw"]) <= abs(basepoint["mw"]) / 5:
-            return basepoint["mw"]
+        if basepoint:
+            sent = reachable = basepoint["mw"]
+            if self.rules.ramp_limited_desired and i - 1 in records.reads:
+                reachable = ramped(records.master(i), max(records.meter(i - 1), Fraction(0)), sent)
+            if min(sent, reachable) <= meter <= max(sent, reachable):
+                return meter
+            if any(abs(meter - mw) <= abs(mw) / 5 for mw in (sent, reachable)):
+                return reachable
         return records.desired(self.history.final(i), i)
 
     def _soaking(self, quantity, i):
@@ -101,7 +110,8 @@ class MakeWhole:
         if self.rules.committed_offer_desired:
             wanted = max(desired, self.records.desired(self.ownership.committed(i), i))
         paid_for = max(meter, min(wanted, self.records.da_mw(i)))
-        return self.lesser_cost(i, min(meter, desired)) - self.income(i, paid_for)
+        allowed = 100 * meter <= (100 + self.rules.cost_allowance_percent) * desired
+        return self.lesser_cost(i, meter if allowed else min(meter, desired)) - self.income(i, paid_for)
 
     def _base(self, run):
         core = [i for i in self.ownership.owned(run, self.history.day) if i in run.core]
@@ -110,7 +120,7 @@ class MakeWhole:
     def committed_or_adjacent(self, i):
         ownership = self.ownership
         committed, base = ownership.committed(i), self.base(ownership.owner[i])
-        if not base or i in base or committed.schedule != "price":
+        if not self.rules.extension_cap or not base or i in base or committed.schedule != "price":
             return committed
         nearest = min(base, key=lambda j: (abs(j - i), j))
         mw = ownership.committed(nearest).eco_max

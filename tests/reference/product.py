@@ -2,14 +2,19 @@
 
 import json
 from contextlib import closing
-from functools import cache
 
 from backoffice.files.scratch import Scratch
 from backoffice.replaying.log_book import LogBook
-from backoffice.replaying.rulebooks import load_rulebook
 from settlement.interval_credits import interval_credits
+from tests.support.logs import rulebook
 
-rulebook = cache(load_rulebook)
+
+def as_toml(rules):
+    """The model's rules as a user would write them."""
+    parameters = dict(vars(rules))
+    parameters["method"] = "single_step" if parameters.pop("single_step") else "two_step"
+    lines = [f"{name} = {json.dumps(value)}" for name, value in ({"extends": "trld"} | parameters).items()]
+    return "\n".join(lines)
 
 
 def replayed(events, rules="trld"):

@@ -5,9 +5,10 @@ from datetime import date
 from fractions import Fraction
 from functools import cache
 
-from tests.reference.clock import day_ahead_close, day_of, interval, seconds
-from tests.reference.curve import Offer, number
+from tests.reference.clock import day_ahead_close, day_of, interval, intervals_of, seconds
+from tests.reference.curve import Offer, number, rounded
 
+PRODUCTS = ("sync", "nonsync", "secondary")
 KEY_FIELDS = {
     "resource": ("resource", "from_day"),
     "offer": ("resource", "schedule", "start", "submitted_at"),
@@ -20,6 +21,9 @@ KEY_FIELDS = {
     "reserve_price": ("zone", "product", "market", "start", "minutes"),
     "instruction": ("resource", "instruction_id"),
     "mitigation": ("resource", "start"),
+    "telemetry": ("resource", "start"),
+    "regulation_award": ("resource", "start", "minutes"),
+    "performance_assessment": ("resource", "start", "minutes"),
     "deviation_rate": ("day",),
     "day_close": ("day",),
 }
@@ -55,6 +59,22 @@ def profile(events, *by):
     return found
 
 
+def metered(meters, telemetry, closed_days):
+    """Each interval's read. The best comes last: telemetry on an open day, flat, shaped, then five-minute."""
+    live = {i: event["mw"] for i, event in profile(telemetry).items()}
+    reads = {i: {"mw": mw, "minutes": 5, "estimated": True} for i, mw in live.items() if day_of(i) not in closed_days}
+    hourly = profile([event for event in meters if event["minutes"] == 60])
+    reads |= hourly
+    for i, read in hourly.items():
+        hour = [live.get(j) for j in range(i - i % 12, i - i % 12 + 12)]
+        if None in hour or not any(hour):
+            continue
+        apart = read["mw"] - sum(hour) / 12
+        if abs(apart) <= max(10, abs(read["mw"]) / 5):
+            reads[i] = {"mw": rounded(live[i] + 12 * apart * abs(live[i]) / sum(map(abs, hour)), 3), "minutes": 5}
+    return reads | profile([event for event in meters if event["minutes"] == 5])
+
+
 class Records:
     def __init__(self, facts, name):
         def own(kind):
@@ -64,7 +84,10 @@ class Records:
         self.masters = sorted(own("resource"), key=lambda e: e.get("from_day", ""))
         self.offers = sorted(map(Offer, own("offer")), key=lambda o: (o.submitted, o.span.start))
         self.logs = own("dispatch_log")
-        self.reads = profile(own("meter"))
+        self.reads = metered(own("meter"), own("telemetry"), {date.fromisoformat(e["day"]) for e in facts["day_close"]})
+        self.telemetered = set(profile(own("telemetry")))
+        self.regulation = profile(own("regulation_award"))
+        self.assessments = profile(own("performance_assessment"))
         self.basepoints = profile(own("basepoint"))
         self.awards = {i: award for i, award in profile(own("da_award")).items() if award["mw"]}
         self.mitigated = set(profile(own("mitigation")))
@@ -72,7 +95,7 @@ class Records:
         self.reserve_prices = profile(facts["reserve_price"], "zone", "product", "market")
         nodes = {str(master["pnode"]) for master in self.masters}
         self.prices = profile([e for e in facts["lmp"] if str(e["pnode"]) in nodes], "pnode", "market")
-        self.rates = {date.fromisoformat(e["day"]): number(e["rate"]) for e in facts["deviation_rate"]}
+        self.rates = {date.fromisoformat(e["day"]): e for e in facts["deviation_rate"]}
         self.instructions = {}
         for event in sorted(own("instruction"), key=lambda e: (seconds(e["start"]), e["instruction_id"])):
             for i in range(interval(event["start"]), -(-seconds(event["end"]) // 300)):
@@ -80,7 +103,8 @@ class Records:
         self.master, self.covering = cache(self._master), cache(self._covering)
 
     def days(self):
-        marks = {*self.reads, *self.awards, *(interval(log["effective"]) for log in self.logs)}
+        marks = {*self.reads, *self.telemetered, *self.awards, *self.assessments}
+        marks |= {interval(log["effective"]) for log in self.logs}
         return sorted(set(map(day_of, marks)))
 
     def _master(self, i):
@@ -97,6 +121,21 @@ class Records:
 
     def da_mw(self, i):
         return self.awards[i]["mw"] if i in self.awards else Fraction(0)
+
+    def regulation_mw(self, i):
+        return self.regulation[i]["mw"] if i in self.regulation else Fraction(0)
+
+    def regulation_provided(self, i):
+        scored = i in self.regulation and number(self.regulation[i]["score"]) >= Fraction(1, 4)
+        return self.regulation_mw(i) if scored else Fraction(0)
+
+    def provided(self, i, products=PRODUCTS):
+        awards = (self.reserve_awards.get((product, "rt", i)) for product in products)
+        return self.regulation_provided(i) + sum(a["mw"] for a in awards if a and not a.get("ineligible"))
+
+    def deviation_rate(self, day):
+        rates, region = self.rates.get(day, {}), self.master(intervals_of(day).start).get("region")
+        return number(rates.get("rate", 0)) + number(rates.get(region, 0))
 
     def pool_award(self, i):
         return self.da_mw(i) > 0 and not self.awards[i].get("self_scheduled")

@@ -3,7 +3,8 @@
 from datetime import UTC, date, datetime
 from random import Random
 
-from tests.reference.clock import ONE_DAY, intervals_of
+from tests.reference.clock import ONE_DAY, day_of, intervals_of
+from tests.reference.statements import Rules
 
 FIRST_DAYS = (date(2025, 6, 10), date(2025, 3, 8), date(2025, 3, 9), date(2025, 11, 1), date(2025, 11, 2))
 TECHNOLOGIES = ("steam", "cc", "ct", "ct", "ct", "nuclear", "battery", "wind", "solar", "hydro")
@@ -15,6 +16,15 @@ HOUR = 3600
 
 def scenario(seed):
     return Scenario(seed).events
+
+
+def mixed_rules(seed):
+    """A rulebook with each parameter picked by itself."""
+    pick = Random(f"rules {seed}").choice
+    switches = {name: pick((True, False)) for name, value in vars(Rules()).items() if isinstance(value, bool)}
+    likely = {name: pick((True, True, False)) for name in ("single_step", "day_ahead_uplift")}
+    percents = {name: pick((0, 10, 20, 25, 50)) for name in ("following_margin_percent", "cost_allowance_percent")}
+    return Rules(**switches | likely | percents)
 
 
 def when(second):
@@ -33,6 +43,8 @@ class Scenario:
         self.events, self.edges = [], []
         # Every other log has short runs that crowd around midnight, where the carried state does its work.
         self.crowded = seed % 2 and len(self.days) > 1
+        self.open_days = self.days[-self.pick((1, 1, 2)) :] if self.chance(0.25) else []
+        self.telemetered = self.pick((0, 0.3, 0.9))
         self.resources()
         self.offers()
         self.awards()
@@ -40,10 +52,14 @@ class Scenario:
         self.output(self.logs())
         self.reserves()
         self.instructions()
+        self.regulation()
+        self.assessments()
         for day in self.days:
             if self.chance(0.5):
-                self.events.append({"type": "deviation_rate", "day": str(day), "rate": self.between(1, 400) / 100})
-            self.events.append({"type": "day_close", "day": str(day)})
+                rates = {"rate": self.between(1, 400) / 100, **self.sometimes(0.7, east=0.37, west=1.9)}
+                self.events.append({"type": "deviation_rate", "day": str(day), **rates})
+            if day not in self.open_days:
+                self.events.append({"type": "day_close", "day": str(day)})
 
     def chance(self, probability):
         return self.random.random() < probability
@@ -67,9 +83,10 @@ class Scenario:
             "ramp_mw_per_min": self.ramp(),
             "notification_minutes": self.pick((0, 3, 10, 30, 120)),
             "startup_minutes": self.pick((0, 7, 20, 60, 60, 60, 1500)),
-            "min_run_minutes": self.pick((0, 7, 30, 60, 60, 122, 240, 480, 1500, 3000)),
+            "min_run_minutes": self.pick((0, 7, 30, 60, 60, 120, 122, 240, 480, 1500, 3000)),
             **self.sometimes(0.3, ramp_down_mw_per_min=self.ramp(), ramp_down_minutes=self.pick((0, 12, 60, 1600))),
             **self.sometimes(0.2, reserve_zone="MAD"),
+            **self.sometimes(0.6, region=self.pick(("east", "west"))),
         } | (self.quick_start() if self.crowded else {})
 
     def quick_start(self):
@@ -193,7 +210,8 @@ class Scenario:
     def output(self, switches):
         hourly, mw = self.pick((0, 0.2, 0.2, 0.7, 1)), 0
         for hour in self.hours:
-            minutes = 60 if self.chance(hourly) else 5
+            telemetered = self.chance(self.telemetered)
+            minutes = 60 if not telemetered and self.chance(hourly) else 5
             reads = {}
             for start in range(hour, hour + HOUR, minutes * 60):
                 if not next(online for time, online in reversed(switches) if time <= start):
@@ -201,13 +219,47 @@ class Scenario:
                 elif mw < 40:
                     mw = max(mw, 0) + self.pick((2.5, 10, 10, 20, 40, 70))
                 elif self.chance(0.3):
-                    mw = self.pick((25, 40, 40, 50, 60, 72.25, 100, 135))
+                    mw = self.pick((25, 40, 40, 44, 50, 55, 60, 66, 72.25, 100, 135))
                 reads[start] = mw
-            if minutes == 5 and len(set(reads.values())) == 1 and mw <= 0:
+            if telemetered:
+                minutes, reads = 5, self.telemetry(hour, reads)
+            elif minutes == 5 and len(set(reads.values())) == 1 and mw <= 0:
                 minutes, reads = 60, {hour: mw}
             for start, read in reads.items():
                 self.add("meter", start=when(start), minutes=minutes, mw=read)
             self.basepoints(hour)
+
+    def telemetry(self, hour, output):
+        """Sends the hour's telemetry and perhaps its hourly read. Returns the five-minute reads to send too."""
+        lost = self.pick(list(output)) if self.chance(0.1) else None
+        for start, mw in output.items():
+            if start != lost:
+                self.add("telemetry", start=when(start), mw=mw)
+        reads = {start: mw + 1 for start, mw in output.items() if self.chance(0.02)}
+        if day_of(hour // 300) in self.open_days and self.chance(0.6):
+            return reads | ({lost: output[lost]} if lost else {})
+        mean = sum(output.values()) / 12
+        near = (mean, mean, mean * 0.98, mean * 1.03, mean * 1.25, mean * 1.3, mean + 10, mean - 10, mean + 10.5, 0)
+        self.add("meter", start=when(hour), minutes=60, mw=round(self.pick(near) if mean > 0 or self.chance(0.1) else mean, 3))
+        return reads
+
+    def spans(self, share):
+        """Some hours, and some five-minute intervals within them and without."""
+        for hour in self.hours:
+            for start, minutes in ((hour, 60), (hour + self.pick((0, 900, 3300)), 5)):
+                if self.chance(share):
+                    yield {"start": when(start), "minutes": minutes}
+
+    def regulation(self):
+        for span in self.spans(self.pick((0, 0.1, 0.4))):
+            award = {"mw": self.pick((0, 5, 12.5, 40, 110)), "score": self.pick((0, 0.24, 0.25, 0.8, 0.93, 1))}
+            extra = self.sometimes(0.5, performance_price=1.7, mileage_ratio=2.9, offer_price=12, loc_per_hour=310)
+            self.add("regulation_award", **span, **award, capability_price=self.between(0, 40), **extra)
+
+    def assessments(self):
+        for span in self.spans(self.pick((0, 0.1, 0.4))):
+            owed = {"committed_mw": self.pick((0, 60, 100, 150)), "balancing_ratio": self.pick((0, 0.7, 0.85, 1))}
+            self.add("performance_assessment", **span, **owed, rate=3011.7, **self.sometimes(0.3, excused_mw=15))
 
     def basepoints(self, hour):
         spans = [(hour, 60)] if self.chance(0.7) else []

@@ -3,7 +3,7 @@
 from tests.reference.clock import day_of
 from tests.reference.curve import number
 from tests.reference.history import ENERGY, PJM
-from tests.reference.trld import PRODUCTS
+from tests.reference.records import PRODUCTS
 
 
 def block_startup(history, block, offer):
@@ -42,6 +42,34 @@ def reserves(history, i):
         yield "reserve_excess", i, max(0, ahead + balancing - cost)
 
 
+def regulation(records, i):
+    if mw := records.regulation_provided(i):
+        given = {"performance_price": 0, "mileage_ratio": 1, "offer_price": 0, "loc_per_hour": 0} | records.regulation[i]
+        price = number(given["capability_price"]) + number(given["mileage_ratio"]) * number(given["performance_price"])
+        paid = mw * number(given["score"]) * price
+        yield "regulation", i, paid
+        yield "regulation_opportunity", i, max(0, mw * number(given["offer_price"]) + number(given["loc_per_hour"]) - paid)
+
+
+def capacity_performance(history, i):
+    records = history.records
+    if assessment := records.assessments.get(i):
+        expected = number(assessment["committed_mw"]) * number(assessment["balancing_ratio"])
+        actual = max(0, records.meter(i)) + records.provided(i)
+        excused = number(assessment.get("excused_mw", 0)) + held_down(history, i, expected, actual)
+        yield "capacity_performance_charge", i, -max(0, expected - actual - excused) * number(assessment["rate"])
+
+
+def held_down(history, i, expected, actual):
+    records = history.records
+    if not records.online(i) or history.status(i) not in ENERGY or i not in records.basepoints:
+        return 0
+    offer, at_cost = history.final(i), records.offer("cost", i)
+    if offer.schedule == "price" and at_cost and offer.cost(offer.eco_max) > at_cost.cost(offer.eco_max):
+        return 0
+    return max(0, min(expected, offer.eco_max) - max(records.basepoints[i]["mw"] + records.provided(i), actual))
+
+
 def dispatch_differential(history, i):
     records = history.records
     basepoint = records.basepoints.get(i, {})
@@ -62,9 +90,16 @@ def instructed(ownership, i):
         times = (records.day_ahead_commitment(i), None)
         offers = [records.offer(schedule, i, as_of) for schedule in ("price", "cost") for as_of in times]
     desired, meter = records.desired(history.final(i), i), records.meter(i)
+    if kind != "reactive_increase":
+        desired = min(desired, history.final(i).eco_max - records.regulation_mw(i))
     if meter > desired if kind == "reactive_increase" else meter < desired:
         least = min((desired - meter) * records.lmp(i) - o.area(desired) + o.area(meter) for o in offers if o)
         yield "reliability_loc" if kind == "reliability_reduction" else "reactive_credit", i, max(0, least)
+
+
+def flexible(master):
+    lead = number(master["notification_minutes"]) + number(master["startup_minutes"])
+    return lead <= 120 and number(master["min_run_minutes"]) <= 120
 
 
 def ct_not_called(ownership, block):

@@ -5,8 +5,7 @@ from fractions import Fraction
 from tests.reference.clock import day_of
 from tests.reference.curve import number
 from tests.reference.history import ENERGY
-
-PRODUCTS = ("sync", "nonsync", "secondary")
+from tests.reference.records import PRODUCTS
 
 
 def track(history):
@@ -49,7 +48,9 @@ def target(history, i):
     if i in records.instructions and i in records.basepoints:
         return records.basepoints[i]["mw"]
     reserved = sum(records.reserve_awards.get((product, "rt", i), {"mw": 0})["mw"] for product in PRODUCTS)
-    return min(records.desired(offer, i), max(offer.eco_max - reserved, offer.eco_min))
+    band = records.regulation_mw(i)
+    raised = max(records.desired(offer, i), offer.eco_min + band)
+    return min(raised, max(offer.eco_max - reserved - band, offer.eco_min))
 
 
 def ramped(master, level, goal):
