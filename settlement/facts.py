@@ -115,6 +115,8 @@ class DayFacts:
     regional_rate: Decimal = ZERO
     # By interval: what telemetry did to the meter, as a code from rules/reasons.py.
     meter_reasons: dict[int, str] = field(default_factory=dict)
+    # The meter before telemetry changed it; empty on a day with no telemetry.
+    meter_as_read: list[Decimal | None] = field(default_factory=list)
 
     @property
     def estimated(self) -> set[int]:

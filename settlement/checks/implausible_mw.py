@@ -1,14 +1,13 @@
-"""A basepoint, an award or a charging read that does not fit the unit, and that part O's holds do not cover."""
+"""A basepoint, an award, a charging read or telemetry that does not fit the unit, and that no hold covers."""
 
 from collections.abc import Iterator
 from decimal import Decimal
 
 from models.eastern import eastern_span
 from models.money import decimal_text
-from settlement.checks.objection import STORAGE, Objection, mw_text, size_of, technology_of
+from settlement.checks.objection import STORAGE, Figures, Objection, mw_text, reads_of, size_of, technology_of
 from settlement.day import Day
-
-Figures = list[tuple[int, Decimal]]
+from settlement.rules.telemetry import telemetry_of
 
 
 def check(day: Day) -> Iterator[Objection]:
@@ -18,7 +17,11 @@ def check(day: Day) -> Iterator[Objection]:
     # A pump may draw more than its unit generates.
     least, most = -3 * size if stores else -size / 4, 2 * size
     basepoints = [(each.interval, each.basepoint.mw) for each in day.windows if each.basepoint]
-    reads = [(each.interval, each.meter) for each in day.windows if each.meter] if stores else []
+    reads = reads_of(day) if stores else []
+    # Telemetry that leaves the meter as it was is telemetry_unused's to judge.
+    used = (interval for interval, reason in day.facts.meter_reasons.items() if reason != "meter_left_flat")
+    live = telemetry_of(day.facts)
+    telemetry = [(interval, mw) for interval in used if (mw := live[interval - day.first])]
     reserves = [
         (interval, award.mw)
         for awards in day.facts.reserve_awards.values()
@@ -30,6 +33,7 @@ def check(day: Day) -> Iterator[Objection]:
         ("da_award", "an award", [(each.interval, each.da_mw) for each in day.awarded if each.da_mw < least]),
         ("meter", "a meter read", [(interval, mw) for interval, mw in reads if mw < least]),
         ("reserve_award", "a reserve award", reserves),
+        ("telemetry", "telemetry", [(interval, mw) for interval, mw in telemetry if not least <= mw <= most]),
     ):
         if found:
             yield _objection(event_type, what, sorted(found), size)

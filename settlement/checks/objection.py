@@ -11,6 +11,9 @@ from settlement.day import Day, Window
 THERMAL = frozenset({"steam", "cc", "ct", "nuclear"})
 STORAGE = frozenset({"battery", "hydro"})
 
+# MW by interval, in order.
+Figures = list[tuple[int, Decimal]]
+
 
 class Objection(NamedTuple):
     """A finding, before it has its id and is held against the waivers."""
@@ -33,6 +36,12 @@ class Objection(NamedTuple):
 def size_of(day: Day) -> Decimal:
     """O3. The largest eco max or last point among the day's offers, or 0 if that is unknown."""
     return max([ZERO, *(max(offer.eco_max, offer.mws[-1]) for offer in day.facts.offers)])
+
+
+def reads_of(day: Day) -> Figures:
+    """The meter reads other than 0, as they were sent. Shaping can put an hour's station service into one interval."""
+    reads = day.facts.meter_as_read or day.facts.meter
+    return [(interval, mw) for interval, mw in zip(day.intervals, reads, strict=True) if mw]
 
 
 def technology_of(day: Day) -> str | None:

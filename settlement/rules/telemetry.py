@@ -19,10 +19,9 @@ _TOLERANCE_PERCENT = 20
 
 def with_telemetry(facts: DayFacts) -> DayFacts:
     """The facts with their meter shaped or estimated, and with the reason for each interval where it is."""
-    if not facts.has(Telemetry):
+    if not (live := telemetry_of(facts)):
         return facts
     intervals = intervals_of(facts.day)
-    live = [each.mw if each else None for each in facts.of(Telemetry)]
     meter, reasons = list(facts.meter), {}
     for start in range(0, len(intervals), PER_HOUR):
         hour = range(start, start + PER_HOUR)
@@ -41,11 +40,22 @@ def with_telemetry(facts: DayFacts) -> DayFacts:
         for interval in intervals
         if interval in facts.five_minute_meter or reasons.get(interval) in ("meter_shaped", "meter_estimated")
     }
-    return replace(facts, meter=meter, five_minute_meter=five_minute, meter_reasons=reasons)
+    return replace(facts, meter=meter, five_minute_meter=five_minute, meter_reasons=reasons, meter_as_read=facts.meter)
+
+
+def telemetry_of(facts: DayFacts) -> list[Decimal | None]:
+    """Each interval's MW; empty on a day with none."""
+    return [each.mw if each else None for each in facts.of(Telemetry)] if facts.has(Telemetry) else []
+
+
+def is_far(read: Decimal, values: list[Decimal]) -> bool:
+    apart = abs(PER_HOUR * read - sum(values, ZERO))
+    return apart > PER_HOUR * _TOLERANCE_MW and apart * 100 > PER_HOUR * abs(read) * _TOLERANCE_PERCENT
 
 
 def _shaped(read: Decimal, values: list[Decimal]) -> list[Decimal] | None:
     """None where the read stays flat."""
     size, apart = sum(map(abs, values), ZERO), PER_HOUR * read - sum(values, ZERO)
-    too_far = abs(apart) > PER_HOUR * _TOLERANCE_MW and abs(apart) * 100 > PER_HOUR * abs(read) * _TOLERANCE_PERCENT
-    return None if too_far or not size else [rounded(mw + apart * abs(mw) / size, KILOWATT) for mw in values]
+    if not size or is_far(read, values):
+        return None
+    return [rounded(mw + apart * abs(mw) / size, KILOWATT) for mw in values]

@@ -240,7 +240,12 @@ class Scenario:
             return reads | ({lost: output[lost]} if lost else {})
         mean = sum(output.values()) / 12
         near = (mean, mean, mean * 0.98, mean * 1.03, mean * 1.25, mean * 1.3, mean + 10, mean - 10, mean + 10.5, 0)
-        self.add("meter", start=when(hour), minutes=60, mw=round(self.pick(near) if mean > 0 or self.chance(0.1) else mean, 3))
+        self.add(
+            "meter",
+            start=when(hour),
+            minutes=60,
+            mw=round(self.pick(near) if mean > 0 or self.chance(0.1) else mean, 3),
+        )
         return reads
 
     def spans(self, share):

@@ -44,11 +44,17 @@ def reserves(history, i):
 
 def regulation(records, i):
     if mw := records.regulation_provided(i):
-        given = {"performance_price": 0, "mileage_ratio": 1, "offer_price": 0, "loc_per_hour": 0} | records.regulation[i]
+        given = {"performance_price": 0, "mileage_ratio": 1, "offer_price": 0, "loc_per_hour": 0} | records.regulation[
+            i
+        ]
         price = number(given["capability_price"]) + number(given["mileage_ratio"]) * number(given["performance_price"])
         paid = mw * number(given["score"]) * price
         yield "regulation", i, paid
-        yield "regulation_opportunity", i, max(0, mw * number(given["offer_price"]) + number(given["loc_per_hour"]) - paid)
+        yield (
+            "regulation_opportunity",
+            i,
+            max(0, mw * number(given["offer_price"]) + number(given["loc_per_hour"]) - paid),
+        )
 
 
 def capacity_performance(history, i):
