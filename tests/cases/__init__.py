@@ -1,7 +1,7 @@
 """Worked cases: a TOML file for each, with a log and the statements that it must give.
 
 In `log`, an event whose `mw` or `price` is text stands for a series from its `start`, an event for each interval:
-"0*3 60" is 0, 0, 0, 60. `[[intervals]]` gives TRLD and eligibility under `trld` in the same way.
+"0*3 60" is 0, 0, 0, 60. `[[intervals]]` gives a resource's TRLD and eligibility under `trld` in the same way.
 
 `printed_in_source` holds the figures that PJM's or the market monitor's slides print. The other expected figures come
 from a separate model of the rules, and are not PJM's own results.

@@ -46,12 +46,16 @@ def test_statements(name, rules):
     check_statements(settle_case(name, rules), CASES[name]["statements"][rules])
 
 
-@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("name", [name for name, case in CASES.items() if "intervals" in case])
 def test_trld_and_eligibility(name):
-    (expected,) = CASES[name]["intervals"]
-    trld, eligible = spelt_out(expected["trld_mw"]), spelt_out(expected["eligible"])
+    places, trld, eligible = [], [], []
+    for expected in CASES[name]["intervals"]:
+        own = spelt_out(expected["trld_mw"])
+        places += [(expected["resource"], start) for start in starts(expected["start"], 5, len(own))]
+        trld += own
+        eligible += spelt_out(expected["eligible"])
     records = settle_case(name, "trld").intervals
-    assert [datetime.fromisoformat(each["start"]) for each in records] == starts(expected["start"], 5, len(trld))
+    assert [(each["resource"], datetime.fromisoformat(each["start"])) for each in records] == places
     found = [Decimal(each["trld_mw"]) for each in records]
     assert found == pytest.approx(list(map(Decimal, trld)), abs=Decimal("0.0001"))
     assert [each["eligible"] for each in records] == [flag == "1" for flag in eligible]
@@ -60,8 +64,12 @@ def test_trld_and_eligibility(name):
 @pytest.mark.parametrize(("name", "rules"), PRINTED)
 def test_figures_that_the_sources_print(name, rules):
     (statement,) = settle_case(name, rules).daily
-    (segment,) = statement["segments"]
-    found, printed = {**statement["lines"], "step2": segment["step2"]}, CASES[name]["printed_in_source"][rules]
+    found = {
+        **statement["lines"],
+        "step2": statement["segments"][0]["step2"],
+        "deviation_mwh": statement["deviation_mwh"],
+    }
+    printed = CASES[name]["printed_in_source"][rules]
     assert {figure: Decimal(found.get(figure, 0)) for figure in printed} == printed
 
 
@@ -95,3 +103,18 @@ def test_energy_revenue_agrees_with_the_prescient_simulator(shared):
     }
     # Our two lines are rounded apart, and Prescient's one figure once.
     assert revenue == pytest.approx({key: Decimal(amount) for key, amount in expected.items()}, abs=CENT)
+
+
+def test_the_tariffs_make_whole_is_the_loss_that_the_prescient_simulator_finds(shared):
+    folder = shared / "cases" / "real-rts-gmlc"
+    expected = json.loads((folder / "expected.json").read_text())
+    daily = settle((folder / "events.jsonl").read_bytes().splitlines(), "tariff").daily
+    by_day = {f"{each['resource']} {each['day']}": each for each in daily}
+    assert by_day.keys() == expected["loss"].keys()
+    assert sum(Decimal(loss) > 0 for loss in expected["loss"].values()) > 20
+    for key, statement in by_day.items():
+        paid = sum(Decimal(statement["lines"].get(f"{market}_operating_reserve", 0)) for market in ("da", "balancing"))
+        loss = Decimal(expected["loss"][key])
+        cost = loss + Decimal(expected["energy_revenue"][key]) if loss else 0
+        assert statement["status"] == "final"
+        assert abs(paid - loss) <= max(cost / 10_000, 10 * CENT), key

@@ -5,6 +5,7 @@ import pytest
 from backoffice.replaying.rulebooks import BUILT_IN, load_rulebook
 from models.errors import TrueupError
 from settlement.rulebook import RampDownMinutes, Rules
+from tests.settlement.more_facts import regulation
 from tests.support.command_line import run
 from tests.support.logs import (
     Settled,
@@ -29,14 +30,34 @@ def on(rules, day):
     return rules.on(date.fromisoformat(day).toordinal())
 
 
-def test_the_four_rulebooks():
+def test_the_built_in_rulebooks():
     found = {name: (load_rulebook(name).on(1).method, load_rulebook(name).on(1).day_ahead_uplift) for name in BUILT_IN}
     assert found == {
         "trld": ("two_step", True),
         "status-quo": ("single_step", True),
         "trld-no-da": ("two_step", False),
         "status-quo-no-da": ("single_step", False),
+        "tariff": ("single_step", True),
+        "tariff-trld": ("two_step", True),
     }
+
+
+# Stored statements carry these, so a new parameter must not change them.
+RELEASED_DIGESTS = {
+    "trld": "30e4eec3d09f",
+    "status-quo": "93f83f68c5e9",
+    "trld-no-da": "789fff8fe5f2",
+    "status-quo-no-da": "4ec6b32017c6",
+}
+
+
+@pytest.mark.parametrize(("name", "digest"), RELEASED_DIGESTS.items())
+def test_a_released_rulebook_keeps_its_digest(name, digest):
+    assert load_rulebook(name).digest == load_rulebook(name).on(1).digest == digest
+
+
+def test_the_two_tariffs_differ_by_the_method_alone():
+    assert rulebook('extends = "tariff"\nmethod = "two_step"').digest == load_rulebook("tariff-trld").digest
 
 
 def test_a_file_changes_only_what_it_names():
@@ -76,7 +97,7 @@ def test_a_log_that_spans_a_change_settles_each_side_by_its_own_rules():
 
 
 def test_the_digest_follows_the_parameters_and_not_their_spelling():
-    assert len({load_rulebook(name).digest for name in BUILT_IN}) == 4
+    assert len({load_rulebook(name).digest for name in BUILT_IN}) == len(BUILT_IN)
     trld = load_rulebook("trld").digest
     assert rulebook('extends = "trld"\nname = "same"\nramp_up_minutes = 30.0').digest == trld
     assert rulebook('extends = "trld"\nramp_down_minutes.hydro = 25').digest != trld
@@ -166,14 +187,33 @@ THRESHOLDS = {
     "cost_review_percent": ("trld", 60, "warnings"),
     "deviation_band_mw": ("trld", 11, "deviation_mwh"),
     "deviation_band_percent": ("trld", 20, "deviation_mwh"),
+    "day_ahead_offset": ("trld", "true", "lines"),
+    "ramp_limited_desired": ("status-quo", "true", "segments"),
+    "ancillary_exemption": ("status-quo", "true", "segments"),
+    "following_margin_percent": ("status-quo", 10, "deviation_mwh"),
+    "cost_allowance_percent": ("status-quo", 10, "segments"),
+    "flexible_ct_only": ("trld", "true", "lines"),
+    "offer_deviations": ("trld", "false", "offer_deviation_mwh"),
+    "extension_cap": ("trld", "false", "segments"),
+}
+# What the eventful day lacks for some of them.
+FURTHER_FACTS = {
+    "ramp_limited_desired": basepoints({"10:00": 120}, "10:30", revision=1),
+    "ancillary_exemption": [
+        basepoints({"10:00": 60}, "10:30", revision=1),
+        regulation("10:00", capability_price=0),
+    ],
+    "cost_allowance_percent": basepoints({"10:00": 65}, "10:30", revision=1),
+    "flexible_ct_only": [unit(min_run_minutes=121, revision=1), awards("20:00", "21:00", 60)],
 }
 
 
 @pytest.mark.parametrize("parameter", sorted(set(Rules.model_fields) - {"ramp_down_minutes"}))
 def test_each_parameter_changes_a_result(parameter):
     base, value, field = THRESHOLDS[parameter]
-    changed = settle(eventful_day(), f'extends = "{base}"\n{parameter} = {value}')
-    assert changed.statement()[field] != settle(eventful_day(), base).statement()[field]
+    events = [eventful_day(), FURTHER_FACTS.get(parameter, [])]
+    changed = settle(events, f'extends = "{base}"\n{parameter} = {value}')
+    assert changed.statement()[field] != settle(events, base).statement()[field]
 
 
 RAMP_DOWN_LIMITS = {"steam": 120, "cc": 45, "ct": 30, "battery": 20, "nuclear": 0, "wind": 20, "solar": 20, "hydro": 20}
