@@ -26,6 +26,7 @@ COMMANDS = (
     "simulate",
     "schema",
     "broker",
+    "topics",
     "worker",
     "publish",
     "export",

@@ -185,7 +185,13 @@ class SettlementApp:
         changed = {place: offset for place, offset in progress.items() if offset != self._committed.get(place, 0)}
         if not changed or not self._context.assigned.is_set():
             return
-        offsets = {TopicPartition(*place): OffsetAndMetadata(offset, "") for place, offset in changed.items()}
+        ids, shards = self._context.topic_ids, dict(self.shards)
+        # A rebalance may come while we ask.
+        if await ids.are_stale(self._context.kafka, changed) or shards != self.shards:
+            return
+        offsets = {
+            TopicPartition(*place): OffsetAndMetadata(at, ids.stamp(place.topic)) for place, at in changed.items()
+        }
         thread = self.faust.consumer._thread  # type: ignore[attr-defined]
 
         async def commit_in_thread() -> Exception | None:

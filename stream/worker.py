@@ -6,14 +6,15 @@ import signal
 from collections import Counter
 from collections.abc import Awaitable, Callable, Iterator
 from contextlib import AsyncExitStack, contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from rocksdict import Options, Rdict
 
 from models.errors import TrueupError
 from settlement.rulebook import Rulebook
-from stream.admin.creation import create_worker_topics
+from stream.admin.creation import create_prefix
+from stream.admin.durability import Durability
 from stream.agents.tracking import Tracking
 from stream.app import SettlementApp
 from stream.broker.client import BROKER_ERRORS, BrokerAway, Partition, connect, describe
@@ -23,6 +24,8 @@ from stream.monitoring.web import serve, status_pages
 from stream.state.context import Context
 from stream.state.moving import Move
 from stream.state.rules_in_force import agree_on_rules
+from stream.state.topic_ids import agree_on_topics
+from stream.state.topic_watch import TopicWatch, watch_ids
 from stream.state.upgrade import upgrade
 from stream.state.waiting_closes import measure_closes
 from stream.wire.topics import Topics
@@ -43,6 +46,8 @@ class WorkerSettings:
     web_host: str = "127.0.0.1"
     web_port: int | None = None
     continue_from: str | None = None
+    durability: Durability = field(default_factory=Durability)
+    allow_unsafe_topics: bool = False
 
 
 class FaustCrashed(Exception):
@@ -53,6 +58,9 @@ class Worker:
     def __init__(self, settings: WorkerSettings) -> None:
         self._settings = settings
         self._metrics = Metrics()
+        self._topic_watch = TopicWatch(
+            settings.topics, settings.durability, settings.allow_unsafe_topics, self._metrics
+        )
         self._app: SettlementApp | None = None
         self._context: Context | None = None
         self._broker_trouble: str | None = "connecting to the broker"
@@ -107,11 +115,13 @@ class Worker:
                     patience = settings.session_timeout + 1
                     move = Move(kafka, topics, settings.continue_from, settings.rulebook, settings.restate, patience)
                     continues = await move.check()
-                    partitions = await create_worker_topics(kafka, topics, settings.partitions, log.warning)
+                    partitions = await create_prefix(kafka, topics, settings.partitions, settings.durability)
+                    await self._topic_watch.begin(kafka, continues)
                     await upgrade(kafka, topics, settings.rulebook, partitions, settings.restate)
                     generation = await agree_on_rules(
                         kafka, topics, settings.rulebook, partitions, settings.restate, continues
                     )
+                    topic_ids = await agree_on_topics(kafka, topics, settings.accept_lost_records)
                     in_force = await move.finish()
                     stack.push_async_exit(attempt.pop_all())
                 break
@@ -125,6 +135,7 @@ class Worker:
             kafka, topics, partitions, settings.rulebook, generation, self._metrics, settings.accept_lost_records
         )
         self._context.continues = in_force.continues
+        self._context.topic_ids = topic_ids
         log.info("settling %s* under rulebook %s (%s)", topics.prefix, settings.rulebook.name, settings.rulebook.digest)
 
     async def _work(self, context: Context, data_dir: Path) -> None:
@@ -139,7 +150,13 @@ class Worker:
                 raise FaustCrashed(describe(error)) from None
             raise FaustCrashed(describe(app.faust.crash_reason or Exception("it stopped")))
 
-        await self._until_stopped(run_faust, lambda: self._watch(context, app), lambda: self._commit(app))
+        await self._until_stopped(
+            run_faust,
+            lambda: self._watch(context, app),
+            lambda: self._commit(app),
+            lambda: self._topic_watch.watch_settings(context.kafka),
+            lambda: watch_ids(context.kafka, context.topic_ids),
+        )
         await app.finish_shards(within_seconds=0 if self._error else 10)
         # Leaving the group lets the others take over at once. It must not hold us up if the broker has gone.
         for step in (app.commit, app.faust.stop):

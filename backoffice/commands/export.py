@@ -32,7 +32,7 @@ def command(
 
     topics = Topics(prefix)
 
-    async def wait_and_export(kafka: Kafka) -> None:
+    async def wait_and_export(kafka: Kafka) -> bool:
         in_force = await in_force_if_readable(kafka, topics)
         # A retired prefix has no workers to wait for.
         if wait is not None and not (in_force and in_force.continued_by is not None):
@@ -40,8 +40,8 @@ def command(
             in_force = await in_force_if_readable(kafka, topics)
         for note in notes_on_results(topics, in_force) if in_force else ():
             warn(note)
-        await export(kafka, topics, results)
+        return await export(kafka, topics, results)
 
     with Results(out, formats or ()) as results:
-        run(connection, wait_and_export)
-    raise typer.Exit(int(summarise(results)))
+        has_lost_records = run(connection, wait_and_export)
+    raise typer.Exit(int(summarise(results) or has_lost_records))

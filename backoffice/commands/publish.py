@@ -5,17 +5,26 @@ import typer
 from backoffice.commands.options.broker import Prefix, with_connection
 from backoffice.commands.options.common import Logs
 from backoffice.commands.options.inputs import with_input_options
+from backoffice.commands.options.topics import with_durability
 
 if TYPE_CHECKING:
     from backoffice.importing.inputs import Options
+    from stream.admin.durability import Durability
     from stream.broker.connection import Connection
 
 _SHOWN = 20
 
 
 @with_connection
+@with_durability
 @with_input_options
-def command(connection: "Connection", options: "Options", files: Logs, prefix: Prefix = "trueup.") -> None:
+def command(
+    connection: "Connection",
+    options: "Options",
+    durability: "Durability",
+    files: Logs,
+    prefix: Prefix = "trueup.",
+) -> None:
     """Send logs, tables or a folder of them to the input topics."""
     from backoffice.importing.inputs import input_bytes, read_inputs
     from backoffice.output.console import counted, progress_bar, say, warn
@@ -34,7 +43,7 @@ def command(connection: "Connection", options: "Options", files: Logs, prefix: P
             warn(f"{rejected.place()}: {rejected.reason}")
 
     async def publish(kafka: Kafka) -> Publisher:
-        publisher = await Publisher.open(kafka, topics, warn)
+        publisher = await Publisher.open(kafka, topics, warn, durability)
         if warning := await unread_input(kafka, topics):
             warn(warning)
         with progress_bar() as bar:

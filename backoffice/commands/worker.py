@@ -5,24 +5,26 @@ import typer
 
 from backoffice.commands.options.broker import Prefix, with_connection
 from backoffice.commands.options.common import Rules
+from backoffice.commands.options.topics import InputPrefix, Partitions, with_durability
 
 if TYPE_CHECKING:
+    from stream.admin.durability import Durability
     from stream.broker.connection import Connection
 
 
 @with_connection
+@with_durability
 def command(
     connection: "Connection",
+    durability: "Durability",
     data_dir: Annotated[Path, typer.Option(metavar="DIR", help="This worker's own folder. It can be rebuilt.")],
     rules: Rules = "trld",
     restate: Annotated[
         bool, typer.Option("--restate", help="Settle every day again, and post the differences.")
     ] = False,
     prefix: Prefix = "trueup.",
-    input_prefix: Annotated[str | None, typer.Option(help="Read another prefix's input topics.")] = None,
-    partitions: Annotated[
-        int | None, typer.Option(min=1, max=1024, help="For new topics; the most workers that can share. Default: 8.")
-    ] = None,
+    input_prefix: InputPrefix = None,
+    partitions: Partitions = None,
     web_port: Annotated[int | None, typer.Option(min=0, max=65535, help="Serve /health, /ready and /metrics.")] = None,
     web_host: Annotated[str, typer.Option(help="The address to serve them on.")] = "127.0.0.1",
     log_format: Annotated[Literal["text", "json"], typer.Option(envvar="TRUEUP_LOG_FORMAT")] = "text",
@@ -36,6 +38,10 @@ def command(
     continue_from: Annotated[
         str | None, typer.Option(metavar="PREFIX", help="Start this new prefix from that one's ledger, and retire it.")
     ] = None,
+    allow_unsafe_topics: Annotated[
+        bool,
+        typer.Option("--allow-unsafe-topics", help="Run on topics whose settings let Kafka delete what is needed."),
+    ] = False,
 ) -> None:
     """Run one stream worker. Run several to scale out."""
     from backoffice.replaying.rulebooks import load_rulebook
@@ -56,6 +62,8 @@ def command(
         web_host=web_host,
         web_port=web_port,
         continue_from=continue_from,
+        durability=durability,
+        allow_unsafe_topics=allow_unsafe_topics,
     )
     set_up_logging(log_format == "json", verbose, connection.sasl_password)
     run_process(settings)

@@ -38,6 +38,7 @@ class Copy:
         }
         self.store = Store()
         self.records = 0
+        self.losses: list[str] = []
         self._name = uuid4().hex
         self._unreadable, self._first_unreadable = 0, ""
 
@@ -47,9 +48,11 @@ class Copy:
 
     @property
     def warning(self) -> str:
-        if not self._unreadable:
-            return ""
-        return f"Left out: {counted(self._unreadable, 'record')} that no trueup worker wrote. {self._first_unreadable}"
+        sentences = [f"These figures are not whole: {loss}." for loss in self.losses]
+        if self._unreadable:
+            left_out = counted(self._unreadable, "record")
+            sentences.append(f"Left out: {left_out} that no trueup worker wrote. {self._first_unreadable}")
+        return " ".join(sentences)
 
     def take(self, topic: str, record: Record) -> None:
         self.records += 1
@@ -115,6 +118,7 @@ class Follower:
         while not await reader.exists():
             self._become("waiting", f"Waiting for a worker to create the output topics ({self._topics.prefix}*).")
             await asyncio.sleep(_POLL_SECONDS)
+        copy.losses = await reader.losses(lambda _: None)
         while await reader.same_topics():
             before = copy.records
             async for topic, records in reader.new_records():

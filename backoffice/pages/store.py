@@ -28,7 +28,7 @@ class Store:
             CREATE TABLE statements (resource TEXT, day TEXT, json TEXT, PRIMARY KEY (resource, day));
             CREATE TABLE intervals (resource TEXT, start INT, json BLOB, PRIMARY KEY (resource, start)) WITHOUT ROWID;
             CREATE TABLE postings (resource TEXT, day TEXT, id TEXT, json TEXT, PRIMARY KEY (resource, day, id));
-            CREATE TABLE refusals (place TEXT UNIQUE, reason TEXT, stands INT);
+            CREATE TABLE refusals (place TEXT, reason TEXT, stands INT, UNIQUE (place, reason));
             """
         )
 

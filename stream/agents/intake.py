@@ -33,8 +33,12 @@ class Intake(Shard):
         self._warned = SeenWarnings()
 
     async def open(self) -> None:
-        committed = await self.context.kafka.committed(self.context.topics.group, [self.source])
-        self.position = max(self.position, committed[self.source])
+        committed = await self.context.topic_ids.committed(self.context.kafka, self.context.topics.group, self.source)
+        self.position = max(self.position, committed)
+
+    def rests_on(self) -> list[str]:
+        """A close must not be sent on while another input has lost what came before it."""
+        return self.context.topics.inputs
 
     async def take(self, records: list[Record], next_offset: int) -> None:
         outbox = Outbox()

@@ -5,7 +5,8 @@ from collections.abc import Callable
 
 from models.parsing import RefusedEvent, SeenWarnings
 from settlement.book.storing import VOID, WAITS_UNTIL, read_fact
-from stream.admin.creation import create_topics
+from stream.admin.creation import create_inputs
+from stream.admin.durability import Durability
 from stream.broker.client import Kafka, Outgoing, Partition, all_of
 from stream.wire.topics import OTHER_TYPES, Topics, partition_of
 
@@ -29,8 +30,10 @@ class Publisher:
         self.first_refusals: list[str] = []
 
     @classmethod
-    async def open(cls, kafka: Kafka, topics: Topics, warn: Callable[[str], None]) -> "Publisher":
-        return cls(kafka, topics, await create_topics(kafka, topics.input_layouts(), warn), warn)
+    async def open(
+        cls, kafka: Kafka, topics: Topics, warn: Callable[[str], None], durability: Durability | None = None
+    ) -> "Publisher":
+        return cls(kafka, topics, await create_inputs(kafka, topics, durability or Durability(), warn), warn)
 
     async def publish(self, lines: list[bytes], file: str = "", first_number: int = 1) -> None:
         """A bad line is sent too, with its file and line as headers, so that it is kept in `rejected`."""

@@ -23,6 +23,7 @@ class Metrics:
             "trueup_close_waits_for_records", "Records that they wait for.", ["topic", "partition"], registry=registry
         )
         self.broker_up = Gauge("trueup_broker_up", "1 while the broker answers.", registry=registry)
+        self.topic_problems = Gauge("trueup_topic_problems", "Topics with a problem.", ["kind"], registry=registry)
         self.delay = Histogram(
             "trueup_event_to_credit_seconds",
             "From the oldest event of a batch being published to the batch's last credit.",

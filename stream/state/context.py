@@ -8,6 +8,7 @@ from stream.broker.client import Kafka, Partition
 from stream.monitoring.metrics import Metrics
 from stream.state.barrier import Barrier
 from stream.state.rules_in_force import OldPrefix
+from stream.state.topic_ids import TopicIds
 from stream.wire.topics import Topics
 
 
@@ -36,6 +37,7 @@ class Context:
     written: dict[Partition, int] = field(default_factory=dict)
     # The prefixes whose ledgers this one continues.
     continues: tuple[OldPrefix, ...] = ()
+    topic_ids: TopicIds = field(default_factory=TopicIds)
 
     def may_have_lost_records(self, partition: Partition) -> bool:
         """--accept-lost-records covers what is missing when a partition is first checked, and no later loss."""

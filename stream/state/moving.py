@@ -27,6 +27,7 @@ from stream.state.rules_in_force import (
     refuse_if_retired,
 )
 from stream.state.table_shard import CHECKPOINT
+from stream.state.topic_ids import lost_from
 from stream.wire.topics import Topics, partitions_of
 
 log = logging.getLogger("trueup")
@@ -178,6 +179,8 @@ class Move:
             # A topic that was made anew starts at 0 too, but ends before the offset that the old workers had reached.
             if await kafka.start(source) or await kafka.end(source) < reached:
                 raise TrueupError(f"{refusal}: postings were deleted from {source}, and would be billed again")
+        if emptied := await lost_from(kafka, old) & {Topics(each.prefix).postings for each in prefixes}:
+            raise TrueupError(f"{refusal}: postings were deleted from {min(emptied)}, and would be billed again")
         if any(POSTINGS_LOST in offsets for offsets in audited.values()):
             raise TrueupError(f"{refusal}: it went on after postings were deleted, and they would be billed again")
         if any(checkpoint.get("settling") for checkpoint in checkpoints.values()):

@@ -57,6 +57,10 @@ class Shard(ABC):
     def watched(self) -> list[Partition]:
         return [self.source]
 
+    def rests_on(self) -> list[str]:
+        """The topics that must still be the same ones when records are taken."""
+        return [self.source.topic]
+
     async def deliver(self, record: Record) -> None:
         """Called by the agent. Waits while the shard is busy, so that Faust stops fetching."""
         while self._inbox_bytes > _BATCH_BYTES and not self._stopping:
@@ -154,6 +158,7 @@ class Shard(ABC):
         return _PATIENCE_SECONDS
 
     async def _advance(self, records: list[Record], next_offset: int) -> None:
+        await self.context.topic_ids.confirm(self.context.kafka, self.rests_on())
         await self.take(records, next_offset)
         self.position = next_offset
         self.context.last_taken = time.monotonic()
@@ -199,6 +204,7 @@ class Shard(ABC):
         accepted = self.context.may_have_lost_records(self.source)
         if start <= self.position <= end:
             return
+        await self.context.topic_ids.confirm(kafka, [self.source.topic])
         if self.position < start:
             problem = f"offsets {self.position} to {start - 1} were deleted, by retention or by hand, and never read"
         else:

@@ -12,6 +12,7 @@ from stream.state.context import Context
 from stream.state.shard import Shard
 
 CHECKPOINT = b"checkpoint"
+_TOPIC_IDS = b"topic ids"
 
 
 class TableShard(Shard):
@@ -30,8 +31,22 @@ class TableShard(Shard):
         await self.changelog.claim()
         self.pages = Pages(self.changelog.load)
         checkpoint: dict[str, Any] = orjson.loads(self.changelog.load(CHECKPOINT) or b"null") or {}
+        await self._rewind_replaced_topics(checkpoint)
         self.position = checkpoint.get("position", 0)
         return checkpoint
+
+    async def _rewind_replaced_topics(self, checkpoint: dict[str, Any]) -> None:
+        """Once for each topic that was made anew, drop the checkpoint's offsets in it."""
+        stamps, saved = self.context.topic_ids.stamps(), orjson.loads(self.changelog.load(_TOPIC_IDS) or b"null") or {}
+        if not (replaced := {topic for topic, stamp in stamps.items() if saved.get(topic) != stamp}):
+            return
+        if self.source.topic in replaced:
+            checkpoint.pop("position", None)
+            checkpoint.pop("waiting_from", None)
+        # Each is named by its topic, or by its topic and partition.
+        for name in [name for name in checkpoint.get("audited", ()) if name.split()[0] in replaced]:
+            del checkpoint["audited"][name]
+        await self.changelog.save([(CHECKPOINT, orjson.dumps(checkpoint)), (_TOPIC_IDS, orjson.dumps(stamps))])
 
     def watched(self) -> list[Partition]:
         return [self.source, self.changelog.partition]

@@ -87,6 +87,9 @@ class Topics:
     def changelog(self, table: str) -> str:
         return f"{self.prefix}internal.{table}-changelog"
 
+    def layouts(self, partitions: int) -> list[Layout]:
+        return self.input_layouts() + self.resource_layouts(partitions) + self.single_layouts()
+
     def input_layouts(self) -> list[Layout]:
         return [Layout(name, INPUT_PARTITIONS, _FOREVER) for name in self.inputs]
 

@@ -204,7 +204,7 @@ def test_a_postings_topic_that_was_made_anew_is_no_ledger(kafka_pipeline):
     pipeline.publish(drew(1, 1))
     pipeline.results()
     assert worker.stop() == 0
-    with pytest.raises(TrueupError, match="went on after postings were deleted"):
+    with pytest.raises(TrueupError, match="postings were deleted from"):
         begin(pipeline, new, topics.prefix)
 
 

@@ -167,9 +167,9 @@ def test_deleted_state_is_rebuilt_and_nothing_is_billed_twice(kafka_pipeline):
 def test_topics_are_made_to_last_and_wrong_ones_are_reported(kafka_pipeline):
     pipeline, topics = kafka_pipeline, kafka_pipeline.topics
     short_lived = Layout(topics.input("lmp"), 1, {"retention.ms": "60000"})
-    pipeline.run(lambda kafka: create_topics(kafka, [short_lived, Layout(topics.postings, 3, {})], print))
+    pipeline.run(lambda kafka: create_topics(kafka, [short_lived, Layout(topics.by_node, 3, {})], print))
     mismatched = pipeline.worker(partitions=2)
-    assert (mismatched.wait(), f"{topics.postings} has 3 partitions and must have 2" in mismatched.log) == (2, True)
+    assert (mismatched.wait(), f"{topics.by_node} has 3 partitions and must have 2" in mismatched.log) == (2, True)
 
     worker = pipeline.worker(partitions=None)
     worker.wait_for_log("ready, with 3 of 3")
@@ -180,7 +180,7 @@ def test_topics_are_made_to_last_and_wrong_ones_are_reported(kafka_pipeline):
         (reply,) = pipeline.run(lambda kafka: kafka.admin.describe_configs(wanted))
         return reply.to_object()["resources"][0]["config_entries"][0]["config_value"]
 
-    assert {setting(name, "retention.ms") for name in (topics.input("meter"), topics.by_node, topics.rejected)} == {
+    assert {setting(name, "retention.ms") for name in (topics.input("meter"), topics.postings, topics.rejected)} == {
         "-1"
     }
     assert {setting(name, "cleanup.policy") for name in (topics.changelog("tracking"), topics.daily_credits)} == {

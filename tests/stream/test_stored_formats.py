@@ -16,6 +16,7 @@ import pytest
 from stream.admin.creation import create_worker_topics
 from stream.broker.client import Outgoing, Partition
 from stream.state.rules_in_force import agree_on_rules, read_in_force, restate_in_this_format
+from stream.state.topic_ids import RECORD_KEY
 from stream.wire.formats import FORMAT
 from tests.support.logs import (
     as_lines,
@@ -71,7 +72,12 @@ def write_dump(address):
         pipeline.assert_equals_replay()
         worker.stop()
         topics = {
-            name: [[each and b64encode(each).decode() for each in record[1:3]] for record in pipeline.records(name)]
+            name: [
+                [each and b64encode(each).decode() for each in record[1:3]]
+                for record in pipeline.records(name)
+                # The topics that a dump is restored to have other ids.
+                if record.key != RECORD_KEY
+            ]
             for name in pipeline.run(lambda kafka: kafka.partition_counts())
             if name.startswith(PREFIX) and name not in pipeline.topics.inputs
         }

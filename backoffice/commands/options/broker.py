@@ -33,3 +33,4 @@ def _connection(
 
 
 with_connection = option_group("connection", _connection)
+with_optional_connection = option_group("connection", _connection, needed=False)
