@@ -27,6 +27,7 @@ class Drafts:
         self._files: list[BinaryIO] = []
         self._new_folders: list[Path] = []
         self._to_remove: list[Path] = []
+        self._only_if_absent: set[Path] = set()
         self._process = os.getpid()
         self._signals = ExitStack()
 
@@ -50,6 +51,12 @@ class Drafts:
         except OSError as error:
             raise self._failure(error) from None
         return self._files[-1]
+
+    def reserve_new(self, path: Path) -> Path:
+        """An empty draft for a library to write. It never replaces a file that has appeared in the meantime."""
+        self.open(path).close()
+        self._only_if_absent.add(Path(os.path.realpath(path)))
+        return self.draft_of(path)
 
     def write(self, path: Path, content: bytes) -> None:
         with self.open(path) as file:
@@ -87,10 +94,23 @@ class Drafts:
         with _uninterrupted():
             # The last first: those are spreadsheets, and on Windows one that is open in Excel cannot be replaced.
             for target, draft in reversed(self._drafts.items()):
-                draft.replace(target)
+                if target in self._only_if_absent:
+                    self._place_new(draft, target)
+                else:
+                    draft.replace(target)
             for path in self._to_remove:
                 path.unlink(missing_ok=True)
             self._new_folders.clear()
+
+    def _place_new(self, draft: Path, target: Path) -> None:
+        try:
+            target.hardlink_to(draft)
+        except OSError:  # some file systems have no links
+            if target.exists():
+                raise TrueupError(
+                    f"{self._place}: was made by another command while this one ran; nothing was done, so try again"
+                ) from None
+            draft.replace(target)
 
     def _discard(self) -> None:
         for draft in self._drafts.values():

@@ -9,6 +9,7 @@ from contextlib import closing, suppress
 from enum import Enum
 from pathlib import Path
 
+from backoffice.files.book_file import is_book
 from backoffice.files.lines import as_utf8
 from backoffice.files.parquet import is_our_parquet, is_parquet
 from models.errors import TrueupError
@@ -24,6 +25,7 @@ _PART_BYTES = 1 << 20
 
 class Kind(Enum):
     RESULTS = "trueup's results"
+    BOOK = "a trueup book"
     TABLE = "a table that trueup wrote"
     CHECK_LIST = "a list that `trueup check` wrote"
     REPORT = "a trueup report"
@@ -57,6 +59,8 @@ def kind_of(path: Path) -> Kind:
     try:
         if not path.is_file():
             return Kind.OTHER
+        if is_book(path):
+            return Kind.BOOK
         with path.open("rb") as file:
             head = next(as_utf8(file, path.name, lambda _: None, _HEAD_BYTES), b"")
         if head.startswith(b"PK\x03\x04"):

@@ -13,9 +13,9 @@ from backoffice.files.own_files import Kind, imported_into, is_among, kind_of
 from models.errors import TrueupError
 
 # Files of these kinds are passed over in a folder of inputs.
-NEVER_READ = (Kind.RESULTS, Kind.TABLE, Kind.REPORT, Kind.FITTED_RULEBOOK)
+NEVER_READ = (Kind.RESULTS, Kind.BOOK, Kind.TABLE, Kind.REPORT, Kind.FITTED_RULEBOOK)
 # For a program that writes content of its own, which we could not know again.
-ALL_BUT_RESULTS = frozenset(Kind) - {Kind.RESULTS}
+ALL_BUT_RESULTS = frozenset(Kind) - {Kind.RESULTS, Kind.BOOK}
 
 
 class Guard:

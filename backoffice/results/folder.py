@@ -8,21 +8,23 @@ from pathlib import Path
 from types import TracebackType
 from typing import BinaryIO, Self
 
-from pydantic import ValidationError
-
 from backoffice.files.drafts import Drafts
 from backoffice.files.own_files import Kind, kind_of
 from backoffice.files.safe_output import Guard
 from backoffice.files.scratch import Scratch
 from backoffice.output.spreadsheets import write_csv, write_xlsx
+from backoffice.results.reading import DAILY as DAILY
+from backoffice.results.reading import FILES as FILES
+from backoffice.results.reading import INTERVALS as INTERVALS
+from backoffice.results.reading import POSTINGS as POSTINGS
+from backoffice.results.reading import REJECTED as REJECTED
+from backoffice.results.reading import read_statements as read_statements
 from backoffice.results.records import TABLES, Record
 from backoffice.results.sheets import tabs
 from models.errors import TrueupError
 from models.outputs import DailyCredit, Rejected
-from models.parsing import describe_error
 from settlement.book.standing import waived_refusals
 
-DAILY, INTERVALS, POSTINGS, REJECTED = FILES = "daily.jsonl", "intervals.jsonl", "postings.jsonl", "rejected.jsonl"
 WORKBOOK = "results.xlsx"
 SPREADSHEETS = (*(f"{name}.csv" for name in TABLES), WORKBOOK, *(f"{name}.parquet" for name in TABLES))
 FORMATS = ("jsonl", "csv", "xlsx", "parquet")
@@ -144,16 +146,3 @@ class Results:
 def _is_ascii(path: Path) -> bool:
     with path.open("rb") as file:
         return all(chunk.isascii() for chunk in iter(lambda: file.read(1 << 20), b""))
-
-
-def read_statements(folder: Path) -> Iterator[DailyCredit]:
-    path = folder / DAILY
-    if not path.is_file():
-        raise TrueupError(f"{folder}: has no {DAILY}; give the folder that `trueup replay` or `trueup export` wrote")
-    with path.open("rb") as file:
-        for number, line in enumerate(file, 1):
-            if line.strip():
-                try:
-                    yield DailyCredit.model_validate_json(line.removeprefix(b"\xef\xbb\xbf"))
-                except ValidationError as error:
-                    raise TrueupError(f"{path}, line {number}: {describe_error(error.errors()[0])}") from None
