@@ -144,8 +144,9 @@ def _made(path: Path, draft: Path | str) -> Iterator[BookFile]:
 def _opened(path: Path, seconds: int, begin: str) -> Iterator[BookFile]:
     status = path.stat()
     if not is_book(path):
-        with path.open("rb") if path.is_file() else suppress():  # it may be a book that we are not allowed to read
-            raise TrueupError(f"{path}: is not a trueup book, and is left as it is")
+        if path.is_file():
+            path.open("rb").close()  # fails if it is only that we may not read it
+        raise TrueupError(f"{path}: is not a trueup book, and is left as it is")
     _open.append(status)
     try:
         # Even a reader asks to write: it may have to undo a run that was killed.

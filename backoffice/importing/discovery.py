@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from backoffice.files.archives import Unpacked
+from backoffice.files.book_file import is_book, reading
 from backoffice.files.lines import content_of, file_name
 from backoffice.files.own_files import Kind, kind_of
 from backoffice.importing.columns.find_table import EventTable, NothingWaived, find_event_table, looks_like_a_table
@@ -34,8 +35,14 @@ class HeldLog(NamedTuple):
     content: bytes
 
 
+class NamesOnly(NamedTuple):
+    """A log that is not read, but whose units and nodes the tables may mean."""
+
+    content: bytes
+
+
 # A Python program may also give a log or a table that it holds.
-Source = Path | HeldLog | Grid
+Source = Path | HeldLog | Grid | NamesOnly
 
 
 @dataclass
@@ -44,6 +51,7 @@ class Sources:
     tables: list[tuple[int, list[EventTable]]] = field(default_factory=list)
     # Each log's name, and its content.
     logs: list[tuple[str, Iterator[bytes]]] = field(default_factory=list)
+    books: list[Path] = field(default_factory=list)
     problems: list[Problem] = field(default_factory=list)
     # For each log, a way to read it ahead of its turn.
     previews: list[Callable[[], Iterator[bytes]]] = field(default_factory=list)
@@ -85,11 +93,17 @@ class Finder:
             if isinstance(path, HeldLog):
                 self.found.logs.append((path.name, iter([path.content])))
                 self.found.previews.append(partial(_whole, path.content))
+            elif isinstance(path, NamesOnly):
+                self.found.previews.append(partial(_whole, path.content))
             elif isinstance(path, Grid):
                 with suppress(NothingWaived):
                     self.found.tables.append((0, [find_event_table(path, given or Mapping(), self.options.event_type)]))
             elif str(path) != "-" and path.is_dir():
                 self._folder(path, given)
+            elif str(path) != "-" and is_book(path):
+                self.found.books.append(path)
+                with reading(path) as book:
+                    self.found.previews.append(partial(_whole, book.names()))
             elif str(path) != "-" and path.is_file():
                 self._file(path, file_name(path), given or Mapping())
             else:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
+from backoffice.files.book_file import is_book
 from backoffice.files.own_files import IMPORTED, Kind, imported_into, is_among, kind_of
 from backoffice.files.parquet import is_parquet_file
 from backoffice.files.safe_output import NEVER_READ
@@ -30,7 +31,7 @@ def files_in(
         around, imported = (*around, folder.resolve()), imported | imported_into(folder)
         for path in sorted(folder.iterdir()):
             name = path.name.lower()
-            if name in _SYSTEM or name.startswith(_SYSTEM_STARTS):
+            if name in _SYSTEM or name.startswith(_SYSTEM_STARTS) or _is_journal(path):
                 continue
             if name.startswith("."):
                 left_out(path, "it is hidden")
@@ -53,6 +54,10 @@ def files_in(
                 passed_over(path)
 
     return walk(folder, (), frozenset())
+
+
+def _is_journal(path: Path) -> bool:
+    return path.name.endswith("-journal") and is_book(path.parent / path.name.removesuffix("-journal"))
 
 
 def _is_readme(path: Path) -> bool:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, closing, suppress
 from pathlib import Path
 
+from backoffice.files.book_file import reading
 from backoffice.files.decoding import NOT_UTF8
 from backoffice.files.lines import Lines, from_code_page, split_lines
 from backoffice.files.scratch import Scratch
@@ -20,7 +21,7 @@ Item = Placed | Lines | Problem
 
 
 class Reading:
-    """Tables come first, then logs, then what was assumed, and last the closes: a close says that all has been sent."""
+    """Books, tables, logs, what was assumed, and last the closes: a close says that all has been sent."""
 
     def __init__(self, options: Options, warn: Callable[[str], None], advance: Callable[[int], None]) -> None:
         self._options, self._warn, self._advance = options, warn, advance
@@ -37,6 +38,8 @@ class Reading:
                 [table for _, tables in sources.tables for table in tables], sources.previews, self._warn
             )
             yield from (_with_known_names(problem, names) for problem in sources.problems)
+            for book in sources.books:
+                yield from self._book(book)
             yield from self._tables(sources.tables, names)
             for name, chunks in sources.logs:
                 yield from self._log(name, chunks)
@@ -87,6 +90,14 @@ class Reading:
         on_progress(1, file_size)
         self._nodes_found |= events.nodes_found
         self.superseded_rows += events.superseded_rows
+
+    def _book(self, path: Path) -> Iterator[Lines]:
+        with reading(path) as book:
+            for batch in book.lines():
+                if self._assumptions:
+                    self._show(batch, self._assumptions)
+                yield batch
+        self._advance(path.stat().st_size)
 
     def _log(self, name: str, chunks: Iterator[bytes]) -> Iterator[Lines]:
         warned = False

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator
 from functools import lru_cache
 from itertools import count, repeat
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 from zlib import crc32
 
 from backoffice.files.lines import Lines
@@ -47,11 +47,20 @@ class LineWarning(NamedTuple):
         return f"{self.file}, line {self.line}: {self.text}"
 
 
+class PageStore(Protocol):
+    def load_page(self, key: bytes) -> bytes | None: ...
+    def save_pages(self, pages: Iterable[tuple[bytes, bytes]]) -> None: ...
+
+
 class LogBook(Book):
     """With several `shares`, it keeps one share of the resources. Share 0 reports the lines that are no resource's."""
 
-    def __init__(self, scratch: Scratch, share: int = 0, shares: int = 1) -> None:
-        super().__init__(Pages(scratch.load_page))
+    # For a book that lasts: it sees each valid line, and gives the fact and the line to store in their place.
+    _take_in: Callable[[Fact, bytes, str, int], tuple[Fact, bytes]] | None = None
+
+    def __init__(self, scratch: Scratch, share: int = 0, shares: int = 1, store: PageStore | None = None) -> None:
+        self._store = store or scratch
+        super().__init__(Pages(self._store.load_page))
         self._scratch, self._share, self._shares = scratch, share, shares
         self._places = FirstPlaces(scratch)
         self.events = 0
@@ -70,6 +79,7 @@ class LogBook(Book):
         """Store every line, pausing to yield each day_close. `keep_warning` takes the place of `warn`."""
         warned = SeenWarnings()
         share, shares, add, note_place = self._share, self._shares, self.add, self._places.note
+        take_in = self._take_in
         share_of = lru_cache(maxsize=1 << 15)(lambda resource: crc32(resource.encode()) % shares)
 
         def warn_once(warning: str) -> None:
@@ -95,7 +105,10 @@ class LogBook(Book):
                         if reporter != share:
                             continue
                     fact = quick_fact(data) or fact_from(data, warn_once)
-                    note_place(fact, file, number)
+                    if take_in:
+                        fact, line = take_in(fact, line, file, number)
+                    else:
+                        note_place(fact, file, number)
                     reason = add(fact)
                 except RefusedEvent as refusal:
                     reason = str(refusal)
@@ -108,7 +121,7 @@ class LogBook(Book):
                         reporter = share_of(awaited[0].owner)
                     if reporter == share:
                         self.last_awaited = awaited
-                        refuse(self._with_earlier_place(rejected_line(reason, line, file, number), fact))
+                        refuse(self._refusal(reason, line, file, number, fact))
                 if fact and fact.type in DOCUMENTS:
                     note_document(self._scratch, self.pages, fact.page)
                 elif fact and fact.type == "day_close":
@@ -116,13 +129,17 @@ class LogBook(Book):
             if self.events > self._save_at_event:
                 self.save()
 
-    def _with_earlier_place(self, rejected: Rejected, fact: Fact | None) -> Rejected:
-        """For a conflict. Its id has been made already, and so does not depend on the place."""
+    def _refusal(self, reason: str, line: bytes, file: str, number: int, fact: Fact | None) -> Rejected:
+        """A conflict names the earlier event's place. Its id is made first, and so does not depend on that."""
+        rejected = rejected_line(reason, line, file, number)
         rival = rival_of(self.pages, fact) if fact else None
-        if not (rival and (place := self._places.of(rival))):
+        if not (rival and (place := self._place_of(rival))):
             return rejected
-        file, line = place
-        return rejected.model_copy(update={"reason": f"{rejected.reason}. The earlier one is at {file}, line {line}"})
+        return rejected.model_copy(update={"reason": f"{rejected.reason}. The earlier one is at {place}"})
+
+    def _place_of(self, fact: Fact) -> str | None:
+        place = self._places.of(fact)
+        return place and "{}, line {}".format(*place)
 
     def settle(self, rulebook: Rulebook, through: int = LAST_DAY, intervals: bool = False) -> Iterator[Restated]:
         for restated in restate(self, rulebook, through, intervals):
@@ -139,7 +156,7 @@ class LogBook(Book):
     def save(self) -> None:
         self._save_at_event, self._days_held = self.events + _FACTS_HELD, 0
         self.stale()
-        self._scratch.save_pages(self.pages.take_changes())
+        self._store.save_pages(self.pages.take_changes())
 
 
 def rejected_line(reason: str, line: bytes, file: str, number: int) -> Rejected:

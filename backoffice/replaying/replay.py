@@ -26,7 +26,7 @@ from settlement.rulebook import Rulebook
 # Every process reads the whole log, so more than this gain little.
 _MOST_JOBS = 6
 _BYTES_A_JOB = 2 << 20
-_WARNINGS, _UNJUDGED = "warnings", "unjudged"
+_WARNINGS, UNJUDGED = "warnings", "unjudged"
 
 
 def jobs_for(log_bytes: int) -> int:
@@ -48,19 +48,13 @@ def replay(
     """
     scratch = results.scratch
     with other_jobs(partial(_other_job, rulebook, jobs), jobs) as others:
-        events = _replay_share(LogBook(scratch, 0, jobs), scratch, others.feed(logs), rulebook, settling)
+        events = replay_share(LogBook(scratch, 0, jobs), scratch, others.feed(logs), rulebook, settling)
         for record in others.results():
             scratch.keep_latest(*record)
     for posting in scratch.in_order(POSTINGS):
         results.add_posting(posting)
     results.add_judged(map(Rejected.model_validate_json, scratch.in_order(REJECTED)))
-    # Each process has given the first place where it saw each text.
-    first_places: dict[str, LineWarning] = {}
-    for stored in scratch.in_order(_WARNINGS):
-        warning = LineWarning(*json.loads(stored))
-        first_places.setdefault(warning.text, warning)
-    for warning in first_places.values():
-        warn(str(warning))
+    warn_of_lines(scratch, warn)
     statements = (DailyCredit.model_validate_json(line) for line in scratch.in_order(DAILY) if line)
     for twin in near_twins(scratch, ((each.resource, each.day) for each in statements)):
         warn(str(twin))
@@ -69,16 +63,26 @@ def replay(
     return events
 
 
+def warn_of_lines(scratch: Scratch, warn: Callable[[str], None]) -> None:
+    # Each process has given the first place where it saw each text.
+    first_places: dict[str, LineWarning] = {}
+    for stored in scratch.in_order(_WARNINGS):
+        warning = LineWarning(*json.loads(stored))
+        first_places.setdefault(warning.text, warning)
+    for warning in first_places.values():
+        warn(str(warning))
+
+
 def _other_job(
     rulebook: Rulebook, jobs: int, share: int, logs: Iterable[Lines]
 ) -> Iterator[tuple[str, str, str, bytes]]:
     with closing(Scratch()) as scratch:
-        _replay_share(LogBook(scratch, share, jobs), scratch, logs, rulebook, lambda done, total: None)
+        replay_share(LogBook(scratch, share, jobs), scratch, logs, rulebook, lambda done, total: None)
         for file in (*FILES, _WARNINGS, NAMES):
             yield from scratch.records(file)
 
 
-def _replay_share(
+def replay_share(
     book: LogBook, scratch: Scratch, logs: Iterable[Lines], rulebook: Rulebook, settling: Callable[[int, int], None]
 ) -> int:
     """Whatever follows the order of the log is kept under the number of the event that caused it."""
@@ -94,7 +98,7 @@ def _replay_share(
 
     def refuse(rejected: Rejected) -> None:
         scratch.keep_latest(
-            _UNJUDGED, now(), "", orjson.dumps([now(), book.last_awaited, rejected.model_dump()], default=list)
+            UNJUDGED, now(), "", orjson.dumps([now(), book.last_awaited, rejected.model_dump()], default=list)
         )
 
     def keep_warning(warning: LineWarning) -> None:
@@ -105,7 +109,7 @@ def _replay_share(
         last_closed = max(last_closed, int(close.part))
         settle(last_closed, now())
     settle(LAST_DAY, "end")
-    for stored in scratch.in_order(_UNJUDGED):
+    for stored in scratch.in_order(UNJUDGED):
         when, awaited, rejected = orjson.loads(stored)
         rejected["stands"] = not all_have_come(book.pages, [Awaited(*each) for each in awaited])
         scratch.keep_latest(REJECTED, when, "", orjson.dumps(rejected))
