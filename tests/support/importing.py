@@ -35,6 +35,7 @@ def imported(folder, content, name="table.csv", **options):
         write_workbook(path, content)
     else:
         path.write_bytes(content if isinstance(content, bytes) else content.encode())
+    out.unlink(missing_ok=True)
     import_files([path], out, Options(**options), result.problems.append, warn=result.notes.append)
     result.events = [json.loads(line) for line in out.read_bytes().splitlines()]
     return result
