@@ -168,7 +168,7 @@ def test_memory_does_not_grow_with_the_rows(tmp_path):
         rows = "".join(f"{start + timedelta(minutes=5 * i)},{i % 20},20\n" for i in range(500))
         path.write_text(SHORT + rows * repeats)
         tracemalloc.start()
-        import_files([path], tmp_path / "events.jsonl", Options(), print, lambda *_: None)
+        import_files([path], tmp_path / f"{repeats}.jsonl", Options(), print, lambda *_: None)
         used = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
         return used
