@@ -5,14 +5,16 @@ Its acknowledgements and its table recovery are not used: docs/reference/archite
 """
 
 import asyncio
+import logging
 import time
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import faust
-from aiokafka import OffsetAndMetadata, TopicPartition
+from aiokafka import OffsetAndMetadata, TopicPartition, errors
 from aiokafka.consumer import fetcher
+from faust.auth import OAuthCredentials
 from faust.tables.manager import TableManager
 from faust.tables.recovery import Recovery
 from mode.utils.queues import FlowControlEvent, ThrowableQueue
@@ -25,9 +27,14 @@ from stream.agents.tracking import Tracking
 from stream.broker.batches import Batches
 from stream.broker.client import TIMEOUT_SECONDS, Partition, Record
 from stream.broker.connection import Connection
+from stream.broker.trouble import BrokerRefused, describe, group_refusal
 from stream.state.context import Context
 from stream.state.shard import Shard
 from stream.state.table_shard import TableShard
+
+log = logging.getLogger("trueup")
+
+_COMMITTING = "committing offsets"
 
 # For each partition of each table. Faust's defaults would allow gigabytes.
 _ROCKSDB = {
@@ -38,6 +45,10 @@ _ROCKSDB = {
 }
 # Kafka expires a group's offsets on topics that it does not subscribe to, at the soonest a minute after their commit.
 _RENEW_OFFSETS_SECONDS = 20
+
+
+class FaustCrashed(Exception):
+    """Faust gave up, as it does on some broker errors. It cannot be started twice in one process."""
 
 
 class _RestoredByShards(Recovery):
@@ -84,6 +95,7 @@ class SettlementApp:
         failed: Callable[[BaseException], None],
     ) -> None:
         self._context, self._failed = context, failed
+        self._session_timeout = session_timeout
         self.shards: dict[Partition, Shard] = {}
         self._tasks: dict[Partition, asyncio.Task[None]] = {}
         self._committed: dict[Partition, int] = {}
@@ -149,6 +161,7 @@ class SettlementApp:
                 self.shards[source] = new
                 self._tasks[source] = asyncio.create_task(self._run(new))
         self._committed.clear()
+        self._context.metrics.stalls.drop(_COMMITTING)
         self._context.assigned.set()
 
     def _new_shard(self, source: Partition) -> Shard | None:
@@ -202,9 +215,39 @@ class SettlementApp:
                 return error
             return None
 
-        async with asyncio.timeout(TIMEOUT_SECONDS):
-            if await asyncio.shield(thread.call_thread(commit_in_thread)) is None:
-                self._committed |= changed
+        try:
+            async with asyncio.timeout(TIMEOUT_SECONDS):
+                error = await asyncio.shield(thread.call_thread(commit_in_thread))
+        except TimeoutError as late:
+            error = late
+        if error:
+            self._commit_failed(error)
+        else:
+            self._committed |= changed
+            self._context.metrics.stalls.end(_COMMITTING)
+
+    def _commit_failed(self, error: Exception) -> None:
+        metrics, group = self._context.metrics, self._context.topics.group
+        metrics.commit_failures.inc()
+        if isinstance(refusal := self.verdict(error), BrokerRefused):
+            self._failed(refusal)
+        elif isinstance(error, errors.CommitFailedError):
+            log.info("offsets were not committed, because group %s is sharing out its partitions again", group)
+        elif isinstance(error, TimeoutError):
+            why = f"the coordinator of group {group} does not confirm them"
+            metrics.stalls.note(_COMMITTING, f"{why} (it may be down, or __consumer_offsets short of replicas)")
+        else:
+            metrics.stalls.note(_COMMITTING, describe(error))
+
+    def verdict(self, error: BaseException) -> BrokerRefused | FaustCrashed:
+        """Whether an error of the group's consumer ends the worker, or starts it again."""
+        return group_refusal(error, self._context.topics.group, self._session_timeout) or FaustCrashed(describe(error))
+
+    def check_group(self) -> None:
+        """aiokafka keeps a failure to join for the next fetch to raise, and Faust fetches only once it has joined."""
+        consumer = self.faust.consumer._thread._consumer  # type: ignore[attr-defined]
+        if consumer and (error := getattr(consumer._coordinator, "_pending_exception", None)):
+            raise self.verdict(error)
 
     async def finish_shards(self, within_seconds: float) -> None:
         """Let each shard end the piece of work in hand."""
@@ -219,7 +262,9 @@ class SettlementApp:
 
 def _faust_app(context: Context, connection: Connection, data_dir: Path, session_timeout: float) -> faust.App:
     credentials: Any = None
-    if connection.sasl_username is not None:
+    if connection.tokens:
+        credentials = OAuthCredentials(oauth_cb=connection.tokens, ssl_context=connection.ssl_context)
+    elif connection.sasl_username is not None:
         credentials = faust.SASLCredentials(
             username=connection.sasl_username,
             password=connection.sasl_password,

@@ -9,7 +9,8 @@ import time
 from typing import NoReturn
 
 from models.errors import TrueupError
-from stream.worker import FaustCrashed, Worker, WorkerSettings
+from stream.app import FaustCrashed
+from stream.worker import Worker, WorkerSettings
 
 log = logging.getLogger("trueup")
 

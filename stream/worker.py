@@ -5,7 +5,7 @@ import logging
 import signal
 from collections import Counter
 from collections.abc import Awaitable, Callable, Iterator
-from contextlib import AsyncExitStack, contextmanager, suppress
+from contextlib import AsyncExitStack, contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -16,9 +16,10 @@ from settlement.rulebook import Rulebook
 from stream.admin.creation import create_prefix
 from stream.admin.durability import Durability
 from stream.agents.tracking import Tracking
-from stream.app import SettlementApp
+from stream.app import FaustCrashed, SettlementApp
 from stream.broker.client import BROKER_ERRORS, BrokerAway, Partition, connect, describe
 from stream.broker.connection import Connection
+from stream.broker.sign_in import knock
 from stream.monitoring.metrics import Metrics
 from stream.monitoring.web import serve, status_pages
 from stream.state.context import Context
@@ -28,6 +29,7 @@ from stream.state.topic_ids import agree_on_topics
 from stream.state.topic_watch import TopicWatch, watch_ids
 from stream.state.upgrade import upgrade
 from stream.state.waiting_closes import measure_closes
+from stream.watchdog import check_sign_in, look_for_stalls
 from stream.wire.topics import Topics
 
 log = logging.getLogger("trueup")
@@ -50,10 +52,6 @@ class WorkerSettings:
     allow_unsafe_topics: bool = False
 
 
-class FaustCrashed(Exception):
-    """Faust gave up, as it does on some broker errors. It cannot be started twice in one process."""
-
-
 class Worker:
     def __init__(self, settings: WorkerSettings) -> None:
         self._settings = settings
@@ -61,6 +59,7 @@ class Worker:
         self._topic_watch = TopicWatch(
             settings.topics, settings.durability, settings.allow_unsafe_topics, self._metrics
         )
+        self._metrics.ready.set_function(lambda: self._why_not_ready() is None)
         self._app: SettlementApp | None = None
         self._context: Context | None = None
         self._broker_trouble: str | None = "connecting to the broker"
@@ -147,8 +146,8 @@ class Worker:
                 await app.faust.start()
                 await app.faust.wait_for_stopped(asyncio.Future())
             except Exception as error:
-                raise FaustCrashed(describe(error)) from None
-            raise FaustCrashed(describe(app.faust.crash_reason or Exception("it stopped")))
+                raise app.verdict(error) from None
+            raise app.verdict(app.faust.crash_reason or Exception("it stopped"))
 
         await self._until_stopped(
             run_faust,
@@ -156,6 +155,8 @@ class Worker:
             lambda: self._commit(app),
             lambda: self._topic_watch.watch_settings(context.kafka),
             lambda: watch_ids(context.kafka, context.topic_ids),
+            lambda: look_for_stalls(context, app, settings.session_timeout),
+            lambda: check_sign_in(context, settings.connection),
         )
         await app.finish_shards(within_seconds=0 if self._error else 10)
         # Leaving the group lets the others take over at once. It must not hold us up if the broker has gone.
@@ -165,8 +166,7 @@ class Worker:
     async def _commit(self, app: SettlementApp) -> None:
         while True:
             await asyncio.sleep(0.1)
-            with suppress(TimeoutError):
-                await app.commit()
+            await app.commit()
 
     async def _watch(self, context: Context, app: SettlementApp) -> None:
         """Each second, see how far every partition has got, and whether the rules have changed."""
@@ -184,9 +184,9 @@ class Worker:
                         )
                         rulebook_end = reached[rulebook_topic]
             except BROKER_ERRORS as error:
-                self._note_trouble(error)
-                log.warning("%s; trying again", self._broker_trouble)
+                await self._find_cause(error, context, [rulebook_topic, *(p for s in shards for p in s.watched())])
             else:
+                self._metrics.stalls.end("watching the topics")
                 if self._broker_trouble:
                     log.info("the broker is back")
                 self._broker_trouble = None
@@ -199,6 +199,18 @@ class Worker:
                 log.info("ready, with %d of %d partitions of resources", count, context.partitions)
             was_ready = ready
             await asyncio.sleep(5 if self._broker_trouble else 1)
+
+    async def _find_cause(self, error: Exception, context: Context, partitions: list[Partition]) -> None:
+        """Tell an outage from a refusal, which is raised, and from trouble with one topic."""
+        try:
+            await knock(self._settings.connection)
+            cause = await context.kafka.unavailable(each.topic for each in partitions)
+        except BROKER_ERRORS as outage:
+            self._note_trouble(outage)
+            log.warning("%s; trying again", self._broker_trouble)
+        else:
+            self._broker_trouble = None
+            self._metrics.stalls.note("watching the topics", cause or describe(error))
 
     def _note_trouble(self, error: Exception) -> None:
         place = (
@@ -230,6 +242,8 @@ class Worker:
             return "stopping"
         if self._broker_trouble:
             return self._broker_trouble
+        if stalled := self._metrics.stalls.reason():
+            return stalled
         if not (self._app and self._context and self._context.assigned.is_set()):
             return "joining the group"
         return None if all(shard.is_open for shard in self._app.shards.values()) else "restoring state"

@@ -65,5 +65,5 @@ def command(
         durability=durability,
         allow_unsafe_topics=allow_unsafe_topics,
     )
-    set_up_logging(log_format == "json", verbose, connection.sasl_password)
+    set_up_logging(log_format == "json", verbose, connection.secret)
     run_process(settings)

@@ -2,7 +2,6 @@
 
 import asyncio
 import logging
-import ssl
 import time
 from collections.abc import AsyncIterator, Awaitable, Callable, Iterable, Iterator, Sequence
 from contextlib import AsyncExitStack, asynccontextmanager, suppress
@@ -10,14 +9,19 @@ from typing import Any, NamedTuple, TypeVar
 
 from aiokafka import AIOKafkaClient, AIOKafkaConsumer, AIOKafkaProducer, TopicPartition, errors
 from aiokafka.admin import AIOKafkaAdminClient
-from aiokafka.conn import create_conn
 from aiokafka.consumer.fetcher import READ_COMMITTED, PartitionRecords
 from aiokafka.producer.message_accumulator import BatchBuilder
 from aiokafka.protocol.fetch import FetchRequest
+from aiokafka.protocol.metadata import MetadataRequest
 
 from models.errors import TrueupError
 from stream.broker.batches import Batches
 from stream.broker.connection import Connection
+from stream.broker.sign_in import knock
+from stream.broker.trouble import BROKER_ERRORS as BROKER_ERRORS
+from stream.broker.trouble import BrokerAway as BrokerAway
+from stream.broker.trouble import BrokerRefused, PartitionAway, not_allowed, read_refusal, topics_named
+from stream.broker.trouble import describe as describe
 
 # What the topics are created to allow. Our own records stay under Kafka's default of 1 MB.
 MAX_RECORD_BYTES = 8 << 20
@@ -30,14 +34,6 @@ _ZSTD = 4
 
 Headers = Sequence[tuple[str, bytes | None]]
 T = TypeVar("T")
-
-
-class BrokerAway(TrueupError):
-    """The broker cannot be reached now. It may be later."""
-
-
-# Raised by any call below when the broker is in trouble.
-BROKER_ERRORS = (errors.KafkaError, TimeoutError, ConnectionError, BrokerAway)
 
 
 class Partition(NamedTuple):
@@ -69,6 +65,15 @@ class Fetched(NamedTuple):
     end: int
 
 
+class _Admin(AIOKafkaAdminClient):  # type: ignore[misc]
+    async def _send_request(self, request: Any, node_id: int | None = None) -> Any:
+        """A broker hangs up on a client whose sign-in has expired. A new connection signs in again."""
+        try:
+            return await super()._send_request(request, node_id)
+        except errors.KafkaConnectionError:
+            return await super()._send_request(request, node_id)
+
+
 class Kafka:
     def __init__(self, connection: Connection) -> None:
         options = {
@@ -77,7 +82,9 @@ class Kafka:
             "request_timeout_ms": TIMEOUT_SECONDS * 1000,
             **connection.security(),
         }
-        self.admin = AIOKafkaAdminClient(**options)
+        # The writes that the broker has yet to confirm, each with when it began on the monotonic clock.
+        self.writing: list[tuple[float, Partition]] = []
+        self.admin = _Admin(**options)
         self.producer = AIOKafkaProducer(acks="all", max_request_size=MAX_RECORD_BYTES, **options)
         self.reader = AIOKafkaClient(**options)
         self.watcher = AIOKafkaConsumer(enable_auto_commit=False, isolation_level="read_committed", **options)
@@ -91,19 +98,42 @@ class Kafka:
         offsets = []
         for batch in _batches(records, compress):
             count = batch.record_count()
+            first = await self._write(to, batch)
+            offsets.append(range(first, first + count))
+        return offsets
+
+    async def _write(self, to: Partition, batch: BatchBuilder) -> int:
+        began = time.monotonic()
+        self.writing.append((began, to))
+        try:
             async with asyncio.timeout(2 * TIMEOUT_SECONDS):
                 written = await (await self.producer.send_batch(batch, to.topic, partition=to.partition))
-            offsets.append(range(written.offset, written.offset + count))
-        return offsets
+        except errors.TopicAuthorizationFailedError:
+            raise not_allowed("Write", f"topic {to.topic}") from None
+        except (errors.MessageSizeTooLargeError, errors.RecordListTooLargeError) as error:
+            raise BrokerRefused(
+                f"the broker refused a write to {to} as too large ({type(error).__name__}): "
+                f"raise the topic's max.message.bytes to {MAX_RECORD_BYTES}"
+            ) from None
+        except BROKER_ERRORS as error:
+            raise PartitionAway(f"cannot write to {to}: {describe(error)}", time.monotonic() - began) from error
+        finally:
+            self.writing.remove((began, to))
+        return int(written.offset)
 
     async def fetch(self, source: Partition, offset: int) -> Fetched:
         """Some records from an offset on; none only at the end. Raises OffsetOutOfRangeError."""
         # A consumer reads ahead and holds one position for each partition. This asks for exactly one thing.
         place = _place(source)
-        async with asyncio.timeout(TIMEOUT_SECONDS):
-            while (reply := await self._ask_leader(place, offset)) is None:
-                await asyncio.sleep(0.05)
-                await self.reader.force_metadata_update()
+        try:
+            async with asyncio.timeout(TIMEOUT_SECONDS):
+                while (reply := await self._ask_leader(place, offset)) is None:
+                    await asyncio.sleep(0.05)
+                    await self.reader.force_metadata_update()
+        except errors.TopicAuthorizationFailedError:
+            raise not_allowed("Read", f"topic {source.topic}") from None
+        except TimeoutError as error:
+            raise PartitionAway(f"cannot read {source}: {describe(error)}", TIMEOUT_SECONDS) from error
         _partition, _code, end, stable_end, *between, batches = _only_partition(reply)
         # What lies in a transaction that is still open is not there yet.
         end = min(end, stable_end)
@@ -118,6 +148,8 @@ class Kafka:
     async def _ask_leader(self, place: TopicPartition, offset: int) -> Any:
         """The reply, or None if it is worth asking again."""
         await self.reader.add_topic(place.topic)
+        if place.topic in self.reader.cluster.unauthorized_topics:
+            await self.check_visible([place.topic])
         leader = self.reader.cluster.leader_for_partition(place)
         if leader is None or leader < 0:
             return None
@@ -163,16 +195,46 @@ class Kafka:
         places = [_place(partition) for partition in partitions]
         if not places:
             return {}
-        async with asyncio.timeout(TIMEOUT_SECONDS):
-            found = await ask(places)
+        try:
+            async with asyncio.timeout(TIMEOUT_SECONDS):
+                found = await ask(places)
+        except errors.TopicAuthorizationFailedError as error:
+            raise read_refusal(error) from None
         return {Partition(*place): offset for place, offset in found.items()}
 
     async def committed(self, group: str, partitions: Iterable[Partition]) -> dict[Partition, int]:
         """A group's offsets, with 0 where it has none."""
         places = [_place(partition) for partition in partitions]
-        async with asyncio.timeout(TIMEOUT_SECONDS):
-            found = await self.admin.list_consumer_group_offsets(group, partitions=places)
+        try:
+            async with asyncio.timeout(TIMEOUT_SECONDS):
+                found = await self.admin.list_consumer_group_offsets(group, partitions=places)
+        except errors.GroupAuthorizationFailedError:
+            raise not_allowed("Describe", f"group {group}") from None
         return {Partition(*place): max(found[place].offset, 0) if place in found else 0 for place in places}
+
+    async def check_visible(self, names: Iterable[str]) -> None:
+        """For topics that seem absent: a list of all topics leaves out those that the user may not see."""
+        await self._described(names)
+
+    async def unavailable(self, names: Iterable[str]) -> str | None:
+        """Which of these topics cannot be used now, and why."""
+        for topic in await self._described(names):
+            if topic["error_code"] == errors.UnknownTopicOrPartitionError.errno:
+                return f"topic {topic['topic']} does not exist"
+            for each in topic["partitions"]:
+                if each["leader"] < 0:
+                    return f"no broker leads {Partition(topic['topic'], each['partition'])}"
+        return None
+
+    async def _described(self, names: Iterable[str]) -> list[Any]:
+        reply = await self.admin._send_request(MetadataRequest(sorted(set(names)), allow_auto_topic_creation=False))
+        topics: list[Any] = reply.to_object()["topics"]
+        denied = errors.TopicAuthorizationFailedError.errno
+        if hidden := [topic["topic"] for topic in topics if topic["error_code"] == denied]:
+            raise not_allowed(
+                "Describe", f"{topics_named(hidden)}. Check the prefix, or grant Read (which has it)."
+            )
+        return topics
 
     async def partition_counts(self) -> dict[str, int]:
         """Every topic. Asking for all, and not by name, makes no broker create one."""
@@ -205,21 +267,18 @@ def _batches(records: Iterable[Outgoing], compress: bool) -> Iterator[BatchBuild
 
 @asynccontextmanager
 async def connect(connection: Connection) -> AsyncIterator[Kafka]:
-    """Raises BrokerAway if nothing answers, and TrueupError if the broker turns us away."""
+    """Raises BrokerAway if nothing answers, and BrokerRefused if the broker turns us away."""
     # aiokafka logs each failed attempt; we say it once, in our own words.
     if not logging.getLogger("aiokafka").level:
         logging.getLogger("aiokafka").setLevel(logging.CRITICAL)
-    await _knock(connection)
+    await knock(connection)
     kafka = Kafka(connection)
     async with AsyncExitStack() as stack:
-        for start, stop in (
-            (kafka.admin.start, kafka.admin.close),
-            (kafka.producer.start, kafka.producer.stop),
-            (kafka.reader.bootstrap, kafka.reader.close),
-            (kafka.watcher.start, kafka.watcher.stop),
-            (kafka.uncommitted_watcher.start, kafka.uncommitted_watcher.stop),
-        ):
+        clients = kafka.producer, kafka.watcher, kafka.uncommitted_watcher
+        # Even a client that never started complains unless it is stopped.
+        for stop in (kafka.admin.close, kafka.reader.close, *(each.stop for each in clients)):
             stack.push_async_callback(_stop, stop)
+        for start in (kafka.admin.start, kafka.reader.bootstrap, *(each.start for each in clients)):
             await start()
         yield kafka
 
@@ -230,47 +289,18 @@ async def _stop(stop: Callable[[], Awaitable[None]]) -> None:
         await asyncio.wait_for(asyncio.gather(stop(), return_exceptions=True), 3)
 
 
-async def _knock(connection: Connection) -> None:
-    """aiokafka reports every failure to start as "unable to bootstrap", so find the real cause first."""
-    cause = ""
-    for server in connection.servers:
-        host, port = server.rsplit(":", 1)
-        try:
-            opened = await create_conn(host.strip("[]"), int(port), request_timeout_ms=5000, **connection.security())
-        except (
-            errors.SaslAuthenticationFailed,
-            errors.UnsupportedSaslMechanismError,
-            errors.IllegalSaslStateError,
-        ) as no:
-            raise TrueupError(f"the broker at {server} refused the SASL sign-in: {no}") from None
-        except ssl.SSLCertVerificationError as error:
-            raise TrueupError(
-                f"the certificate of the broker at {server} is not trusted: {error.verify_message}"
-            ) from None
-        except (*BROKER_ERRORS, OSError) as error:
-            cause = describe(error)
-        else:
-            opened.close()
-            return
-    raise BrokerAway(f"cannot reach the broker at {connection.broker}: {cause}")
-
-
-def describe(error: BaseException) -> str:
-    if isinstance(error, TimeoutError):
-        return "it did not answer in time"
-    if isinstance(error, ConnectionRefusedError):
-        return "the connection was refused"
-    if isinstance(error, errors.KafkaConnectionError):
-        return f"the connection failed or was closed; if the broker is up, check the TLS and SASL settings ({error})"
-    return str(error) or type(error).__name__
-
-
 def run(connection: Connection, work: Callable[[Kafka], Awaitable[T]]) -> T:
     """Connect, do one piece of work, and put any trouble with the broker in plain words."""
 
     async def connected() -> T:
         async with connect(connection) as kafka:
-            return await work(kafka)
+            try:
+                return await work(kafka)
+            except BROKER_ERRORS:
+                # A password that was changed meanwhile looks like an outage.
+                with suppress(BrokerAway):
+                    await knock(connection)
+                raise
 
     try:
         return asyncio.run(connected())

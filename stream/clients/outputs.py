@@ -4,11 +4,10 @@ import asyncio
 from collections.abc import AsyncIterator, Callable, Sequence
 from contextlib import suppress
 
-from aiokafka.errors import TopicAuthorizationFailedError
-
 from models.errors import TrueupError
 from stream.broker.client import Kafka, Partition, Record
 from stream.broker.metadata import topic_ids
+from stream.broker.trouble import BrokerRefused
 from stream.state.topic_ids import History, read_history, replaced_since
 from stream.wire.topics import Topics, partitions_of
 
@@ -33,6 +32,8 @@ class OutputReader:
                 self._ids = {name: each for name, each in (await topic_ids(self._kafka, self._names)).items() if each}
                 self._starts = {partition: await self._kafka.start(partition) for partition in partitions}
                 self._positions = dict(self._starts)
+            else:
+                await self._kafka.check_visible(self._names)
         return bool(self._positions)
 
     async def losses(self, unchecked: Callable[[str], None]) -> list[str]:
@@ -43,7 +44,7 @@ class OutputReader:
                 count = "1 record was" if deleted == 1 else f"{deleted:,} records were"
                 losses.append(f"topic {name}: {count} deleted, by retention or by hand")
         if topics.rulebook in await kafka.partition_counts():
-            with suppress(TopicAuthorizationFailedError):
+            with suppress(BrokerRefused):
                 history = await read_history(kafka, topics)
                 emptied = [name for name in self._names if name in history.made_anew]
                 losses += [f"topic {name} was deleted and made anew, without its records" for name in emptied]

@@ -20,11 +20,13 @@ async def wait_for_workers(kafka: Kafka, topics: Topics, seconds: float) -> None
         return TrueupError(f"the workers did not finish within {seconds:g} s: {reason}")
 
     while topics.rulebook not in await kafka.partition_counts() or not (in_force := await read_in_force(kafka, topics)):
+        await kafka.check_visible([topics.rulebook])
         if clock() > deadline:
             raise too_late(f"no worker has run with prefix {topics.prefix}")
         await asyncio.sleep(0.05)
     inputs = Topics(topics.prefix, in_force.input_prefix).inputs
     counts = await kafka.partition_counts()
+    await kafka.check_visible([*inputs, topics.by_node, topics.by_resource, *topics.results])
     for stage in (inputs, [topics.by_node], [topics.by_resource], topics.results):
         ends = await ends_of(kafka, partitions_of(counts, stage))
         while (waiting := await _unfinished_if_known(kafka, topics, ends)) != {}:

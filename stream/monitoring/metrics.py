@@ -2,6 +2,8 @@
 
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector
 
+from stream.monitoring.stalls import Stalls
+
 _DELAY_BUCKETS = (0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 60, 300, 900, 3600)
 
 
@@ -24,6 +26,11 @@ class Metrics:
         )
         self.broker_up = Gauge("trueup_broker_up", "1 while the broker answers.", registry=registry)
         self.topic_problems = Gauge("trueup_topic_problems", "Topics with a problem.", ["kind"], registry=registry)
+        self.ready = Gauge("trueup_ready", "1 while /ready answers 200.", registry=registry)
+        self.commit_failures = Counter("trueup_commit_failures", "Failed commits of offsets.", registry=registry)
+        self.stalls = Stalls()
+        stalled = Gauge("trueup_stalled_seconds", "How long the oldest stalled work has waited.", registry=registry)
+        stalled.set_function(self.stalls.seconds)
         self.delay = Histogram(
             "trueup_event_to_credit_seconds",
             "From the oldest event of a batch being published to the batch's last credit.",

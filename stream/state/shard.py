@@ -15,6 +15,7 @@ from aiokafka import errors
 
 from models.errors import TrueupError
 from stream.broker.client import BROKER_ERRORS, Partition, Record, describe
+from stream.broker.trouble import PartitionAway
 from stream.state.changelog import Disturbed
 from stream.state.context import Context
 
@@ -37,6 +38,7 @@ class Shard(ABC):
         # When to stop waiting for Faust, and fetch. None while we are not waiting for it.
         self._delivery_due: float | None = None
         self._stopping = False
+        self._work_name = f"the work from {source}"
 
     @abstractmethod
     async def open(self) -> None:
@@ -87,15 +89,15 @@ class Shard(ABC):
                 except Disturbed:
                     log.info("%s: another worker wrote to its state; recovering", self.source)
                 except BROKER_ERRORS as error:
-                    if _is_lasting(error):
-                        raise TrueupError(f"{self.source}: the broker refused: {describe(error)}") from None
-                    log.info("%s: %s; trying again", self.source, describe(error))
+                    waited = error.waited if isinstance(error, PartitionAway) else 0
+                    self.context.metrics.stalls.note(self._work_name, describe(error), waited)
                 finally:
                     self.is_open = False
                 if not self._stopping:
                     await asyncio.sleep(1)
         finally:
             self.context.behind.discard(self.source)
+            self.context.metrics.stalls.drop(self._work_name)
 
     async def _work(self) -> None:
         """Recover, then take turns at records and other work. Sleep only when neither is ready."""
@@ -107,6 +109,8 @@ class Shard(ABC):
             await self._take_next_records()
             is_behind = self._report_if_behind()
             did_other_work = await self.other_work()
+            # Whatever failed has been done again by now, in recovering or in this turn.
+            self.context.metrics.stalls.end(self._work_name)
             must_fetch = is_behind and self._delivery_is_overdue()
             if not (did_other_work or self._inbox or must_fetch):
                 await self._sleep_until_woken()
@@ -220,14 +224,3 @@ class Shard(ABC):
 
 def _size(record: Record) -> int:
     return len(record.value or b"") + 200
-
-
-def _is_lasting(error: Exception) -> bool:
-    """Whether trying again cannot help."""
-    lasting = (
-        errors.TopicAuthorizationFailedError,
-        errors.GroupAuthorizationFailedError,
-        errors.MessageSizeTooLargeError,
-        errors.RecordListTooLargeError,
-    )
-    return isinstance(error, lasting)
