@@ -13,5 +13,7 @@ RUN useradd --uid 10001 --create-home trueup && install -d -o trueup -g trueup /
 USER 10001
 WORKDIR /data
 VOLUME /data
+# A default, as a variable, so that `--env TRUEUP_BROKER=...` replaces it.
+ENV TRUEUP_BROKER=kafka:19092
 ENTRYPOINT ["trueup"]
-CMD ["worker", "--broker", "kafka:19092", "--data-dir", "/data"]
+CMD ["worker", "--data-dir", "/data"]

@@ -36,7 +36,29 @@ services:
 
   worker:
     build: .
-    command: [worker, --broker, "kafka:19092", --data-dir, /data]
+    command: [worker, --data-dir, /data, --web-port, "8080"]
+    environment:
+      TRUEUP_BROKER: kafka:19092
+    healthcheck:
+      # The image has no curl. `docker inspect` shows the reason that this prints.
+      test:
+        - CMD
+        - python
+        - -c
+        - |
+          import http.client, sys
+          worker = http.client.HTTPConnection("127.0.0.1", 8080, timeout=8)
+          try:
+              worker.request("GET", "/ready")
+              reply = worker.getresponse()
+          except OSError as error:
+              sys.exit(f"the worker does not answer: {error}")
+          print(reply.read().decode())
+          sys.exit(reply.status != 200)
+      interval: 10s
+      timeout: 10s
+      retries: 6
+      start_period: 60s
     init: true
     restart: unless-stopped
     stop_grace_period: 30s

@@ -231,9 +231,7 @@ class Kafka:
         topics: list[Any] = reply.to_object()["topics"]
         denied = errors.TopicAuthorizationFailedError.errno
         if hidden := [topic["topic"] for topic in topics if topic["error_code"] == denied]:
-            raise not_allowed(
-                "Describe", f"{topics_named(hidden)}. Check the prefix, or grant Read (which has it)."
-            )
+            raise not_allowed("Describe", f"{topics_named(hidden)} (Read includes it), or the prefix is wrong")
         return topics
 
     async def partition_counts(self) -> dict[str, int]:

@@ -3,6 +3,7 @@
 import asyncio
 import os
 import subprocess
+import warnings
 from contextlib import ExitStack, asynccontextmanager, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -122,9 +123,16 @@ def _container(_folder):
     port = free_port()
     kafka = compose_services()["kafka"]
     advertised = {"KAFKA_ADVERTISED_LISTENERS": f"HOST://{HOST}:{port},INTERNAL://localhost:19092"}
-    container = DockerContainer(kafka["image"]).with_bind_ports(9092, (HOST, port))
-    container.with_envs(**kafka["environment"] | advertised)
-    with container.waiting_for(LogMessageWaitStrategy("Kafka Server started")):
+    container = DockerContainer(kafka["image"]).with_envs(**kafka["environment"] | advertised)
+    # `with_bind_ports` takes no address, and would publish the port on every interface.
+    container.ports["9092/tcp"] = HOST, port
+    with ExitStack() as stack:
+        try:
+            stack.enter_context(container.waiting_for(LogMessageWaitStrategy("Kafka Server started")))
+        except (docker.errors.DockerException, TimeoutError, RuntimeError) as error:
+            failure = f"Docker answers, but {kafka['image']} did not start: {error}"
+            warnings.warn(failure, stacklevel=1)
+            raise TrueupError(failure) from None
         yield Broker(f"{HOST}:{port}", "Apache Kafka (testcontainers)", True)
 
 
@@ -164,6 +172,7 @@ def _choose(stack, folder, report):
     for name, source in SOURCES.items():
         try:
             return stack.enter_context(source(folder))
-        except Exception as error:
+        except TrueupError as error:
+            # Any other error is a fault in these fixtures, and must not pass for a missing broker.
             report(f"not {name}: {error}")
     raise TrueupError("no broker could be started")

@@ -2,16 +2,23 @@
 
 import asyncio
 import json
+import os
 import re
+import socket
+import subprocess
+import sys
 
 from aiokafka import AIOKafkaProducer
 from aiokafka.admin import NewTopic
 
-from stream.broker.embedded import HOST, free_port
+from stream.broker.embedded import HOST, child_process, free_port
 from tests.support.brokers import ROOT, KafkaNode, admin_client, compose_services, need_kafka_script
+from tests.support.pipeline import until
 
 SERVICES = compose_services()
 SETTINGS = SERVICES["kafka"]["environment"]
+DOCKERFILE = (ROOT / "Dockerfile").read_text()
+IMAGE_COMMAND = json.loads(re.search(r"^CMD (.*)", DOCKERFILE, re.M)[1])
 
 
 def test_ports_are_published_on_loopback_only_and_as_advertised():
@@ -23,11 +30,44 @@ def test_ports_are_published_on_loopback_only_and_as_advertised():
 
 
 def test_the_worker_dials_the_internal_listener_and_keeps_its_data_in_a_volume():
-    command = SERVICES["worker"]["command"]
-    options = dict(zip(command[1::2], command[2::2], strict=True))
-    assert f"INTERNAL://{options['--broker']}" in SETTINGS["KAFKA_ADVERTISED_LISTENERS"].split(",")
-    assert f"worker-data:{options['--data-dir']}" in SERVICES["worker"]["volumes"]
-    assert f"CMD {json.dumps(command)}" in (ROOT / "Dockerfile").read_text()
+    worker = SERVICES["worker"]
+    address = worker["environment"]["TRUEUP_BROKER"]
+    assert f"INTERNAL://{address}" in SETTINGS["KAFKA_ADVERTISED_LISTENERS"].split(",")
+    assert f"ENV TRUEUP_BROKER={address}\n" in DOCKERFILE
+    for command in (worker["command"], IMAGE_COMMAND):
+        options = dict(zip(command[1::2], command[2::2], strict=True))
+        assert f"worker-data:{options['--data-dir']}" in worker["volumes"]
+        assert "--broker" not in options, "a flag would override TRUEUP_BROKER"
+
+
+def test_the_workers_command_takes_its_broker_from_the_variable_and_its_health_check_follows_it(
+    broker, prefix, tmp_path
+):
+    worker, port = SERVICES["worker"], str(free_port())
+    assert worker["command"][: len(IMAGE_COMMAND)] == IMAGE_COMMAND
+    here = {"/data": str(tmp_path), "8080": port}
+    command = [sys.executable, "-m", "backoffice", *(here.get(word, word) for word in worker["command"])]
+    kind, program, *arguments = worker["healthcheck"]["test"]
+    assert (kind, program) == ("CMD", "python")
+
+    def check():
+        probe = [sys.executable, "-I", "-S", *(each.replace("8080", port) for each in arguments)]
+        done = subprocess.run(probe, capture_output=True, text=True)
+        return done.returncode, done.stdout + done.stderr
+
+    def running(address):
+        return child_process(command, cwd=ROOT, env=os.environ | {"TRUEUP_BROKER": address, "TRUEUP_PREFIX": prefix})
+
+    status, words = check()
+    assert (status, words.startswith("the worker does not answer")) == (1, True)
+    with socket.socket() as not_listening:
+        not_listening.bind((HOST, 0))
+        absent = f"{HOST}:{not_listening.getsockname()[1]}"
+        with running(absent):
+            until(lambda: f"cannot reach the broker at {absent}" in check()[1], "the check to give the reason")
+            assert check()[0] == 1
+    with running(broker.address):
+        until(lambda: check() == (0, '{"status": "ready"}\n'), "the worker to be healthy")
 
 
 def test_the_image_and_the_script_run_the_same_kafka():

@@ -10,7 +10,8 @@ from stream.broker.tokens import NoToken
 from tests.support.command_line import run
 from tests.support.token_issuer import token_issuer
 
-BROKER = "127.0.0.1:1"
+# Only ever a field of a Connection. Nothing dials it.
+BROKER = "broker.invalid:9092"
 
 
 @pytest.fixture
@@ -106,24 +107,26 @@ CLIENT = "--oauth-client-id a --oauth-client-secret hidden"
     [
         ("--sasl-mechanism oauthbearer", "OAUTHBEARER needs either"),
         (CLIENT, "OAUTHBEARER needs either"),
-        (f"{CLIENT} --oauth-token-url https://127.0.0.1:1 --oauth-provider os:getcwd", "OAUTHBEARER needs either"),
-        (f"{CLIENT} --oauth-token-url ftp://127.0.0.1:1/token", "must be an https:// address"),
-        (f"{CLIENT} --oauth-token-url https://a:hidden@127.0.0.1:1/token", "must be an https:// address"),
+        (f"{CLIENT} --oauth-token-url https://MOCK --oauth-provider os:getcwd", "OAUTHBEARER needs either"),
+        (f"{CLIENT} --oauth-token-url ftp://MOCK/token", "must be an https:// address"),
+        (f"{CLIENT} --oauth-token-url https://a:hidden@MOCK/token", "must be an https:// address"),
         (f"{CLIENT} --oauth-token-url https://127.0.0.1:port/token", "must be an https:// address"),
-        (f"{CLIENT} --oauth-token-url https://127.0.0.1:1 --oauth-ca absent.pem", "absent.pem: cannot be used"),
+        (f"{CLIENT} --oauth-token-url https://MOCK --oauth-ca absent.pem", "absent.pem: cannot be used"),
         ("--oauth-provider absent_module:token", "cannot be loaded (ModuleNotFoundError"),
         ("--oauth-provider os", "must be MODULE:FUNCTION"),
         ("--oauth-provider os:getcwd --oauth-extensions cluster", "must be NAME=VALUE"),
         ("--oauth-provider os:getcwd --sasl-username a --sasl-password hidden", "not both"),
     ],
 )
-def test_bad_flags_are_refused_before_anything_is_sent(tmp_path, flags, complaint):
-    done = run("export", "--broker", BROKER, "--out", tmp_path / "out", *flags.split())
+def test_bad_flags_are_refused_before_anything_is_sent(issuer, tmp_path, flags, complaint):
+    mock = f"127.0.0.1:{issuer.server_port}"
+    done = run("export", "--broker", mock, "--out", tmp_path / "out", *flags.replace("MOCK", mock).split())
+    assert not issuer.forms
     assert (done.returncode, complaint in done.stderr, "hidden" in done.stderr) == (2, True, False), done.stderr
 
 
 def test_a_secret_crosses_a_network_only_under_tls(issuer, monkeypatch):
     monkeypatch.setattr(tokens, "_THIS_MACHINE", ())
     flags = [f"--{name.replace('_', '-')}={value}" for name, value in issuer.security.items()]
-    done = run("publish", "absent.jsonl", "--broker", BROKER, *flags)
+    done = run("publish", "absent.jsonl", "--broker", f"127.0.0.1:{issuer.server_port}", *flags)
     assert (done.returncode, "must be an https:// address" in done.stderr, issuer.forms) == (2, True, [])

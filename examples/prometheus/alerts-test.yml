@@ -1,0 +1,38 @@
+# For `promtool test rules`: a healthy worker for ten minutes, and then every trouble at once.
+rule_files: [alerts.yml]
+tests:
+  - interval: 1m
+    input_series:
+      - {series: 'up{job="trueup"}', values: 1x9 0x500}
+      - {series: 'trueup_broker_up{job="trueup"}', values: 1x9 0x500}
+      - {series: 'trueup_stalled_seconds{job="trueup"}', values: 0x9 20+60x500}
+      - {series: 'trueup_ready{job="trueup"}', values: 1x9 0x500}
+      - {series: 'trueup_close_wait_seconds{job="trueup"}', values: 0x9 20+60x500}
+      - {series: 'trueup_lag_records{job="trueup"}', values: 0x9 2000+100x500}
+      - {series: 'trueup_topic_problems{job="trueup"}', values: 0x9 1x500}
+      - {series: 'trueup_settlement_faults_total{job="trueup"}', values: 0x9 0+1x500}
+      - {series: 'trueup_refusals_total{job="trueup"}', values: 0x9 0+1x500}
+      - {series: 'trueup_incomplete_days{job="trueup"}', values: 0x9 1x500}
+    promql_expr_test:
+      - {expr: ALERTS, eval_time: 9m, exp_samples: []}
+      - expr: count by (alertname) (ALERTS{alertstate="firing"})
+        eval_time: 13m
+        exp_samples:
+          - {labels: '{alertname="TrueupWorkerDown"}', value: 1}
+          - {labels: '{alertname="TrueupBrokerAway"}', value: 1}
+          - {labels: '{alertname="TrueupWorkStalled"}', value: 1}
+          - {labels: '{alertname="TrueupSettlementFault"}', value: 1}
+          - {labels: '{alertname="TrueupEventsRefused"}', value: 1}
+      - expr: count by (alertname) (ALERTS{alertstate="firing"})
+        eval_time: 7h
+        exp_samples:
+          - {labels: '{alertname="TrueupWorkerDown"}', value: 1}
+          - {labels: '{alertname="TrueupBrokerAway"}', value: 1}
+          - {labels: '{alertname="TrueupWorkStalled"}', value: 1}
+          - {labels: '{alertname="TrueupNotReady"}', value: 1}
+          - {labels: '{alertname="TrueupCloseWaiting"}', value: 1}
+          - {labels: '{alertname="TrueupFallingBehind"}', value: 1}
+          - {labels: '{alertname="TrueupUnsafeTopic"}', value: 1}
+          - {labels: '{alertname="TrueupSettlementFault"}', value: 1}
+          - {labels: '{alertname="TrueupEventsRefused"}', value: 1}
+          - {labels: '{alertname="TrueupDaysNotBilled"}', value: 1}
