@@ -44,9 +44,23 @@ def _connection(
 ) -> Any:
     from stream.broker.connection import Connection
 
-    sasl = sasl_mechanism.upper(), sasl_username, sasl_password
-    issuer = oauth_token_url, oauth_client_id, oauth_client_secret, oauth_scope, oauth_ca
-    return Connection(broker, tls, tls_ca, tls_cert, tls_key, *sasl, *issuer, oauth_extensions, oauth_provider)
+    return Connection(
+        broker,
+        tls,
+        tls_ca,
+        tls_cert,
+        tls_key,
+        sasl_mechanism.upper(),
+        sasl_username,
+        sasl_password,
+        oauth_token_url,
+        oauth_client_id,
+        oauth_client_secret,
+        oauth_scope,
+        oauth_ca,
+        oauth_extensions,
+        oauth_provider,
+    )
 
 
 with_connection = option_group("connection", _connection)
