@@ -2,12 +2,10 @@
 
 import asyncio
 import time
-from contextlib import suppress
 
 from stream.app import SettlementApp
 from stream.broker.connection import Connection
-from stream.broker.sign_in import knock
-from stream.broker.trouble import BrokerAway
+from stream.broker.sign_in import check_not_refused
 from stream.state.context import Context
 
 # A write that takes longer counts as stalled. Its cause is known only when it fails.
@@ -35,9 +33,7 @@ async def look_for_stalls(context: Context, app: SettlementApp, session_timeout:
 
 
 async def check_sign_in(context: Context, connection: Connection) -> None:
-    """To aiokafka, a password that has been changed is an outage. Raises BrokerRefused if that is what stalls us."""
     while True:
         await asyncio.sleep(2)
         if context.metrics.stalls.reason():
-            with suppress(BrokerAway):
-                await knock(connection)
+            await check_not_refused(connection)

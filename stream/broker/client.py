@@ -17,7 +17,7 @@ from aiokafka.protocol.metadata import MetadataRequest
 from models.errors import TrueupError
 from stream.broker.batches import Batches
 from stream.broker.connection import Connection
-from stream.broker.sign_in import knock
+from stream.broker.sign_in import check_not_refused, knock
 from stream.broker.trouble import BROKER_ERRORS as BROKER_ERRORS
 from stream.broker.trouble import BrokerAway as BrokerAway
 from stream.broker.trouble import BrokerRefused, PartitionAway, not_allowed, read_refusal, topics_named
@@ -66,12 +66,19 @@ class Fetched(NamedTuple):
 
 
 class _Admin(AIOKafkaAdminClient):  # type: ignore[misc]
+    def __init__(self, connection: Connection, **options: Any) -> None:
+        super().__init__(**options)
+        self._connection = connection
+
     async def _send_request(self, request: Any, node_id: int | None = None) -> Any:
-        """A broker hangs up on a client whose sign-in has expired. A new connection signs in again."""
         try:
+            # A broker hangs up on a client whose sign-in has expired. A new connection signs in again.
+            with suppress(errors.KafkaConnectionError):
+                return await super()._send_request(request, node_id)
             return await super()._send_request(request, node_id)
-        except errors.KafkaConnectionError:
-            return await super()._send_request(request, node_id)
+        except errors.NodeNotReadyError:
+            await check_not_refused(self._connection)
+            raise
 
 
 class Kafka:
@@ -84,7 +91,7 @@ class Kafka:
         }
         # The writes that the broker has yet to confirm, each with when it began on the monotonic clock.
         self.writing: list[tuple[float, Partition]] = []
-        self.admin = _Admin(**options)
+        self.admin = _Admin(connection, **options)
         self.producer = AIOKafkaProducer(acks="all", max_request_size=MAX_RECORD_BYTES, **options)
         self.reader = AIOKafkaClient(**options)
         self.watcher = AIOKafkaConsumer(enable_auto_commit=False, isolation_level="read_committed", **options)
@@ -295,9 +302,7 @@ def run(connection: Connection, work: Callable[[Kafka], Awaitable[T]]) -> T:
             try:
                 return await work(kafka)
             except BROKER_ERRORS:
-                # A password that was changed meanwhile looks like an outage.
-                with suppress(BrokerAway):
-                    await knock(connection)
+                await check_not_refused(connection)
                 raise
 
     try:

@@ -30,6 +30,12 @@ async def knock(connection: Connection) -> None:
         await _knock(connection)
 
 
+async def check_not_refused(connection: Connection) -> None:
+    """Raises BrokerRefused if what looks like an outage is a password that has been changed, or the like."""
+    with suppress(BrokerAway):
+        await knock(connection)
+
+
 async def _knock(connection: Connection) -> None:
     cause = ""
     for server in connection.servers:

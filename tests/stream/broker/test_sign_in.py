@@ -8,9 +8,11 @@ import trustme
 from stream.broker.client import Outgoing, Partition, run
 from stream.broker.connection import Connection
 from stream.broker.trouble import BrokerRefused
+from stream.clients.progress import wait_for_workers
+from stream.wire.topics import Topics
 from tests.support.command_line import run as command
 from tests.support.logs import close, meter, worked_example, write_log
-from tests.support.pipeline import Pipeline, until
+from tests.support.pipeline import PATIENCE, Pipeline, until
 from tests.support.secure_kafka import BRIEF_SECONDS, PLAIN_PASSWORD, PLAIN_USER, User
 from tests.support.token_issuer import token_issuer, unsigned_token
 
@@ -131,7 +133,12 @@ def test_a_worker_signs_in_again_until_its_password_is_changed(secure_kafka, pre
         pipeline.publish(meter({"10:00": 70}, "10:05", revision=1))
         pipeline.assert_equals_replay()
 
-        secure_kafka.set_password(user.name, "rotated")
+        async def wait_through_a_change(kafka):
+            await asyncio.to_thread(secure_kafka.set_password, user.name, "rotated")
+            await wait_for_workers(kafka, Topics(f"{prefix}idle."), PATIENCE)
+
+        with pytest.raises(BrokerRefused, match="refused the SASL sign-in"):
+            pipeline.run(wait_through_a_change)
         until(lambda: worker.process.poll() is not None, "the worker to stop")
         assert (worker.wait(), "cannot reach" in worker.log) == (2, False), worker.log
         assert f"refused the SASL sign-in of {user.name}" in worker.log.splitlines()[-1]
