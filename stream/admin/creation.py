@@ -101,8 +101,9 @@ async def create_absent(kafka: Kafka, layouts: list[Layout], durability: Durabil
         raise BrokerAway(problem) if errors.for_code(code).retriable else TrueupError(f"{problem}. {_advice(code)}")
     deadline = time.monotonic() + TIMEOUT_SECONDS
     while unseen := [layout.name for layout in absent if layout.name not in counts]:
+        await kafka.check_visible(unseen)
         if time.monotonic() > deadline:
-            raise BrokerAway(f"topic {unseen[0]} exists, but the broker does not list it: may this user Describe it?")
+            raise BrokerAway(f"topic {unseen[0]} exists, but the broker does not list it yet")
         await asyncio.sleep(0.05)
         counts = await kafka.partition_counts()
     return counts

@@ -2,6 +2,7 @@
 
 import asyncio
 from collections.abc import Iterable
+from contextlib import suppress
 from io import BytesIO
 from typing import Any, NamedTuple
 
@@ -71,6 +72,9 @@ async def _ask(kafka: Kafka, request: Request) -> Any:
     for node in sorted(broker.nodeId for broker in kafka.reader.cluster.brokers()):
         try:
             async with asyncio.timeout(_ANSWER_SECONDS):
+                # A broker hangs up on a client whose sign-in has expired. A new connection signs in again.
+                with suppress(errors.KafkaConnectionError):
+                    return await kafka.reader.send(node, request)
                 return await kafka.reader.send(node, request)
         except (errors.KafkaError, TimeoutError, ConnectionError) as error:
             failure = error

@@ -23,6 +23,10 @@ class BrokerRefused(TrueupError):
     """Trying again cannot help: somebody must change a permission, a password or a setting."""
 
 
+class NotAllowed(BrokerRefused):
+    """The user lacks a permission."""
+
+
 # Raised by any call to a broker that is in trouble.
 BROKER_ERRORS = (errors.KafkaError, TimeoutError, ConnectionError, BrokerAway)
 
@@ -50,8 +54,8 @@ def describe(error: BaseException) -> str:
     return str(error) or type(error).__name__
 
 
-def not_allowed(operation: str, resource: str) -> BrokerRefused:
-    return BrokerRefused(f"the broker refused: this user lacks the {operation} permission on {resource}")
+def not_allowed(operation: str, resource: str) -> NotAllowed:
+    return NotAllowed(f"the broker refused: this user lacks the {operation} permission on {resource}")
 
 
 def topics_named(names: list[str]) -> str:

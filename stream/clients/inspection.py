@@ -1,11 +1,10 @@
 """All that is wrong with a prefix's topics, for `trueup topics`."""
 
-from aiokafka.errors import TopicAuthorizationFailedError
-
 from stream.admin.checks import check_topics, listed
 from stream.admin.creation import partitions_in_use, wrong_partitions
 from stream.admin.durability import Durability
 from stream.broker.client import Kafka
+from stream.broker.trouble import NotAllowed
 from stream.clients.outputs import replaced_unnoticed
 from stream.state.topic_ids import read_history
 from stream.wire.topics import Topics
@@ -24,6 +23,6 @@ async def inspect_prefix(kafka: Kafka, topics: Topics, partitions: int | None, d
     if topics.rulebook in counts:
         try:
             problems += [f"lost: {each}" for each in await replaced_unnoticed(kafka, await read_history(kafka, topics))]
-        except TopicAuthorizationFailedError:
+        except NotAllowed:
             problems.append(f"unchecked: whether a topic was made anew, which needs Read on {topics.rulebook}")
     return problems

@@ -7,7 +7,7 @@ from contextlib import suppress
 from models.errors import TrueupError
 from stream.broker.client import Kafka, Partition, Record
 from stream.broker.metadata import topic_ids
-from stream.broker.trouble import BrokerRefused
+from stream.broker.trouble import NotAllowed
 from stream.state.topic_ids import History, read_history, replaced_since
 from stream.wire.topics import Topics, partitions_of
 
@@ -44,7 +44,7 @@ class OutputReader:
                 count = "1 record was" if deleted == 1 else f"{deleted:,} records were"
                 losses.append(f"topic {name}: {count} deleted, by retention or by hand")
         if topics.rulebook in await kafka.partition_counts():
-            with suppress(BrokerRefused):
+            with suppress(NotAllowed):
                 history = await read_history(kafka, topics)
                 emptied = [name for name in self._names if name in history.made_anew]
                 losses += [f"topic {name} was deleted and made anew, without its records" for name in emptied]

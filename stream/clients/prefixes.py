@@ -2,9 +2,8 @@
 
 from contextlib import suppress
 
-from aiokafka.errors import TopicAuthorizationFailedError
-
 from stream.broker.client import Kafka
+from stream.broker.trouble import NotAllowed
 from stream.state.moving import not_for_billing
 from stream.state.rules_in_force import InForce, in_force_if_any
 from stream.wire.topics import Topics
@@ -12,7 +11,7 @@ from stream.wire.topics import Topics
 
 async def in_force_if_readable(kafka: Kafka, topics: Topics) -> InForce | None:
     """A client needs no permission on the rulebook topic."""
-    with suppress(TopicAuthorizationFailedError):
+    with suppress(NotAllowed):
         return await in_force_if_any(kafka, topics)
     return None
 

@@ -17,6 +17,7 @@ from models.errors import TrueupError
 from stream.admin.checks import listed
 from stream.broker.client import BROKER_ERRORS, Kafka, Outgoing, Partition
 from stream.broker.metadata import topic_ids
+from stream.broker.trouble import NotAllowed
 from stream.state.rules_in_force import read_in_force
 from stream.wire.formats import FORMAT
 from stream.wire.topics import Topics
@@ -123,7 +124,7 @@ async def _inputs_already_replaced(kafka: Kafka, topics: Topics, readers: set[st
     counts, lost = await kafka.partition_counts(), set()
     for other in map(Topics, readers - {topics.prefix}):
         if other.rulebook in counts:
-            with suppress(errors.TopicAuthorizationFailedError):
+            with suppress(NotAllowed):
                 lost |= await lost_from(kafka, other)
     return [name for name in topics.inputs if name in lost]
 

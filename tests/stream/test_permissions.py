@@ -59,6 +59,11 @@ def test_a_permission_taken_from_a_running_worker_stops_it(secure_kafka, user, p
     assert_stops(worker, f"permission on {kind} {prefix}{name}")
 
 
+def test_a_worker_that_may_create_its_topics_but_not_see_them_says_so(secure_kafka, user, pipeline, prefix):
+    secure_kafka.grant(user.name, "Create", topic=f"{prefix}*")
+    assert_stops(pipeline.worker(partitions=1), f"lacks the Describe permission on topics {prefix}")
+
+
 def test_a_session_timeout_under_the_brokers_minimum_is_named(secure_kafka, user, pipeline, prefix):
     secure_kafka.grant_all(user.name, prefix)
     worker = pipeline.worker("--session-timeout", MIN_SESSION_SECONDS - 1, partitions=1)
