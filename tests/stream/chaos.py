@@ -161,14 +161,15 @@ class Fleet:
 
 def run_chaos(folder, seed, fault_count, days, report=print):
     chance = random.Random(seed)
-    events = with_refusals(with_late_corrections(simulate(12, days, seed), chance), random.Random(seed))
+    events = list(with_late_corrections(simulate(12, days, seed), chance))
     first_close = next(number for number, event in enumerate(events) if event["type"] == "day_close") + 1
+    # The first day is billed before anything is refused, so that there is a day to adjust.
+    events[first_close:] = with_refusals(events[first_close:], random.Random(seed))
     plan = plan_faults(fault_count, chance)
     with Cluster(folder) as cluster, Pipeline(cluster.address, "chaos.", folder) as source:
         fleet = Fleet(source, cluster, chance, report)
         source.publish(events[:first_close])
-        # So that even an early move has a ledger to take over.
-        source.results()
+        assert source.results().postings, "even an early move must have a ledger to take over"
         feed = Feed(source, events[first_close:])
         feed.start()
         for number, fault in enumerate(plan, 1):
