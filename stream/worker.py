@@ -112,7 +112,15 @@ class Worker:
                 async with AsyncExitStack() as attempt:
                     kafka = await attempt.enter_async_context(connect(settings.connection))
                     patience = settings.session_timeout + 1
-                    move = Move(kafka, topics, settings.continue_from, settings.rulebook, settings.restate, patience)
+                    move = Move(
+                        kafka,
+                        topics,
+                        settings.continue_from,
+                        settings.rulebook,
+                        settings.restate,
+                        patience,
+                        settings.accept_lost_records,
+                    )
                     continues = await move.check()
                     partitions = await create_prefix(kafka, topics, settings.partitions, settings.durability)
                     await self._topic_watch.begin(kafka, continues)

@@ -46,6 +46,7 @@ class Move:
     restate: bool
     # How long to wait for an old worker that was killed to drop out of its group.
     patience_seconds: float
+    accept_lost_records: bool = False
 
     async def check(self) -> tuple[OldPrefix, ...]:
         """Refuses a move that must not begin. Returns the old prefixes to record, if one is to begin."""
@@ -142,6 +143,7 @@ class Move:
                 "was killed counts until its --session-timeout has passed."
             )
         await self._check_ledger_whole(old, in_force)
+        await self._check_input_whole(old)
         return in_force
 
     def _check_successor(self, old: Topics, in_force: InForce) -> None:
@@ -189,6 +191,16 @@ class Move:
                 f"with --prefix {old.prefix}, stop it with SIGTERM once it is ready, and try again."
             )
 
+    async def _check_input_whole(self, old: Topics) -> None:
+        """Intake would stop at this too, but only after the old prefix had been retired."""
+        inputs = partitions_of(await self.kafka.partition_counts(), self.topics.inputs)
+        cut = [each for each, start in zip(inputs, await all_of(map(self.kafka.start, inputs)), strict=True) if start]
+        if cut and not self.accept_lost_records:
+            raise TrueupError(
+                f"cannot continue from {old.prefix}: events were deleted from {cut[0]}, and billed days would be "
+                "adjusted for want of them. Publish those events again, then add --accept-lost-records."
+            )
+
     async def _has_workers(self, old: Topics, in_force: InForce) -> bool:
         deadline = time.monotonic() + self.patience_seconds
         while hosts := await self._member_hosts(old.group):
@@ -200,10 +212,13 @@ class Move:
         return False
 
     async def _member_hosts(self, group: str) -> list[str]:
-        (reply,) = await self.kafka.admin.describe_consumer_groups([group])
+        try:
+            (reply,) = await self.kafka.admin.describe_consumer_groups([group])
+        except errors.GroupAuthorizationFailedError:
+            raise TrueupError(
+                f"cannot tell whether the old workers have stopped: grant Describe on group {group}"
+            ) from None
         (found,) = reply.to_object()["groups"]
-        if found["error_code"] == errors.GroupAuthorizationFailedError.errno:
-            raise TrueupError(f"cannot tell whether the old workers have stopped: grant Describe on group {group}")
         if found["error_code"] not in (0, errors.GroupIdNotFound.errno):
             raise errors.for_code(found["error_code"])(f"group {group}")
         return [member["client_host"] for member in found["members"]]

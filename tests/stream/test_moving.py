@@ -16,7 +16,7 @@ from stream.state.rules_in_force import agree_on_rules, in_force_if_any, record_
 from stream.wire.topics import Topics
 from tests.support.logs import Settled, close, meter, rulebook, worked_example, write_log
 from tests.support.moves import Successor, assert_one_ledger
-from tests.support.pipeline import billed, until
+from tests.support.pipeline import Pipeline, billed, until
 
 # Between them they have every partition of 2, 3 and 4.
 UNITS = ["CT", "CT 1", "CT 2", "CT 3", "CT 4", "CT 5", "CT 6"]
@@ -34,11 +34,11 @@ def bill(pipeline, *units, **options):
     return worker
 
 
-def begin(pipeline, topics, old, rules="trld", restate=False):
+def begin(pipeline, topics, old, rules="trld", restate=False, accept_loss=False):
     """A move's checks and first write, in this process. Returns a function that finishes it."""
 
     async def check(kafka):
-        continues = await Move(kafka, topics, old, rulebook(rules), restate, 0).check()
+        continues = await Move(kafka, topics, old, rulebook(rules), restate, 0, accept_loss).check()
         await create_worker_topics(kafka, topics, 1, print)
         await agree_on_rules(kafka, topics, rulebook(rules), 1, restate, continues)
 
@@ -46,8 +46,8 @@ def begin(pipeline, topics, old, rules="trld", restate=False):
     return lambda: pipeline.run(lambda kafka: Move(kafka, topics, None, rulebook(rules), restate, 0).finish())
 
 
-def test_a_move_posts_only_differences_and_retires_the_old_prefix(kafka_pipeline, trueup, tmp_path):
-    old, new = kafka_pipeline, Successor(kafka_pipeline, "2", partitions=3)
+def test_a_move_posts_only_differences_and_retires_the_old_prefix(pipeline, trueup, tmp_path):
+    old, new = pipeline, Successor(pipeline, "2", partitions=3)
     worker = bill(old, *UNITS)
     old.publish(drew(1, 1), drew(1, 1, "CT 1"))
     before = old.assert_equals_replay()
@@ -149,6 +149,7 @@ def test_a_worker_frozen_while_posting_holds_up_the_move_and_then_only_repeats(k
     new.assert_equals_replay()
 
 
+@pytest.mark.slow
 def test_moves_that_would_bill_wrongly_are_refused(kafka_pipeline, tmp_path):
     pipeline, old = kafka_pipeline, kafka_pipeline.topics.prefix
     one, other, beside, unused = (Topics(f"{old}{name}.", old) for name in ("one", "other", "beside", "unused"))
@@ -180,6 +181,12 @@ def test_moves_that_would_bill_wrongly_are_refused(kafka_pipeline, tmp_path):
             lambda kafka: Changelog(kafka, changelog, Rdict(str(tmp_path / "table"), Options(raw_mode=True))).claim()
         )
 
+    meters = pipeline.topics.input("meter")
+    pipeline.append(meters, json.dumps(drew(1, 1)[0]).encode())
+    pipeline.run(lambda kafka: kafka.admin.delete_records({TopicPartition(meters, 0): RecordsToDelete(1)}))
+    refused(f"events were deleted from {meters}", unused, one.prefix)
+    begin(pipeline, Topics(f"{old}accepting.", old), one.prefix, accept_loss=True)
+
     postings = pipeline.topics.postings
     pipeline.run(lambda kafka: kafka.admin.delete_records({TopicPartition(postings, 0): RecordsToDelete(1)}))
     refused(f"postings were deleted from {postings}", unused, one.prefix)
@@ -206,6 +213,27 @@ def test_a_postings_topic_that_was_made_anew_is_no_ledger(kafka_pipeline):
     assert worker.stop() == 0
     with pytest.raises(TrueupError, match="postings were deleted from"):
         begin(pipeline, new, topics.prefix)
+
+
+@pytest.mark.slow
+def test_a_move_needs_only_the_documented_permissions(secure_kafka, prefix, tmp_path):
+    user = secure_kafka.user()
+    with Pipeline(secure_kafka.address, prefix, tmp_path) as old:
+        new = Successor(old, "2", partitions=1)
+        assert bill(old, "CT", partitions=1).stop() == 0
+        old.publish(drew(1, 1))
+        secure_kafka.grant_all(user.name, new.topics.prefix)
+        for topic in (*old.topics.inputs, old.topics.postings):
+            secure_kafka.grant(user.name, "Read DescribeConfigs", topic=topic)
+        for topic in (old.topics.rulebook, old.topics.changelog("tracking")):
+            secure_kafka.grant(user.name, "Read Write", topic=topic)
+        blind = new.worker("--broker", user.address, env=user.env)
+        assert (blind.wait(), f"grant Describe on group {old.topics.group}" in blind.log) == (2, True), blind.log
+
+        secure_kafka.grant(user.name, "Describe", group=old.topics.group)
+        new.worker("--broker", user.address, env=user.env).wait_for_log("ready, with")
+        new.assert_equals_replay()
+        assert new.posted == [("CT", "-2.00", "adjustment")]
 
 
 def test_a_second_rulebook_says_that_its_postings_are_not_for_billing(pipeline, trueup, tmp_path, caplog):
