@@ -8,7 +8,7 @@ from backoffice.output.console import counted
 from models.calendar import day_of, day_text, eastern_text, start_of
 from models.eastern import hour_ending
 
-_NOUNS = {"lmp": "price", "meter": "meter read", "da_award": "day-ahead award"}
+_NOUNS = {"lmp": "price", "meter": "meter read", "telemetry": "telemetry value", "da_award": "day-ahead award"}
 _MARKETS = {"da": "day-ahead", "rt": "real-time"}
 _LENGTHS = {5: "five-minute", 60: "hourly"}
 _OF_NO_UNIT = ("lmp", "reserve_price", "day_close", "deviation_rate")

@@ -26,6 +26,8 @@ A day's statement is an estimate until the day is listed in day_close, or you ad
 With awards but no dispatch logs, empty the dispatch_log sheet and add --logs-from-awards.
 Times are Eastern. Hours end at 1 to 24; in autumn the repeated hour is 2*, and in spring there is no 3.
 For five-minute rows, rename Hour Ending to Interval Ending and write times from 00:05 to 24:00. Minutes may stay empty.
+Telemetry is the plant's own five-minute MW. It shapes hourly meter reads, and stands in for them on an open day.
+A Score or a Balancing Ratio is from 0 to 1: write 0.85 or 85%. East and West are added to Rate, by a unit's Region.
 An offer's End is excluded. Add mw4, bid4 and so on for more points.
 Prices can stay in PJM's own downloads: put them in one folder with this workbook, and replay the folder.
 Give an offer one Startup Cost, or else all of Hot, Intermediate and Cold Start Cost.
@@ -83,9 +85,12 @@ def _tabs() -> list[Tab]:
             ["Zone", "Date", "Hour Ending", "Product", "Market", "Price"],
             [["RTO", _DAY, 16, "sync", "rt", Decimal("4.50")]],
         ),
+        Tab("telemetry", ["Unit Name", "Date", "Interval Ending", "Telemetry MW"], []),
+        Tab("regulation_award", [*hourly, "Regulation MW", "Score", "Capability Price"], []),
+        Tab("performance_assessment", ["Unit Name", "Date", "Interval Ending", "Committed MW", "Balancing Ratio"], []),
         Tab("instruction", ["Unit Name", "Instruction ID", "Kind", "Start", "End"], []),
         Tab("mitigation", hourly, []),
-        Tab("deviation_rate", ["Day", "Rate ($/MWh)"], [[_DAY, Decimal("0.75")]]),
+        Tab("deviation_rate", ["Day", "Rate ($/MWh)", "East", "West"], [[_DAY, Decimal("0.75"), 0, 0]]),
         Tab("day_close", ["Day"], [[_DAY]]),
         Tab("waiver", ["Unit Name", "Finding ID", "Reason", "Waived By"], []),
     ]

@@ -64,7 +64,7 @@ def stated_checks(source: EventTable, layout: Layout) -> list[tuple[int, Check]]
         kinds.append((_LABEL_COLUMN, None, _component_fault))
     if "void" not in layout.columns:
         kinds.append((re.compile(r"(.*_)?status"), None, _status_fault))
-    market = layout.constants.get("market") or {"da_award": "da", "meter": "rt"}.get(layout.type)
+    market = layout.constants.get("market") or {"da_award": "da", "meter": "rt", "telemetry": "rt"}.get(layout.type)
     if market and len(source.contents.all) == 1:
         kinds.append((re.compile(f"market(_type)?|{_LABEL_COLUMN.pattern}"), None, partial(_market_fault, market)))
     checks: list[tuple[int, Check]] = []

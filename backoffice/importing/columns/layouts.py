@@ -30,6 +30,9 @@ _MONEY = dict.fromkeys(fields_in(Unit.PRICE), _PER_MWH) | {
     "loc_per_hour": _PER_HOUR,
     "startup": ("$ a start", ("start",)),
 }
+_RATIOS = fields_in(Unit.RATIO)
+_IN_PERCENT = re.compile("%|percent|pct", re.IGNORECASE)
+_TEN_OR_MORE = re.compile(r"[1-9]\d+([.,]\d*)? ?%?")
 _LIKE_A_LENGTH = re.compile(r"duration.*|(run|no\.? of|number of|#)?[ _]?(hours|hrs)", re.IGNORECASE)
 _CURVE_MW = re.compile(r"(?:mw|quantity|qty)_?(\d+)(?:_mw)?|(?:segment|point|block)_?(\d+)_mw")
 _CURVE_PRICE = re.compile(
@@ -88,6 +91,7 @@ def lay_out(header: Header, event_type: str, market: str = "", plain_mw: bool = 
         _find_curve(header, layout)
         _question_unread_costs(header, layout)
     _question_units(header, layout)
+    _find_percentages(header, layout)
     have = {*layout.columns, *layout.times, *layout.constants, *_SUPPLIED}
     have |= {"points"} if layout.curve else set()
     have |= {layout.value_field} if layout.hours else set()
@@ -176,6 +180,16 @@ def _question_units(header: Header, layout: Layout) -> None:
                 layout.doubts.append(
                     f"the column {header.headings[at]!r} must be in {needed}; convert its figures, and then its heading"
                 )
+
+
+def _find_percentages(header: Header, layout: Layout) -> None:
+    """Among scores of 85 and 92, a 1 is not a perfect score. A mileage ratio has no limit to show its scale by."""
+    for name in _RATIOS.intersection(layout.columns):
+        at, is_share = layout.columns[name].at, name != "mileage_ratio"
+        if _IN_PERCENT.search(header.headings[at]):
+            layout.columns[name] = Column(at, "percent" if is_share else "unsaid")
+        elif is_share and _TEN_OR_MORE.fullmatch(header.sample[at]):
+            layout.columns[name] = Column(at, "unsaid")
 
 
 def _find_curve(header: Header, layout: Layout) -> None:

@@ -42,7 +42,10 @@ class RowReader(RowTimes):
         fields = EVENT_TYPES[layout.type][1].model_fields
         self._required = {name for name, about in fields.items() if about.is_required()}
         self._required |= {"current"}
-        self._has_minutes = "minutes" in fields
+        # Telemetry has no `minutes`, but its rows' length is found all the same, so that an hour's is refused.
+        always_five = EVENT_TYPES[layout.type][1].fixed_minutes == 5
+        self._has_minutes = "minutes" in fields or always_five
+        self._said_minutes = None if always_five and options.rt_minutes == 60 else options.rt_minutes
         names = layout.names | source.mapping.names
         self._kind = kind = source_of(layout.type)
         self._complete = kind.completer(source.table, source.header, options) if kind.completer else None
@@ -287,7 +290,7 @@ class RowReader(RowTimes):
 
     @cached_property
     def _default_minutes(self) -> int:
-        if said := self._layout.times["start"].minutes or self._options.rt_minutes:
+        if said := self._layout.times["start"].minutes or self._said_minutes:
             return said
         self._note("where column minutes is empty, a real-time row is of five minutes, as in an event without it")
         return 5
@@ -299,7 +302,7 @@ class RowReader(RowTimes):
         beside_day_ahead = any(each.constants.get("market") == "da" for each in source.contents.all)
         if beside_day_ahead and self._kind.shares_rows and is_priced and not self._survey.is_divided(self._layout.type):
             return 60
-        if said := start.minutes or self._options.rt_minutes:
+        if said := start.minutes or self._said_minutes:
             return said
         return self._kind.minutes(source.table, source.header) or self._survey.minutes(self._layout)
 

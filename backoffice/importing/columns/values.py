@@ -4,7 +4,7 @@ import json
 import re
 from collections.abc import Callable
 from decimal import Decimal
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any, Literal, get_args, get_origin
 
 from backoffice.importing.columns.vocabulary import VALUES, words
@@ -22,9 +22,10 @@ _DURATIONS = fields_in(Unit.MINUTES)
 _DOLLARS = fields_in(Unit.DOLLARS) | {"startup.hot", "startup.intermediate", "startup.cold"}
 _RAMPS = {"ramp_mw_per_min", "ramp_down_mw_per_min"}
 _NUMBER_OR_JSON = {"startup", *_RAMPS}
-NUMBERS = POWER | _PRICES | _DURATIONS | _DOLLARS | _NUMBER_OR_JSON | fields_in(Unit.RATIO)
+_RATIOS = fields_in(Unit.RATIO)
+NUMBERS = POWER | _PRICES | _DURATIONS | _DOLLARS | _NUMBER_OR_JSON | _RATIOS
 # An event without one of these has 0.
-COSTS = {"no_load", "startup", "offer_price", "loc_per_hour"}
+COSTS = {"no_load", "startup", "offer_price", "loc_per_hour", "performance_price", "east", "west"}
 NO_VALUE = {"", "null", "NULL", "None", "NaN", "nan", "NA"}
 
 _FLAGS = fields_in(Unit.FLAG) | {"current"}
@@ -40,6 +41,8 @@ def reader_for(event_type: str, field: str, unit: str, mark: str, names: dict[st
         if field in _RAMPS and unit:
             return lambda text: _per_minute(number(text))
         return lambda text: _json(text) if text.startswith(("[", "{")) else number(text)
+    if field in _RATIOS:
+        return partial(_ratio, unit, number_reader(field, "", mark))
     if field in NUMBERS:
         return number_reader(field, unit, mark)
     if field in ("points", "cost_basis"):
@@ -74,6 +77,19 @@ def number_reader(field: str, unit: str, mark: str) -> Reader:
         return digits
 
     return read
+
+
+def _ratio(unit: str, number: Reader, text: str) -> str:
+    """`unit` is `percent` under such a heading, and `unsaid` where the figures cannot be taken on their heading's word."""
+    value = Decimal(digits := number(text.removesuffix("%").strip() if text.endswith("%") else text))
+    if not text.endswith("%"):
+        if not (unit and value):
+            return str(digits)
+        if unit == "unsaid":
+            raise ValueError(f"{shown(text)} could be a ratio or a percentage; write it as 0.85 or 85% in every row")
+        if value < 2:  # a spreadsheet stores 85% as 0.85
+            raise ValueError(f"{shown(text)} could be a ratio or a percentage; add a % sign, or take it off the heading")
+    return decimal_text(ARITHMETIC.divide(value, 100))
 
 
 def five_minute_mw(mwh: str) -> str:

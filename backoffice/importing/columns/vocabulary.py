@@ -35,6 +35,7 @@ def words(text: str) -> str:
 
 POWER = r"(_(?P<unit>[mk]wh?))?"
 DOLLARS = r"(_(usd|dollars))?(_(per_)?(mwh?|h|hour|start))?"
+PERCENT = r"(_(percent|pct))?"
 COST = r"(_(costs?|price|offer|fee))?"
 DURATION = r"(_time)?_(?P<unit>minutes|min|hour|h)"
 RAMP = r"(_rate)?(_mw_(per_)?min(ute)?|_(?P<unit>mwh|mw_(per_|an_)?(h|hour)))?"
@@ -89,5 +90,6 @@ VALUES = {
     },
     "schedule": {"price": "price_based", "cost": "cost_based"},
     "kind": {"trip": "tripped unit_trip", "pjm_release": "pjm_released released_by_pjm"},
+    "region": {"east": "eastern east_region", "west": "western west_region"},
     "start_state": {"intermediate": "inter warm"},
 }

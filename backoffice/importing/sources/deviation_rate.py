@@ -1,4 +1,4 @@
-"""A day's deviation rate, in $/MWh."""
+"""A day's deviation rate, and what each region adds to it, in $/MWh."""
 
 from backoffice.importing.columns.classify import by_columns, has_product
 from backoffice.importing.columns.source import Clues, Contents, Evidence, Source
@@ -6,7 +6,20 @@ from backoffice.importing.columns.vocabulary import DOLLARS
 
 
 def _recognise(clues: Clues) -> Contents | None:
-    return None if has_product(clues.header) else by_columns(clues, "deviation_rate")
+    header = clues.header
+    if has_product(header) or "balancing_ratio" in header.names:
+        return None
+    if (contents := by_columns(clues, "deviation_rate")) and "region" in header.names:
+        contents.all[0].doubts.append("has a row for each region; give a day one row, with columns Rate, East and West")
+    return contents
 
 
-SOURCE = Source("deviation_rate", _recognise, Evidence.FEW_COLUMNS, {"rate": [f"(deviation_)?rate{DOLLARS}"]})
+SOURCE = Source(
+    "deviation_rate",
+    _recognise,
+    Evidence.FEW_COLUMNS,
+    {
+        "rate": [f"(rto_)?(deviation_)?rate{DOLLARS}"],
+        **{side: [f"{side}(_region(al)?)?(_deviation)?(_rate|_adder)?{DOLLARS}"] for side in ("east", "west")},
+    },
+)

@@ -1,4 +1,4 @@
-"""A column named just MW, or a column for each hour. Meter reads, basepoints and awards can all look so."""
+"""A column named just MW, or a column for each hour. Meter reads, telemetry, basepoints and awards can look so."""
 
 import re
 
@@ -8,6 +8,7 @@ from backoffice.importing.columns.classify import (
 )
 from backoffice.importing.columns.layouts import lay_out
 from backoffice.importing.columns.source import Clues, Contents, Evidence, Source
+from backoffice.importing.sources.telemetry import meter_or_telemetry
 
 OF_MW = ("meter", "basepoint", "da_award")
 # A table of plain MW that is called one of these holds no meter reads, basepoints or energy awards.
@@ -15,6 +16,7 @@ OTHER_MW = re.compile(r"(?<![a-z])(offers?|bids?|forecasts?|reserves?|regulation
 # Where prices have the same shape, a table must be called what it is, and `da` is not enough.
 CALLED_MW = re.compile(r"(?<![a-z])(meter(s|ed)?|generation|basepoints?|awards?)(?![a-z])")
 OF_MONEY = re.compile(r"(?<![a-z])(lmps?|prices?|usd|costs?|rates?)(?![a-z])")
+_OF_ANOTHER_MARKET = re.compile(r"((reg|regulation|performance|perf)_score|.*capability_price|rmccp|balancing_ratio).*")
 _MARKS = {
     "basepoint": {"desired_mw", "pricing_run_mw", "pricing_run_reserve_mw"},
     "da_award": {"self_scheduled", "committed_at", "schedule", "start_state", "already_online"},
@@ -23,14 +25,26 @@ _MARKS = {
 
 def named_mw(clues: Clues, event_type: str) -> Contents | None:
     layout = lay_out(clues.header, event_type)
-    return None if layout.missing or clues.header.hours or has_product(clues.header) else Contents({"": [layout]})
+    if layout.missing or clues.header.hours or has_product(clues.header):
+        return None
+    if event_type == "da_award" and "da" not in clues.header.names[layout.columns["mw"].at].split("_"):
+        # Regulation is cleared and awarded too.
+        if _is_of_another_market(clues) or hinted(clues.labels, ("regulation_award", "da_award")) == "regulation_award":
+            return None
+    return Contents({"": [meter_or_telemetry(clues, layout) if event_type == "meter" else layout]})
+
+
+def _is_of_another_market(clues: Clues) -> bool:
+    """A table of regulation or of assessments that lacks a column must not fall to be read as energy."""
+    return any(map(_OF_ANOTHER_MARKET.fullmatch, clues.header.names))
 
 
 def plain_mw(clues: Clues) -> Contents | None:
     header, labels, asked = clues
     layouts = {each: lay_out(header, each, plain_mw=True) for each in OF_MW}
-    if layouts["meter"].missing or has_product(header):
+    if layouts["meter"].missing or has_product(header) or (asked is None and _is_of_another_market(clues)):
         return None
+    layouts["meter"] = meter_or_telemetry(clues, layouts["meter"])
     offer = lay_out(header, "offer").columns
     if asked is None and any(name.startswith(("no_load", "startup")) for name in offer):
         return None
@@ -46,6 +60,8 @@ def plain_mw(clues: Clues) -> Contents | None:
     marked = (each for each, own in _MARKS.items() if own & {*layouts[each].columns, *layouts[each].times})
     if event_type := next(marked, None) or (asked if asked in OF_MW else type_called(labels)):
         return Contents({"": [layouts[event_type]]})
+    if layouts["meter"].type == "telemetry":
+        return Contents({"": [layouts["meter"]]})
     note = "nothing says what its MW are, so they are read as meter reads; if not, add --type da_award or basepoint"
     return Contents({"": [layouts["meter"]]}, notes=[note])
 

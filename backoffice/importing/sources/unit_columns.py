@@ -5,12 +5,14 @@ from copy import deepcopy
 
 from backoffice.importing.columns.classify import (
     has_product,
+    hinted,
 )
 from backoffice.importing.columns.layouts import lay_out
 from backoffice.importing.columns.partial_events import LIKE_A_DATE
 from backoffice.importing.columns.source import Clues, Column, Contents, Evidence, Header, Layout, Source
 from backoffice.importing.columns.values import NO_VALUE
 from backoffice.importing.sources.plain_mw import CALLED_MW, OF_MONEY, OF_MW, OTHER_MW, type_called
+from backoffice.importing.sources.telemetry import meter_or_telemetry
 
 _BRACKETS = str.maketrans("\uff08\uff09\u3000\xa0", "()  ")
 _WITH_UNIT = re.compile(r"(.+?)(?:[ _]+|[ _]*[(\[])([mk]wh?)[)\]]?", re.IGNORECASE)
@@ -33,16 +35,21 @@ def _recognise(clues: Clues) -> Contents | None:
         return None
     is_other = any(OF_MONEY.search(label) or OTHER_MW.search(label) for label in labels)
     called = type_called(labels) if any(map(CALLED_MW.search, labels)) and not is_other else None
-    if (event_type := asked or called) not in OF_MW:
+    if not called and not is_other:
+        called = hinted(labels, ("telemetry",))
+    event_type = "meter" if (asked or called) == "telemetry" else asked or called
+    if event_type not in OF_MW:
         return None
     taken = shared.positions() | {time.at for time in header.times}
     units = [at for at in range(len(header.names)) if at not in taken and _is_of_a_unit(header, at)]
-    if len(units) < 2 or any("mw" in lay_out(header, each).columns for each in OF_MW):
+    if len(units) < 2 or any("mw" in lay_out(header, each).columns for each in (*OF_MW, "telemetry")):
         return None
     without_unit = lay_out(header, event_type)
+    if event_type == "meter":
+        without_unit = meter_or_telemetry(clues, _layout(without_unit, header.headings[units[0]], units[0]))
     layouts = [_layout(without_unit, header.headings[at], at) for at in units]
     names = ", ".join(repr(layout.constants["resource"]) for layout in layouts)
-    return Contents({"": layouts}, notes=[f"is read as {event_type} events, with a column for each unit: {names}"])
+    return Contents({"": layouts}, notes=[f"is read as {layouts[0].type} events, with a column for each unit: {names}"])
 
 
 def _is_of_a_unit(header: Header, at: int) -> bool:

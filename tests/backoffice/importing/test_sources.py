@@ -57,8 +57,12 @@ def test_an_api_reply_reads_as_its_csv_does(tmp_path, name):
 def test_deviation_rates(tmp_path):
     table = "operating_reserve_date,rto_bal_op_res_dev_rate,east_bal_op_res_dev_rate\n6/20/2025 12:00:00 AM,0.5,0.1"
     result = imported(tmp_path, table)
-    assert result.values("day", "rate") == [("2025-06-20", "0.5")]
-    assert "not read: 'east_bal_op_res_dev_rate'" in result.notes[0]
+    assert (result.values("day", "rate", "east"), result.notes) == ([("2025-06-20", "0.5", "0.1")], [])
+    ours = "Day,RTO Rate,East Rate ($/MWh),West Adder\n2025-06-20,0.5,0.1,0.2\n"
+    assert imported(tmp_path, ours).values("rate", "east", "west") == [("0.5", "0.1", "0.2")]
+    assert imported(tmp_path, ours + "2025-06-21,0.5,,0.2").places() == [(3, "East Rate ($/MWh)")]
+    with pytest.raises(TrueupError, match="a row for each region"):
+        imported(tmp_path, "Day,Region,Rate\n2025-06-20,East,0.1")
 
 
 def test_prices_with_no_market_are_real_time_only_if_they_are_five_minute(tmp_path):

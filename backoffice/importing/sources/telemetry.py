@@ -1,0 +1,79 @@
+"""The plant's own five-minute output, in MW, MWh, kW or kWh. It looks like meter reads, and must not pass for them."""
+
+import re
+from dataclasses import replace
+from typing import Any
+
+from backoffice.importing.columns.classify import has_product
+from backoffice.importing.columns.layouts import lay_out
+from backoffice.importing.columns.source import Clues, Contents, Layout, Source
+from backoffice.importing.columns.vocabulary import COMMON, POWER, words
+
+_CALLED = "telemetry|telemetered|telem|scada|ems|historian"
+_OF_TELEMETRY = re.compile(rf"(?<![a-z])({_CALLED})(?![a-z])")
+_OF_A_METER = re.compile(r"(?<![a-z])(meter(s|ed|ing)?|revenue)(?![a-z])")
+_OUTPUT = "rt|actual|net|avg|average|generation|gen|output|energy|value"
+_EITHER = (
+    "could hold meter reads or telemetry; call the file, its MW column and any --type by the same one of the two, "
+    "or give `type` under [values] in a mapping file"
+)
+_HOURLY = "holds telemetry by the hour, and telemetry must be five-minute; give each row an Interval Ending"
+
+
+def _recognise(clues: Clues) -> Contents | None:
+    layout = lay_out(clues.header, "telemetry")
+    if layout.missing or layout.hours or has_product(clues.header):
+        return None
+    # Beside hourly meter reads, the column is only for comparison.
+    if _is_hourly(layout) and not lay_out(clues.header, "meter", plain_mw=True).missing:
+        return None
+    return Contents({"": [_five_minute(layout)]})
+
+
+def meter_or_telemetry(clues: Clues, reads: Layout) -> Layout:
+    """For columns that fit meter reads: the layout of whichever the table says that they are."""
+    header, _, asked = clues
+    if not reads.hours and "mw" in lay_out(header, "telemetry").columns:
+        return reads
+    said = _called(clues.labels) | {asked}
+    if not reads.hours and _OF_A_METER.search(header.names[reads.columns["mw"].at]):
+        said.add("meter")
+    elif any(map(_OF_TELEMETRY.search, header.names)):
+        said.add("telemetry")
+    # A column such as Source may say it row by row.
+    in_a_row = any(_OF_TELEMETRY.fullmatch(words(cell[:40])) for cells in header.first_rows for cell in cells)
+    if {"meter", "telemetry"} <= said or (in_a_row and "telemetry" not in said):
+        return replace(reads, doubts=[*reads.doubts, _EITHER])
+    return _five_minute(replace(reads, type="telemetry")) if "telemetry" in said else reads
+
+
+def _called(labels: list[str]) -> set[str]:
+    """A sheet's name outranks the file's name and the title."""
+    for label in (*labels[:-2], " ".join(labels[-2:])):
+        if said := {name for name, its in (("meter", _OF_A_METER), ("telemetry", _OF_TELEMETRY)) if its.search(label)}:
+            return said
+    return set()
+
+
+def _is_hourly(layout: Layout) -> bool:
+    return bool(layout.hours) or layout.times["start"].minutes == 60
+
+
+def _five_minute(layout: Layout) -> Layout:
+    return replace(layout, doubts=[*layout.doubts, _HOURLY]) if _is_hourly(layout) else layout
+
+
+def _complete(event: dict[str, Any]) -> None:
+    """Any other length stays, for the model to refuse."""
+    if event.get("minutes") == 5:
+        del event["minutes"]
+
+
+SOURCE = Source(
+    "telemetry",
+    _recognise,
+    columns={"mw": [f"(({_OUTPUT})_)*({_CALLED})(_({_OUTPUT}))*{POWER}"], "minutes": COMMON["minutes"]},
+    called=_CALLED,
+    shares_rows=True,
+    completer=lambda table, header, options: _complete,
+)
