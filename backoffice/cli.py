@@ -23,6 +23,7 @@ COMMANDS = (
     "calibrate",
     "compare",
     "allocate",
+    "pivotal",
     "simulate",
     "schema",
     "broker",

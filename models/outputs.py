@@ -25,7 +25,9 @@ class StepParts(Frozen):
     startup: Money
     cost: Money
     revenue: Money
-    offsets: Money = Field(description="Day-ahead operating reserve, reserve excess and instruction credits.")
+    offsets: Money = Field(
+        description="Day-ahead operating reserve, reserve excess, instruction credits and regulation opportunity."
+    )
 
 
 class UnpaidParts(Frozen):

@@ -5,6 +5,7 @@ from decimal import Decimal, localcontext
 from typing import get_args
 
 from backoffice.explaining.clock import hour_ending
+from backoffice.explaining.deviations import how_it_deviated
 from backoffice.explaining.eligibility import why_eligible
 from backoffice.explaining.events import explain_events
 from backoffice.explaining.offers import described, offer_note, offers_of
@@ -13,13 +14,16 @@ from backoffice.explaining.records import Settled
 from backoffice.explaining.runs import why_tracking_starts, why_untracked
 from backoffice.explaining.statement import explain_title
 from backoffice.explaining.story import Story
-from backoffice.explaining.workings import Sum, interval_sums
+from backoffice.explaining.telemetry import how_metered
+from backoffice.explaining.workings import OTHER_CREDITS, Sum, interval_sums
 from models.events import Product
 from models.money import ARITHMETIC
+from settlement.credits import day_ahead_reserve
 from settlement.credits.make_whole import offsets
 from settlement.credits.reserves import lines_of
 from settlement.day import Step, Window
 from settlement.rounding import cents_from_hourly
+from settlement.rules.ancillary import regulation_provided
 
 
 def explain_interval(settled: Settled, interval: int, page: Page) -> None:
@@ -31,6 +35,7 @@ def explain_interval(settled: Settled, interval: int, page: Page) -> None:
         page.heading("Arithmetic")
         page.say("Each formula gives dollars an hour, and the interval has a twelfth.")
         sums = [*_energy(window), *_make_whole(story, window), *_reserves(story, window), *interval_sums(story, window)]
+        sums += _gain(story, window)
         page.table(["", ">dollars", "from"], [[name, cents_from_hourly(rate), how] for name, rate, how in sums])
         if window.segment:
             page.say("The start-up and the credit belong to the whole segment: leave out --interval to see them.")
@@ -44,6 +49,7 @@ def _state(story: Story, window: Window) -> Iterator[str]:
         f"{figure(window.da_mw)} MW; basepoint {figure(basepoint.mw) + ' MW' if basepoint else 'none'}; "
         f"RT LMP {'$' + term(rt.price) if rt else 'missing'}."
     )
+    yield from how_metered(story, window)
     verdict = f"Eligible, in segment {window.segment}" if window.eligible else "Not eligible"
     yield f"{verdict}: {why_eligible(story, window)}."
     if window.eligible:
@@ -61,16 +67,46 @@ def _state(story: Story, window: Window) -> Iterator[str]:
     if window.step1 and window.pricing_reason == "own_offer_lowered_trld":
         yield f"Step 1 uses {figure(window.step1.mw)} MW, as the unit's own offer lowered TRLD {story.page.ours('G5')}."
     if window.step2 and window.desired_mw is not None:
-        yield f"Desired MW is {figure(window.desired_mw)}: {story.words(window.desired_reason)}."
+        yield from _desired(story, window)
+    if (award := window.regulation) and not regulation_provided(window):
+        yield f"Its {figure(award.mw)} MW of regulation scored {award.score}, which is too low to be paid."
+    yield from how_it_deviated(story, window)
     if window.final:
         committed, final = map(story.offer_name, (window.committed, window.final))
         yield f"The final offer is {final}, and the committed offer {committed} ({offer_note(story, window)})."
         yield from (described(story, offer) for offer in offers_of(story, [window]))
 
 
+def _desired(story: Story, window: Window) -> Iterator[str]:
+    page = story.page
+    if window.ramp_limited_mw is not None and window.basepoint:
+        before, basepoint = story.day.meter_at(window.interval - 1), figure(window.basepoint.mw)
+        how = (
+            "the basepoint, as the interval before has no meter read"
+            if before is None
+            else f"the meter before, {figure(before)} MW, moved toward {basepoint} MW by at most five minutes' ramp"
+        )
+        yield f"The ramp-limited MW is {figure(window.ramp_limited_mw)}: {how} {page.ours('M2')}."
+    yield f"Desired MW is {figure(window.desired_mw)}: {story.words(window.desired_reason)}."
+    if window.pricing_reason == "cost_allowance":
+        yield (
+            f"The meter's {figure(window.meter)} MW is at most {figure(story.day.rules.cost_allowance_percent)}% above "
+            f"{figure(window.desired_mw)}, so the cost is at the meter {page.mark('recalled', 'M5')}."
+        )
+
+
+def _gain(story: Story, window: Window) -> Iterator[Sum]:
+    if each := dict(story.day.workings.get(day_ahead_reserve.OFFSET, ())).get(window):
+        how = (
+            f"{term(each.awarded_cost)} cost of the award - {term(each.cost)} cost at the meter + "
+            f"{term(each.balancing)} balancing + {term(each.other_credits)} other credits"
+        )
+        yield "gain on the award", each.gain, story.marked(how, "M1", "recalled")
+
+
 def _target(story: Story, window: Window) -> str:
     words, lmp = story.words(window.tracking_reason), window.rt
-    if window.tracking_reason == "aims_below_reserves":
+    if window.tracking_reason in ("aims_below_reserves", "aims_within_regulation"):
         words += f", from {figure(window.lmp_desired_mw)} MW, which is LMP-desired on the final offer"
     if window.lmp_desired_mw is not None and lmp and lmp.dispatch_price != lmp.price:
         words += f" at the dispatch price of {usd(lmp.dispatch_price)} {story.page.ours('B2')}"
@@ -102,7 +138,7 @@ def _make_whole(story: Story, window: Window) -> Iterator[Sum]:
         yield from _step(story, window, name, window.step2, bool(window.step1) and window.soaking_at_meter)
         if offset := offsets(window):
             share = window.da_reserve_share
-            how = f"{term(share)} day-ahead operating reserve + {term(offset - share)} reserve excess and instructions"
+            how = f"{term(share)} day-ahead operating reserve + {term(offset - share)} {OTHER_CREDITS}"
             yield "other credits", offset, how
 
 

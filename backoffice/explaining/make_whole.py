@@ -1,9 +1,13 @@
 """Balancing operating reserve: each segment's steps, which of them bound, and what that cost the unit."""
 
+from collections import Counter
+from collections.abc import Iterator
 from decimal import Decimal
 
-from backoffice.explaining.page import Cell, usd
+from backoffice.explaining.page import Cell, figure, usd
 from backoffice.explaining.story import Story, dollars, hours, mean, mean_lmp, stretches
+from backoffice.explaining.workings import OTHER_CREDITS
+from backoffice.output.console import counted
 from backoffice.results.wording import cause_of_loss, costs
 from models.outputs import SegmentCredit
 from settlement.credits.make_whole import offsets
@@ -72,11 +76,11 @@ def _notes(story: Story, segment: Segment) -> list[str]:
     if share := dollars(each.da_reserve_share for each in windows if each.step2):
         notes.append(f"Other credits include {usd(share)} of day-ahead operating reserve {page.ours('F3')}.")
     if other := dollars(offsets(each) - each.da_reserve_share for each in windows if each.step2):
-        notes.append(f"Other credits include {usd(other)} of reserve excess and instruction credits {page.ours('K3')}.")
+        notes.append(f"Other credits include {usd(other)} of {OTHER_CREDITS} {page.ours('K3')}.")
     if not story.day.rules.two_step:
-        notes.append(f"Cost is at the meter or desired MW, whichever is less {page.ours('H3')}.")
+        notes += _desired_notes(story, [each for each in windows if each.step2 and each.desired_mw is not None])
     for each in stretches(windows, lambda window: window.pricing_reason):
-        if code := each[0].pricing_reason:
+        if (code := each[0].pricing_reason) and code != "cost_allowance":
             notes.append(story.words(code, span=story.span(each)) + ".")
     priced = [window for window in windows if window.step1]
     soaking = {
@@ -90,6 +94,19 @@ def _notes(story: Story, segment: Segment) -> list[str]:
     return notes
 
 
+def _desired_notes(story: Story, windows: list[Window]) -> Iterator[str]:
+    page = story.page
+    yield f"Cost is at the meter or desired MW, whichever is less {page.ours('H3')}."
+    if allowed := sum(each.pricing_reason == "cost_allowance" for each in windows):
+        yield (
+            f"In {counted(allowed, 'interval')} the meter is above desired MW by at most "
+            f"{figure(story.day.rules.cost_allowance_percent)}%, so the cost is at the meter "
+            f"{page.mark('recalled', 'M5')}."
+        )
+    for code, count in Counter(each.desired_reason for each in windows).items():
+        yield f"In {counted(count, 'interval')}, desired MW is {story.words(code)}."
+
+
 def _explain_intervals(story: Story, windows: list[Window]) -> None:
     short = len(windows) <= _INTERVALS_LISTED
     groups = [(story.clock.at(window.interval), [window]) for window in windows] if short else hours(windows)
@@ -101,10 +118,12 @@ def _explain_intervals(story: Story, windows: list[Window]) -> None:
         if two_step:
             row += [mean(each.trld for each in group), _net(first), _net(second)]
         else:
+            desired = mean(each.desired_mw for each in group)
+            row.append("" if desired is None else desired)
             row += [mean(each.mw for each in second), mean(each.revenue_mw for each in second), _net(second)]
         rows.append(row)
     story.page.say(f"Running cost less energy revenue, by {'interval' if short else 'hour'}:")
-    steps = [">TRLD MW", ">step 1", ">step 2"] if two_step else [">cost MW", ">revenue MW", ">dollars"]
+    steps = [">TRLD MW", ">step 1", ">step 2"] if two_step else [">desired MW", ">cost MW", ">revenue MW", ">dollars"]
     story.page.table(["start" if short else "HE", ">RT LMP", ">meter MW", *steps], rows)
 
 

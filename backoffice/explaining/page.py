@@ -18,7 +18,6 @@ Cell = str | Decimal | None
 class Page:
     def __init__(self) -> None:
         self._lines: list[str] = []
-        self.has_assumptions = False
 
     def heading(self, text: str, rule: str = "-") -> None:
         self._space()
@@ -55,8 +54,10 @@ class Page:
 
     def ours(self, rule: str) -> str:
         """The mark of a figure that rests on our own reading."""
-        self.has_assumptions = True
-        return f"[ours:{rule}]"
+        return self.mark("ours", rule)
+
+    def mark(self, source: str, rule: str) -> str:
+        return f"[{source}:{rule}]"
 
     def text(self) -> str:
         return "\n".join(self._lines) + "\n"

@@ -176,11 +176,11 @@ class Records:
                     yield Settled(statement, restated.workings, todays, behind, strays)
 
     def days(self, resource: str) -> list[int]:
-        """The days with a meter read, an award or a log, for suggesting one."""
+        """The days with a meter read, telemetry, an award or a log, for suggesting one."""
         found: set[int] = set()
         for arrival in self._own(resource):
             fact = arrival.fact
-            if fact.content and fact.type in ("meter", "da_award"):
+            if fact.content and fact.type in ("meter", "telemetry", "da_award"):
                 found.add(int(fact.part))
             elif fact.content and fact.type == "dispatch_log":
                 found.update(contents.days_touched(fact.content))

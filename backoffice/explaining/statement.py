@@ -12,10 +12,12 @@ from backoffice.explaining.page import Page
 from backoffice.explaining.records import Settled
 from backoffice.explaining.runs import explain_runs
 from backoffice.explaining.story import Story
+from backoffice.explaining.telemetry import explain_telemetry
 from backoffice.explaining.workings import explain_credit
+from backoffice.output.console import counted
 from backoffice.results.wording import Remark, cautions, costs, is_held, obstacles
 from models.money import ARITHMETIC
-from settlement.credits import ALL_CREDITS, day_ahead_reserve, deviations, energy, make_whole, reserves
+from settlement.credits import ALL_CREDITS, day_ahead_reserve, deviations, energy, make_whole, regulation, reserves
 
 # These credits have more to show than one table by the hour. Any other is shown from its declaration.
 _OWN_SECTIONS = {
@@ -23,11 +25,18 @@ _OWN_SECTIONS = {
     energy.CREDIT: markets.explain_energy,
     day_ahead_reserve.CREDIT: markets.explain_day_ahead_reserve,
     reserves.CREDIT: markets.explain_reserves,
+    regulation.CREDIT: markets.explain_regulation,
     deviations.CREDIT: explain_deviations,
 }
 _CAUTIONS = {
     "open": "The day has not been closed. These are estimates, from the intervals that have their facts.",
     "incomplete": "Facts are missing or in conflict. These are estimates, and the day is not billed.",
+}
+_MARKS = {
+    "PJM": "PJM's documents, as does a reason with no mark",
+    "reported": "a press report, or a third party's summary of PJM's manuals",
+    "recalled": "general knowledge of PJM's tariff, not checked against its text",
+    "ours": "our own reading, where the sources are silent",
 }
 _HELD = "The day is held. These are estimates, and it is not billed until each hold is mended or waived."
 
@@ -37,6 +46,7 @@ def explain_day(settled: Settled, page: Page) -> None:
     with localcontext(ARITHMETIC):
         explain_title(story, f"{story.statement.day:%A %Y-%m-%d}")
         _explain_statement(story)
+        explain_telemetry(story)
         explain_runs(story)
         explain_eligibility(story)
         explain_offers(story)
@@ -54,6 +64,8 @@ def explain_title(story: Story, when: str) -> None:
     page.heading(f"{statement.resource}, {when}: {status}, under {statement.rules}", "=")
     if statement.status in _CAUTIONS:
         page.say(_HELD if is_held(statement) else _CAUTIONS[statement.status])
+    if estimated := story.day.facts.estimated:
+        page.say(f"Telemetry stands in for the meter in {counted(len(estimated), 'interval')} {page.ours('N1')}.")
     remarks = [_with_source(story, remark) for remark in (*obstacles(statement), *cautions(statement))]
     page.points([*remarks, *input_warnings(story)])
 
@@ -76,9 +88,9 @@ def _explain_statement(story: Story) -> None:
 
 def explain_key(page: Page) -> None:
     page.heading("Key")
-    ours = "[ours:X] marks our own reading where PJM's documents are silent: see X in docs/rules.md."
     page.say(
         "Times are Eastern, and HE is hour ending. TRLD is the output that following dispatch would have given.",
         "An hour's MW and prices are averages. Rows are rounded one by one, so they may miss their total by cents.",
-        ours if page.has_assumptions else "",
     )
+    page.say("A mark says what a rule rests on, and gives its number in docs/rules.md.")
+    page.table(["mark", "rests on"], [[f"[{mark}]", source] for mark, source in _MARKS.items()])

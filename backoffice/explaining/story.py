@@ -33,7 +33,7 @@ class Story:
         )
 
     def words(self, code: str, /, **figures: object) -> str:
-        """A recorded reason in words, marked if it rests on our own reading."""
+        """A recorded reason in words, marked unless it is PJM's own."""
         wording = WORDINGS[code]
         return self.marked(self._words.of(code, figures), wording.rule, wording.mark)
 
@@ -41,7 +41,7 @@ class Story:
         return self.words(reason.code, **reason.figures) + "."
 
     def marked(self, text: str, rule: str, mark: Mark) -> str:
-        return f"{text} {self.page.ours(rule)}" if mark == "ours" else text
+        return text if mark == "PJM" else f"{text} {self.page.mark(mark, rule)}"
 
     def line(self, name: str) -> Decimal:
         return self.statement.lines.get(name, cents(ZERO))

@@ -14,6 +14,8 @@ from settlement.day import Window
 
 # A name, dollars an hour, and how they came about.
 Sum = tuple[str, Decimal, str]
+# What a window's `other_offsets` holds.
+OTHER_CREDITS = "reserve excess, instruction credits and regulation opportunity"
 
 
 def explain_credit(story: Story, credit: Credit) -> None:
@@ -26,7 +28,7 @@ def explain_credit(story: Story, credit: Credit) -> None:
 
 
 def formula(story: Story, credit: Credit) -> str:
-    return story.marked(credit.formula, credit.rule, credit.mark) + "."
+    return f"{credit.formula} {story.page.mark(credit.mark, credit.rule)}."
 
 
 def explain_hours(story: Story, credit: Credit, line: str) -> None:
@@ -48,7 +50,8 @@ def interval_sums(story: Story, window: Window) -> Iterator[Sum]:
         for column in credit.columns:
             if column.arithmetic and (rate := _value(column.field, window, figures)) is not None:
                 how = story.marked(_filled(column.arithmetic, window, figures), credit.rule, credit.mark)
-                yield line if column.field == "credit" else column.heading, rate, how
+                name = f"{line} {column.heading}" if len(credit.lines) > 1 else column.heading
+                yield line if column.field == "credit" else name, rate, how
 
 
 def offers_in_workings(story: Story, windows: list[Window]) -> set[OfferCurve]:

@@ -49,6 +49,7 @@ _HEADINGS = {
     "row resource line change days days_left_out": Kind.TABLE,
     "finding unit period items lines ours theirs gap note": Kind.TABLE,
     "participant line basis_mwh charge": Kind.TABLE,
+    "owner supply_mw remaining_mw relief_mw index result mitigated": Kind.TABLE,
 }
 _OUR_SHEET = re.compile(r"(trueup|daily|segments|intervals|postings|rejected|findings)( \d+)?")
 _RESULT = re.compile(r'\{\s*"type"\s*:\s*"(daily_credit|interval_credit|posting|rejected)"')

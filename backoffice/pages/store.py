@@ -13,6 +13,7 @@ from models.outputs import DailyCredit, IntervalCredit, Posting, Rejected
 INTERVAL_FIELDS = (
     *("status", "meter_mw", "trld_mw", "basepoint_mw", "da_mw", "rt_lmp", "da_lmp", "tracked", "eligible", "reason"),
     *("segment", "log", "instruction", "step1_cost", "step1_revenue", "step2_cost", "step2_revenue"),
+    "estimated",
 )
 
 Output = DailyCredit | IntervalCredit | Posting | Rejected

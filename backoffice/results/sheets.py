@@ -61,7 +61,7 @@ def tabs(path_of: Callable[[str], Path]) -> list[Tab]:
         ),
         Tab(
             "intervals",
-            ["resource", "day", *times, "status", *_MW, *_FACTS, *_MONEY.split()],
+            ["resource", "day", *times, "status", *_MW, *_FACTS, *_MONEY.split(), "estimated"],
             map(_interval, records("intervals")),
         ),
         Tab(
@@ -121,6 +121,7 @@ def _interval(record: dict[str, Any]) -> Row:
         *(_number(record[name]) for name in _MW),
         *(record[name] for name in _FACTS),
         *(_number(record[name]) for name in _MONEY.split()),
+        record.get("estimated", False),  # format 1 has no telemetry
     ]
 
 

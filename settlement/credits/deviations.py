@@ -59,13 +59,13 @@ def hour_deviation(day: Day, hour: list[Window]) -> Decimal:
             continue
         reference = window.trld if rules.two_step else single_step_reference(day, window, meter)
         if reference is not None:
-            apart += _interval_deviation(rules, window, meter, reference)
+            apart += interval_deviation(rules, window, meter, reference)
             size += abs(reference)
     counts = apart >= rules.deviation_band_mw * PER_HOUR and apart * 100 >= size * rules.deviation_band_percent
     return apart if counts else ZERO
 
 
-def _interval_deviation(rules: Rules, window: Window, meter: Decimal, reference: Decimal) -> Decimal:
+def interval_deviation(rules: Rules, window: Window, meter: Decimal, reference: Decimal) -> Decimal:
     if not rules.two_step:
         return ZERO if is_within(meter, reference, rules.following_margin_percent) else abs(meter - reference)
     return max(ZERO, abs(meter - reference) - window.regulation.mw) if window.regulation else abs(meter - reference)

@@ -13,6 +13,7 @@ from aiokafka.record.default_records import _DefaultRecordBatchBuilderPy
 
 from backoffice.simulation import simulate
 from stream.admin.creation import create_topics
+from models.events import EVENT_TYPES
 from stream.broker.client import Outgoing, Partition
 from stream.wire.topics import Layout, partitions_of
 from tests.support.logs import (
@@ -28,6 +29,7 @@ from tests.support.logs import (
     prices,
     running,
     settle,
+    telemetry,
     unit,
     without,
     worked_example,
@@ -38,7 +40,7 @@ from tests.support.pipeline import Pipeline, assert_same, billed, distinct_posti
 
 def test_a_shuffled_log_with_repeats_equals_replay_under_two_rulebooks(pipeline, trueup, tmp_path):
     events = list(simulate(14, 2, seed=3))
-    assert {"reserve_award", "instruction", "mitigation", "deviation_rate"} <= {event["type"] for event in events}
+    assert {event["type"] for event in events} == set(EVENT_TYPES) - {"waiver"}
     chance = random.Random(1)
     shuffled = events + chance.sample(events, len(events) // 5)
     chance.shuffle(shuffled)
@@ -97,6 +99,18 @@ def test_credits_accrue_and_only_what_changed_is_written(pipeline):
     pipeline.publish([{**event, "revision": 1, "void": True} for event in worked_example()])
     voided = pipeline.assert_equals_replay()
     assert (voided.daily, voided.intervals, billed(voided), len(voided.postings)) == ([], [], {}, 4)
+
+
+def test_telemetry_gives_a_live_estimate_and_then_shapes_the_meter(pipeline):
+    pipeline.worker()
+    pipeline.publish(without(worked_example(), "meter"), telemetry({"00:00": 0, "09:50": 60, "10:20": 0}, "11:00"))
+    live = pipeline.assert_equals_replay()
+    assert (live.statuses(), live.postings, live.interval("09:55")["estimated"]) == (["open"], [], True)
+    assert live.statement()["lines"]["balancing_operating_reserve"] == "113.33"
+
+    pipeline.publish(meter({"00:00": 0, "09:00": 10, "10:00": 20, "11:00": 0}, minutes=60), close())
+    final = pipeline.assert_equals_replay()
+    assert (final.lines()["balancing_operating_reserve"], final.interval("09:55")["estimated"]) == ("113.33", False)
 
 
 def test_a_late_correction_restates_its_day_and_the_one_that_depends_on_it(pipeline):

@@ -101,6 +101,11 @@ def meter(steps, end="24:00", minutes=5, **fields):
     return series({"type": "meter", "resource": "CT", **fields}, "mw", steps, end, minutes)
 
 
+def telemetry(steps, end="24:00", **fields):
+    events = series({"type": "telemetry", "resource": "CT", **fields}, "mw", steps, end, 5)
+    return [{name: value for name, value in event.items() if name != "minutes"} for event in events]
+
+
 def running(start, stop, mw=60, end="24:00", **fields):
     """Meter reads that are 0 MW outside one span."""
     return meter({"00:00": 0, start: mw, stop: 0}, end, **fields)

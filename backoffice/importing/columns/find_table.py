@@ -92,11 +92,13 @@ def find_event_table(grid: Grid, mapping: Mapping, asked: str | None) -> EventTa
     for table in candidates:
         rows = list(islice(table.rows(), _ROWS_SAMPLED))
         headings, added = mapping.headings(table.headings)
+        mapped = {at for at, heading in enumerate(table.headings) if heading != headings[at]}
         first_number, units = rows[0] if rows else (0, [])
         if rows and all(map(_UNIT.fullmatch, units)):  # a row of units is part of the header
             headings = list(map(_with_unit, headings, units + [""] * len(headings)))
             table, rows = replace(table, header_row=first_number), rows[1:]
         header = Header(headings, _sample(table, rows) + added, [cells for _, cells in rows])
+        header.mapped = mapped
         labels = [words(grid.feed), *labels_of(grid.file, grid.sheet, table.title)]
         try:
             contents = recognise(header, labels, asked)

@@ -29,6 +29,8 @@ class Header:
         self.names = [words(heading) for heading in headings]
         self.times = time_columns(self.names, sample)
         self.hours = hour_columns(self.names)
+        # The columns that a mapping has named.
+        self.mapped: set[int] = set()
         self._named: dict[re.Pattern[str], list[int]] = {}
 
     def named(self, pattern: re.Pattern[str]) -> list[int]:

@@ -80,7 +80,7 @@ def number_reader(field: str, unit: str, mark: str) -> Reader:
 
 
 def _ratio(unit: str, number: Reader, text: str) -> str:
-    """`unit` is `percent` under such a heading, and `unsaid` where the figures cannot be taken on their heading's word."""
+    """`unit` is `percent` under such a heading, and `unsaid` where only a cell's own % sign can be trusted."""
     value = Decimal(digits := number(text.removesuffix("%").strip() if text.endswith("%") else text))
     if not text.endswith("%"):
         if not (unit and value):
@@ -88,7 +88,9 @@ def _ratio(unit: str, number: Reader, text: str) -> str:
         if unit == "unsaid":
             raise ValueError(f"{shown(text)} could be a ratio or a percentage; write it as 0.85 or 85% in every row")
         if value < 2:  # a spreadsheet stores 85% as 0.85
-            raise ValueError(f"{shown(text)} could be a ratio or a percentage; add a % sign, or take it off the heading")
+            raise ValueError(
+                f"{shown(text)} could be a ratio or a percentage; move the heading's % into the cells"
+            )
     return decimal_text(ARITHMETIC.divide(value, 100))
 
 

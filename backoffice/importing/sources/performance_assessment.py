@@ -7,7 +7,7 @@ from backoffice.importing.columns.vocabulary import DOLLARS, PERCENT, POWER
 SOURCE = Source(
     "performance_assessment",
     lambda clues: by_columns(clues, "performance_assessment"),
-    # A balancing ratio leaves no doubt. The `Actual MW` that may stand beside it includes reserves, so is no meter read.
+    # A balancing ratio leaves no doubt. An `Actual MW` beside it includes reserves, so is no meter read.
     Evidence.FEED,
     columns={
         "committed_mw": [f"((cp|capacity)_)?(committed|commitment)(_(ucap|capacity))?{POWER}", f"ucap{POWER}"],

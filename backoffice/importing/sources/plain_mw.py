@@ -27,10 +27,10 @@ def named_mw(clues: Clues, event_type: str) -> Contents | None:
     layout = lay_out(clues.header, event_type)
     if layout.missing or clues.header.hours or has_product(clues.header):
         return None
-    if event_type == "da_award" and "da" not in clues.header.names[layout.columns["mw"].at].split("_"):
-        # Regulation is cleared and awarded too.
-        if _is_of_another_market(clues) or hinted(clues.labels, ("regulation_award", "da_award")) == "regulation_award":
-            return None
+    # Regulation is cleared and awarded too.
+    is_unsaid = event_type == "da_award" and "da" not in clues.header.names[layout.columns["mw"].at].split("_")
+    if is_unsaid and not clues.asked and (_is_of_another_market(clues) or hinted(clues.labels, ("regulation_award",))):
+        return None
     return Contents({"": [meter_or_telemetry(clues, layout) if event_type == "meter" else layout]})
 
 

@@ -17,7 +17,10 @@ _EITHER = (
     "could hold meter reads or telemetry; call the file, its MW column and any --type by the same one of the two, "
     "or give `type` under [values] in a mapping file"
 )
-_HOURLY = "holds telemetry by the hour, and telemetry must be five-minute; give each row an Interval Ending"
+_HOURLY = (
+    "holds telemetry by the hour, and telemetry must be five-minute; "
+    'if these are meter reads, give `type = "meter"` under [values] in a mapping file'
+)
 
 
 def _recognise(clues: Clues) -> Contents | None:
@@ -36,6 +39,10 @@ def meter_or_telemetry(clues: Clues, reads: Layout) -> Layout:
     if not reads.hours and "mw" in lay_out(header, "telemetry").columns:
         return reads
     said = _called(clues.labels) | {asked}
+    # Some plants fetch their meter's reads through SCADA, and a mapping to a meter's column says so.
+    named = lay_out(header, "meter").columns.get("mw")
+    if named and named.at in header.mapped and asked != "telemetry" and "telem" not in " ".join(clues.labels):
+        return reads
     if not reads.hours and _OF_A_METER.search(header.names[reads.columns["mw"].at]):
         said.add("meter")
     elif any(map(_OF_TELEMETRY.search, header.names)):

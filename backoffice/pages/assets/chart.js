@@ -5,6 +5,7 @@ const SERIES = [
   { field: "basepoint_mw", name: "Basepoint", unit: "MW", line: { color: "#e39a2d", width: 1.5 } },
   { field: "trld_mw", name: "TRLD", unit: "MW", line: { color: "#3d8be0", width: 3 } },
   { field: "meter_mw", name: "Meter", unit: "MW", line: { color: "#1c2733", width: 1.6 } },
+  { field: "estimate_mw", name: "Telemetry estimate", unit: "MW", line: { color: "#c2452d", width: 1.6 } },
   { field: "rt_lmp", name: "Real-time LMP", unit: "$/MWh", line: { color: "#8556b8", width: 1.6 } },
   { field: "da_lmp", name: "Day-ahead LMP", unit: "$/MWh", line: { color: "#b79fd1", width: 1.5, dash: "dash" } },
 ];
@@ -15,8 +16,13 @@ const LABEL_HEIGHT = 14;
 // `zoom` is null until the user chooses a range.
 const chart = { view: null, zoom: null, signature: null, loaded: false };
 
-// Where a unit is not tracked its TRLD is only a copy of its meter.
+const seriesOf = ({ intervals }) => SERIES.filter(({ field }) => field !== "estimate_mw" || intervals.estimated.includes(true));
+
+// An estimate is never shown as a meter read. Where a unit is not tracked its TRLD is only a copy of its meter.
 function valuesOf({ intervals }, field) {
+  if (field === "meter_mw" || field === "estimate_mw") {
+    return intervals.meter_mw.map((mw, index) => (Boolean(intervals.estimated[index]) === (field === "estimate_mw") ? mw : null));
+  }
   return field === "trld_mw" ? intervals.trld_mw.map((mw, index) => (intervals.tracked[index] ? mw : null)) : intervals[field];
 }
 
@@ -108,7 +114,7 @@ function plot() {
   const axis = (text, domain) => ({
     title: { text }, domain, fixedrange: true, gridcolor: "#edf0f3", zerolinecolor: "#ccd4dc", rangemode: "tozero",
   });
-  const traces = [...SERIES.map((each) => stepTrace(view, each)), hoverTrace(view, "y", "meter_mw"), hoverTrace(view, "y2", "rt_lmp")];
+  const traces = [...seriesOf(view).map((each) => stepTrace(view, each)), hoverTrace(view, "y", "meter_mw"), hoverTrace(view, "y2", "rt_lmp")];
   const layout = {
     width: byId("chart").clientWidth,
     height: byId("chart").clientHeight,
@@ -158,7 +164,7 @@ function eligibility({ eligible, segment, reason }, index) {
 function showTooltip(index, { clientX, clientY }) {
   const { view } = chart;
   const clock = new DayClock(view);
-  const rows = SERIES.map(({ field, name, unit }) => {
+  const rows = seriesOf(view).map(({ field, name, unit }) => {
     const value = valuesOf(view, field)[index];
     return [name, value === null ? NO_VALUE : `${value} ${unit}`];
   });
@@ -166,7 +172,7 @@ function showTooltip(index, { clientX, clientY }) {
   const tooltip = byId("tooltip");
   tooltip.replaceChildren(
     element("b", {}, `${clock.span(index, index + 1)} · ${clock.hourEnding(index)}`),
-    table(["", numeric("")], [...rows.slice(0, 4).reverse(), ...rows.slice(4)]),
+    table(["", numeric("")], [...rows.slice(0, -2).reverse(), ...rows.slice(-2)]),
     quiet(eligibility(view.intervals, index), instruction && `. ${inWords(instruction)}`),
   );
   tooltip.hidden = false;

@@ -48,8 +48,10 @@ function drawChoices({ resource, day }, { units }) {
 
 function dayNotes({ status, held, obstacles, cautions, intervals }) {
   const inStep = intervals.status.every((each) => each === status || (each === null && status === "open"));
+  const estimated = intervals.estimated.filter(Boolean).length;
+  const telemetry = estimated ? ` Telemetry stands in for the meter in ${counted(estimated, "interval")}.` : "";
   return [
-    status === "open" && ["open", "This day is still open. Its figures are estimates from the intervals so far, and are not billed.", obstacles],
+    status === "open" && ["open", `This day is still open. Its figures are estimates from the intervals so far, and are not billed.${telemetry}`, obstacles],
     held && ["incomplete", "This day is held. It is not billed until each hold is mended or waived.", obstacles],
     status === "incomplete" && !held && ["incomplete", "This day is incomplete, and these figures are not billed.", obstacles],
     cautions.length > 0 && ["warning", "Worth a look:", cautions],
@@ -99,7 +101,7 @@ function segmentPanel(segment, clock) {
 }
 
 function intervalTable(view, clock) {
-  const fields = [...SERIES.map(({ field, name, unit }) => [field, unit === "MW" ? `${name} MW` : name]), ...STEP_FIELDS];
+  const fields = [...seriesOf(view).map(({ field, name, unit }) => [field, unit === "MW" ? `${name} MW` : name]), ...STEP_FIELDS];
   const columns = fields.map(([field]) => valuesOf(view, field));
   const rows = view.intervals.status.map((_, index) => [
     clock.time(index), clock.hourEnding(index), ...columns.map((values) => values[index] ?? NO_VALUE), eligibility(view.intervals, index),

@@ -35,6 +35,8 @@ WRITERS = {
     ("export", "--out"): ("export --broker 127.0.0.1:1 --format csv,xlsx", "new"),
     ("import", "--out"): ("import in", "new.jsonl"),
     ("import", "--template"): ("import", "new.xlsx"),
+    ("pivotal", "--events"): ("pivotal supply.csv", "new.jsonl"),
+    ("pivotal", "--out"): ("pivotal supply.csv", "new.txt"),
     ("reconcile", "--evidence"): (f"{RECONCILE} --log in", "new"),
     ("reconcile", "--out"): (RECONCILE, "new.json"),
     ("reconcile", "--write-mapping"): ("reconcile", "new.csv"),
@@ -81,6 +83,7 @@ def original(tmp_path_factory):
         "bill.csv": "unit,date,item,amount\nEXAMPLE CT 1,2025-06-10,2375,1.00\n",
         "idle.csv": "unit,date,item,amount\nCT,2025-06-10,2375,0\nCT,2025-06-11,2375,0\n",
         "totals.csv": "line,amount\nreserves,10.00\n",
+        "supply.csv": "Date,HE,Unit,Owner,Effective MW,Raised,Relief\n2025-06-10,1,CT,A,5,yes,1\n",
         "parts.csv": "participant,rt_load\nCity,1\n",
     }.items():
         (folder / name).parent.mkdir(exist_ok=True)
@@ -215,7 +218,7 @@ def test_a_list_with_a_waiver_typed_in_is_not_replaced():
 @pytest.mark.parametrize("key", [key for key in WITHOUT_BROKER if key[1] == "--out"], ids=" ".join)
 def test_a_command_writes_again_over_its_own_output(key):
     line, name = WRITERS[key]
-    is_table = key[0] in ("allocate", "check", "compare", "reconcile")
+    is_table = key[0] in ("allocate", "check", "compare", "pivotal", "reconcile")
     for out in [f"new.{end}" for end in ("csv", "xlsx", "json", "parquet", "txt")] if is_table else [name]:
         first, second = (trueup(line, "--out", out) for _ in range(2))
         assert first.returncode == second.returncode != 2, second.stderr

@@ -49,7 +49,7 @@ def test_the_worked_example(explain):
         assert said in result.words
 
 
-@pytest.mark.parametrize("rules", ["trld", "status-quo"])
+@pytest.mark.parametrize("rules", ["trld", "status-quo", "tariff"])
 @pytest.mark.parametrize("name", NAMES)
 def test_every_line_of_every_case_is_accounted_for_within_80_columns(explain, name, rules):
     events = case(name)

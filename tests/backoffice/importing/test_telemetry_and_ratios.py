@@ -3,6 +3,7 @@
 import pytest
 
 from models.errors import TrueupError
+from tests.backoffice.importing.test_column_faults import mapping
 from tests.support.importing import imported
 
 REGULATION = "Unit,Date,Hour Ending,Cleared MW,{},RMCCP ($/MWh)\n"
@@ -58,6 +59,14 @@ def test_side_by_side_by_sheet_and_by_unit(tmp_path):
     assert book.values("type") == ["meter"] * 2 + ["telemetry"] * 2
     by_unit = imported(tmp_path, "Date,Interval Ending,CT 1,CT 2\n2025-06-20,00:10,5,7\n", "scada.csv")
     assert by_unit.values("type", "resource") == [("telemetry", "CT 1"), ("telemetry", "CT 2")]
+
+
+def test_a_mapping_can_say_that_scada_gives_meter_reads(tmp_path):
+    named = mapping(tmp_path, '[columns]\nVal = "RT Generation (MW)"')
+    assert imported(tmp_path, five_minute("Val"), "scada.csv", mapping=named).values("type") == ["meter"] * 2
+    assert imported(tmp_path, five_minute("Val"), "telemetry.csv", mapping=named).values("type") == ["telemetry"] * 2
+    typed = mapping(tmp_path, '[values]\ntype = "meter"')
+    assert imported(tmp_path, five_minute("MW"), "telemetry.csv", mapping=typed).values("type") == ["meter"] * 2
 
 
 def test_hourly_telemetry_is_refused(tmp_path):

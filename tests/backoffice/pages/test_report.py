@@ -1,3 +1,4 @@
+import csv
 import json
 import re
 from datetime import datetime, timedelta
@@ -18,6 +19,7 @@ from tests.support.logs import (
     prices,
     running,
     settle,
+    telemetry,
     unit,
     waiver,
     without,
@@ -242,3 +244,21 @@ def test_a_held_day_is_called_held_and_a_waived_one_says_who_and_why(tmp_path):
         page.select_option("#choose-unit", "B")
         expect(page.locator("#day-title .badge")).to_have_text("Final")
         expect(page.locator("#day-notes li")).to_have_text([re.compile("^Waived hold: .*Waived by Ann: <b>sent")])
+
+
+def test_telemetry_is_shown_as_an_estimate_and_regulation_by_its_name(tmp_path):
+    regulation = {"type": "regulation_award", "resource": "CT", "start": f"{DAY}T10:00:00-04:00", "mw": 6, "score": 1}
+    events = [
+        without(worked_example(), "meter"),
+        running("09:50", "10:20", end="10:00"),
+        telemetry({"10:00": 61}, "10:15"),
+        regulation | {"capability_price": 20},
+    ]
+    with browser_page(report_of(tmp_path, events, "--format", "csv")) as page:
+        open_day(page, "CT", DAY)
+        expect(page.locator("#day-notes")).to_contain_text("Telemetry stands in for the meter in 3 intervals.")
+        assert plotted(page, "Meter")[119:121] == [60, None]
+        assert plotted(page, "Telemetry estimate")[119:124] == [None, 61, 61, 61, None]
+        assert ["Regulation", "10.00"] in rows(page, "#statement")
+    written = csv.DictReader((tmp_path / "out/intervals.csv").read_text().splitlines())
+    assert [row["estimated"].lower() for row in written] == ["false"] * 120 + ["true"] * 3

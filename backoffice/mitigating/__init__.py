@@ -1,0 +1,1 @@
+"""The three pivotal supplier test on a table of supply."""
