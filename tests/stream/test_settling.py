@@ -12,8 +12,8 @@ from aiokafka.producer.message_accumulator import BatchBuilder
 from aiokafka.record.default_records import _DefaultRecordBatchBuilderPy
 
 from backoffice.simulation import simulate
-from stream.admin.creation import create_topics
 from models.events import EVENT_TYPES
+from stream.admin.creation import create_topics
 from stream.broker.client import Outgoing, Partition
 from stream.wire.topics import Layout, partitions_of
 from tests.support.logs import (

@@ -88,9 +88,7 @@ def _ratio(unit: str, number: Reader, text: str) -> str:
         if unit == "unsaid":
             raise ValueError(f"{shown(text)} could be a ratio or a percentage; write it as 0.85 or 85% in every row")
         if value < 2:  # a spreadsheet stores 85% as 0.85
-            raise ValueError(
-                f"{shown(text)} could be a ratio or a percentage; move the heading's % into the cells"
-            )
+            raise ValueError(f"{shown(text)} could be a ratio or a percentage; move the heading's % into the cells")
     return decimal_text(ARITHMETIC.divide(value, 100))
 
 

@@ -40,7 +40,11 @@ def test_an_owner_fails_at_one_and_its_raised_offers_are_mitigated(pivotal, tmp_
 
 
 def test_each_hour_and_constraint_is_tested_by_itself(pivotal, tmp_path):
-    tests = [("2025-06-10 14:00", "North", "50,5"), ("2025-06-10 14:00", "South", 50), ("2025-06-10 15:00", "North", 49)]
+    tests = [
+        ("2025-06-10 14:00", "North", "50,5"),
+        ("2025-06-10 14:00", "South", 50),
+        ("2025-06-10 15:00", "North", 49),
+    ]
     table = "Start;Constraint;Relief MW;Resource;Supplier;Effective MW;Raised\n"
     table += "".join(f"{at};{name};{mw};{unit.replace(',', ';')}\n" for at, name, mw in tests for unit in UNITS)
     done = pivotal(table, "--events", tmp_path / "new.jsonl")
