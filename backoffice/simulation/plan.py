@@ -25,7 +25,6 @@ class Plan:
     runs: list[Run]  # with any that carries on from the day before
     day_ahead: list[Event] = field(default_factory=list)
     sent_at: defaultdict[int, list[Event]] = field(default_factory=lambda: defaultdict(list))
-    before_close: list[Event] = field(default_factory=list)
     after_close: list[Event] = field(default_factory=list)
     # By interval: what dispatch and the meter do differently.
     updated_offers: dict[int, Offer] = field(default_factory=dict)
@@ -34,6 +33,7 @@ class Plan:
     pricing_run: range = range(0)
     misread: range = range(0)
     hourly_meter: bool = False
+    before_close: list[Event] = field(default_factory=list)
 
     @property
     def offers_due(self) -> int:
