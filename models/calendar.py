@@ -59,6 +59,17 @@ def day_number(text: str) -> int:
     return date.fromisoformat(text).toordinal()
 
 
+def month_of(day: int) -> str:
+    """`YYYY-MM`."""
+    return day_text(day)[:7]
+
+
+@lru_cache(maxsize=256)
+def days_of_month(month: str) -> range:
+    first = date.fromisoformat(f"{month}-01")
+    return range(first.toordinal(), (first + timedelta(days=31)).replace(day=1).toordinal())
+
+
 def utc_text(moment: datetime) -> str:
     return moment.astimezone(UTC).isoformat().replace("+00:00", "Z")
 

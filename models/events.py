@@ -25,6 +25,7 @@ from models.fields import (
     GridMinutes,
     Hour,
     Minutes,
+    Month,
     Mw,
     Name,
     Points,
@@ -452,6 +453,23 @@ class PerformanceAssessment(PerformanceAssessmentKey):
     balancing_ratio: Share
     rate: Price
     excused_mw: UnsignedMw = ZERO
+
+
+class PeriodCloseKey(Event):
+    waits_until = "posted"
+
+    type: Literal["period_close"] = "period_close"
+    month: Month
+
+    @property
+    def day(self) -> date:
+        """The day that it is stored under."""
+        return date.fromisoformat(f"{self.month}-01")
+
+
+@event_type
+class PeriodClose(PeriodCloseKey):
+    """The month has been billed. Whatever is posted for its days afterwards is billed in a later month."""
 
 
 # For each `type`: the class of a void, and the class of a whole event.

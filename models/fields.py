@@ -27,6 +27,7 @@ MAX_REVISION = 2**63 - 1
 YEARS = range(2000, 2100)
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,4})?", re.ASCII)
+MONTH_PATTERN = r"^[0-9]{4}-(0[1-9]|1[0-2])$"
 _DAY = re.compile(r"\d{4}-\d\d-\d\d", re.ASCII)
 
 
@@ -135,6 +136,13 @@ def read_day(value: object) -> date:
     return day
 
 
+def read_month(value: object) -> str:
+    if not isinstance(value, str) or not re.fullmatch(MONTH_PATTERN, value):
+        raise ValueError(f"must be a month written YYYY-MM, not {shown(value)}")
+    _check_year(int(value[:4]))
+    return value
+
+
 def _whole_hour(moment: datetime) -> datetime:
     if not on_grid(moment, 60):
         raise ValueError(f"{exact_eastern_text(moment)} is not on a whole hour")
@@ -207,6 +215,7 @@ Day = Annotated[
     PlainSerializer(date.isoformat, when_used="json"),
     WithJsonSchema({"type": "string", "format": "date"}),
 ]
+Month = Annotated[str, PlainValidator(read_month), WithJsonSchema({"type": "string", "pattern": MONTH_PATTERN})]
 Points = Annotated[
     tuple[tuple[Mw, Price], ...],
     Field(json_schema_extra={"minItems": 1, "maxItems": MAX_POINTS}),

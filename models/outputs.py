@@ -9,6 +9,7 @@ from typing import Annotated, Any, Literal, Self, get_args
 from pydantic import Field, PlainSerializer, WithJsonSchema
 
 from models.events import Frozen, InstructionKind, LogKind
+from models.fields import MONTH_PATTERN
 
 Status = Literal["open", "final", "incomplete"]
 Severity = Literal["hold", "warning", "note"]
@@ -162,6 +163,17 @@ class Posting(Frozen):
     kind: Literal["original", "adjustment"]
     sequence: int = Field(description="How many postings for this resource, day and line came before it.")
     statement_digest: str = Field(description="The same for all postings that were made for one statement's lines.")
+    billing_month: str | None = Field(
+        default=None,
+        pattern=MONTH_PATTERN,
+        exclude_if=lambda month: month is None,
+        description="Only if its day's month was closed when it was made: the first later month that was not.",
+    )
+
+    @property
+    def billed_in(self) -> str:
+        """The month whose statement has it."""
+        return self.billing_month or f"{self.day:%Y-%m}"
 
 
 class Header(Frozen):

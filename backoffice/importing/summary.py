@@ -11,7 +11,7 @@ from models.eastern import hour_ending
 _NOUNS = {"lmp": "price", "meter": "meter read", "telemetry": "telemetry value", "da_award": "day-ahead award"}
 _MARKETS = {"da": "day-ahead", "rt": "real-time"}
 _LENGTHS = {5: "five-minute", 60: "hourly"}
-_OF_NO_UNIT = ("lmp", "reserve_price", "day_close", "deviation_rate")
+_OF_NO_UNIT = ("lmp", "reserve_price", "day_close", "period_close", "deviation_rate")
 _SHOWN = 5
 
 

@@ -17,6 +17,7 @@ from models.parsing import BAD_ROW, RefusedEvent, SeenWarnings, read_object, rea
 from settlement.book.book import Book
 from settlement.book.contents import LAST_DAY
 from settlement.book.fact import Fact
+from settlement.book.months import PERIOD_CLOSE, closes_or_reopens
 from settlement.book.pages import Pages
 from settlement.book.quick_storing import quick_fact
 from settlement.book.refused_lines import holds_of, loosely_read, read_refused
@@ -75,6 +76,7 @@ class LogBook(Book):
         refuse: Callable[[Rejected], None],
         warn: Callable[[str], None],
         keep_warning: Callable[[LineWarning], None] | None = None,
+        before_period_close: Callable[[Fact], None] = lambda _: None,
     ) -> Iterator[Fact]:
         """Store every line, pausing to yield each day_close. `keep_warning` takes the place of `warn`."""
         warned = SeenWarnings()
@@ -109,6 +111,8 @@ class LogBook(Book):
                         fact, line = take_in(fact, line, file, number)
                     else:
                         note_place(fact, file, number)
+                    if fact.type == PERIOD_CLOSE and closes_or_reopens(self.pages, fact):
+                        before_period_close(fact)
                     reason = add(fact)
                 except RefusedEvent as refusal:
                     reason = str(refusal)

@@ -5,6 +5,7 @@ import os
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
 from functools import partial
+from itertools import groupby
 
 import orjson
 
@@ -14,10 +15,12 @@ from backoffice.importing.near_twins import NAMES, near_twins
 from backoffice.replaying.jobs import other_jobs
 from backoffice.replaying.log_book import LineWarning, LogBook
 from backoffice.results.folder import DAILY, FILES, INTERVALS, POSTINGS, REJECTED, Results
-from models.calendar import day_text
+from models.calendar import day_text, month_of
 from models.outputs import DailyCredit, Rejected
 from settlement.book.contents import LAST_DAY
+from settlement.book.fact import Fact
 from settlement.book.ledger import post
+from settlement.book.months import Unbilled, closed_without, unbilled_in
 from settlement.book.restating import Restated
 from settlement.book.standing import Awaited, all_have_come
 from settlement.interval_credits import as_lines
@@ -26,7 +29,7 @@ from settlement.rulebook import Rulebook
 # Every process reads the whole log, so more than this gain little.
 _MOST_JOBS = 6
 _BYTES_A_JOB = 2 << 20
-_WARNINGS, UNJUDGED = "warnings", "unjudged"
+_WARNINGS, _UNBILLED, UNJUDGED = "warnings", "unbilled", "unjudged"
 
 
 def jobs_for(log_bytes: int) -> int:
@@ -42,7 +45,7 @@ def replay(
     settling: Callable[[int, int], None] = lambda done, total: None,
     jobs: int = 1,
 ) -> int:
-    """Post at each day_close and at the end. Returns the number of events; `settling` is called with the progress.
+    """Post at each close and at the end. Returns the number of events; `settling` is called with the progress.
 
     The files are the same for any number of jobs.
     """
@@ -71,6 +74,9 @@ def warn_of_lines(scratch: Scratch, warn: Callable[[str], None]) -> None:
         first_places.setdefault(warning.text, warning)
     for warning in first_places.values():
         warn(str(warning))
+    for (_, month), found in groupby(map(orjson.loads, scratch.in_order(_UNBILLED)), lambda each: each[:2]):
+        for text in closed_without(month, (Unbilled(*each[2:]) for each in found)):
+            warn(text)
 
 
 def _other_job(
@@ -78,7 +84,7 @@ def _other_job(
 ) -> Iterator[tuple[str, str, str, bytes]]:
     with closing(Scratch()) as scratch:
         replay_share(LogBook(scratch, share, jobs), scratch, logs, rulebook, lambda done, total: None)
-        for file in (*FILES, _WARNINGS, NAMES):
+        for file in (*FILES, _WARNINGS, _UNBILLED, NAMES):
             yield from scratch.records(file)
 
 
@@ -104,8 +110,14 @@ def replay_share(
     def keep_warning(warning: LineWarning) -> None:
         scratch.keep_latest(_WARNINGS, now(), warning.text, json.dumps(warning).encode())
 
+    def before_period_close(close: Fact) -> None:
+        settle(LAST_DAY, now())
+        month = month_of(int(close.part))
+        for each in unbilled_in(book.pages, month) if close.content else ():
+            scratch.keep_latest(_UNBILLED, now(), f"{each.day} {each.resource}", orjson.dumps([now(), month, *each]))
+
     last_closed = 0
-    for close in book.read(logs, refuse, lambda _: None, keep_warning):
+    for close in book.read(logs, refuse, lambda _: None, keep_warning, before_period_close):
         last_closed = max(last_closed, int(close.part))
         settle(last_closed, now())
     settle(LAST_DAY, "end")

@@ -65,7 +65,9 @@ def tabs(path_of: Callable[[str], Path]) -> list[Tab]:
             map(_interval, records("intervals")),
         ),
         Tab(
-            "postings", ["resource", "day", "line", "amount", "kind", "posting_id"], map(_posting, records("postings"))
+            "postings",
+            ["resource", "day", "line", "amount", "kind", "posting_id", "billing_month"],
+            map(_posting, records("postings")),
         ),
         Tab("rejected", ["source", "row", "reason", "original"], map(_rejected, records("rejected"))),
         Tab("findings", _FINDING_COLUMNS, map(_finding, records("findings"))),
@@ -134,7 +136,8 @@ def _finding(each: dict[str, Any]) -> Row:
 
 
 def _posting(each: dict[str, Any]) -> Row:
-    return [*_unit_and_day(each), each["line"], Decimal(each["amount"]), each["kind"], each["posting_id"]]
+    rest = each["kind"], each["posting_id"], each.get("billing_month")
+    return [*_unit_and_day(each), each["line"], Decimal(each["amount"]), *rest]
 
 
 def _rejected(each: dict[str, Any]) -> Row:

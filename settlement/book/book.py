@@ -5,6 +5,7 @@ from collections.abc import Iterable
 
 from settlement.book import contents, index
 from settlement.book.fact import Fact
+from settlement.book.months import PERIOD_CLOSE
 from settlement.book.pages import PageKey, Pages
 from settlement.book.refusals import (
     ANY_DAY,
@@ -50,7 +51,8 @@ class Book:
         outcome = merge(self.pages, fact)
         if outcome == "unchanged":
             return None
-        self._touched.add(fact.page)
+        if event_type != PERIOD_CLOSE:
+            self._touched.add(fact.page)
         self.pages.changed_layers[event_type, owner, part, layer] = self.pages.get(fact.page)[layer]
         return conflict_reason(fact, rival_of(self.pages, fact)) if outcome == "conflict" else None
 

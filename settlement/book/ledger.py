@@ -10,6 +10,7 @@ import orjson
 
 from models.money import ARITHMETIC, ZERO, cents
 from models.outputs import DailyCredit, Posting
+from settlement.book.months import billing_month
 from settlement.book.pages import Pages
 from settlement.book.revisions import read_entry
 from settlement.book.serialising import VOID
@@ -36,7 +37,9 @@ def post(
     if series is not None and max(counts.values(), default=0) > 1:
         # Both ledgers posted the original, and this takes one back.
         original = False
-    apart = [] if series is None else [series]
+    apart: list[object] = [] if series is None else [series]
+    if month := billing_month(pages, day):
+        apart.append({"billing_month": month})
     postings = [
         Posting(
             posting_id=_digest([resource, day, line, str(cents(amount)), original, counts[line], digest, *apart])[:32],
@@ -47,6 +50,7 @@ def post(
             kind="original" if original else "adjustment",
             sequence=counts[line],
             statement_digest=digest,
+            billing_month=month,
         )
         for line, amount in sorted(_owed(lines, entries).items())
         if amount != ZERO

@@ -30,6 +30,8 @@ _OFFSETS = {str(offset): offset for offset in range(25 * PER_HOUR)}
 # These have fields of their own in DayFacts. Every other type is in `others`, with no code of its own.
 _NAMED = {"resource", "offer", "dispatch_log", "instruction", "meter", "basepoint", "da_award", "lmp", "mitigation"}
 _NAMED |= {"reserve_award", "reserve_price", "deviation_rate", "day_close"}
+# It bears on postings, and on no statement.
+_NAMED |= {"period_close"}
 _OTHERS = [declared for name, declared in DECLARED.items() if name not in _NAMED]
 
 _GIVE_STATEMENTS = ["meter", "da_award", "reserve_award", "index"]

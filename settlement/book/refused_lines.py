@@ -84,7 +84,7 @@ def _storable_int(digits: str) -> int | str:
 
 
 def _may_change_money(refused: Refused) -> bool:
-    if refused.event_type in ("waiver", "telemetry", "day_close"):
+    if refused.event_type in ("waiver", "telemetry", "day_close", "period_close"):
         return False
     # A first read or price that is lost shows as a gap.
     return bool(refused.key or refused.revision) or refused.event_type not in ("meter", "lmp", "reserve_price")

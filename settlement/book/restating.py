@@ -78,6 +78,9 @@ def restate_day(book: Book, rulebook: Rulebook, resource: str, day: int, interva
         book.pages.add_to(("resources", "", ""), resource)
     if had_statement != bool(state):
         book.pages.put(("calendar", resource, ""), sorted({*calendar} ^ {day}))
+    incomplete = book.pages.get(("incomplete", resource, "")) or ()
+    if (day in incomplete) != (restated.statement is not None and restated.statement.status == "incomplete"):
+        book.pages.put(("incomplete", resource, ""), sorted({*incomplete} ^ {day}))
     return restated if state or had_statement else None
 
 

@@ -8,7 +8,7 @@ another day.
 from collections.abc import Callable
 from typing import Any
 
-from models.events import DECLARED, Event
+from models.events import DECLARED
 from models.parsing import misspelt_fields, parse_event, read_object
 from settlement.book.fact import Fact, day_and_slot, layer_name
 from settlement.book.quick_storing import quick_fact
@@ -36,7 +36,7 @@ def fact_from(data: dict[str, Any], warn: Callable[[str], None]) -> Fact:
     return fact_of(event)
 
 
-def fact_of(event: Event) -> Fact:
+def fact_of(event: Any) -> Fact:
     declared, content = DECLARED[event.type], content_of(event)
     key = {name: event.__dict__[name] for name in declared.key_fields}
     owner = key.pop(declared.owner_field) if declared.owner_field else ""
@@ -44,7 +44,7 @@ def fact_of(event: Event) -> Fact:
         part = " ".join("" if value is None else str(plain(value)) for value in key.values())
         return Fact(event.type, owner, part, "", "", event.revision, content)
     if declared.shape == "market_wide":
-        return Fact(event.type, owner, key["day"].toordinal(), "", "", event.revision, content)
+        return Fact(event.type, owner, event.day.toordinal(), "", "", event.revision, content)
     day, slot = day_and_slot(key["start"])
     layer = layer_name(
         key.get("minutes", event.fixed_minutes),

@@ -41,12 +41,14 @@ SAMPLES = [
     ({"type": "telemetry", "resource": "CT", "start": NOON, "mw": 20}, "resource start"),
     ({**METER, "type": "regulation_award", "score": "0.9", "capability_price": 30}, "resource start minutes"),
     ({**ASSESSMENT, "committed_mw": 50, "balancing_ratio": "0.8", "rate": 3000}, "resource start minutes"),
+    ({"type": "period_close", "month": "2025-06"}, "month"),
 ]
 each_type = pytest.mark.parametrize(("event", "key"), SAMPLES, ids=[event["type"] for event, _ in SAMPLES])
 ANOTHER = {
     **dict.fromkeys(["resource", "pnode", "zone", "log_id", "instruction_id", "finding"], "other"),
     **dict.fromkeys(["start", "submitted_at"], at("11:00")),
     **dict.fromkeys(["day", "from_day"], "2025-06-11"),
+    "month": "2025-07",
     "schedule": "cost",
     "minutes": 60,
     "market": "da",
@@ -234,7 +236,7 @@ def test_the_schema_accepts_the_cases_events():
     validators = {name: Draft202012Validator(json_schema(name)) for name in EVENT_TYPES}
     # Events of one type with the same fields differ only in their figures, so one of each a case is enough.
     events = {(name, event["type"], *event): event for name in NAMES for event in events_of(read_case(name))}
-    assert {event["type"] for event in events.values()} == set(EVENT_TYPES) - {"waiver"}
+    assert {event["type"] for event in events.values()} == set(EVENT_TYPES) - {"waiver", "period_close"}
     for event in events.values():
         validators[event["type"]].validate(event)
         validators[event["type"]].validate(parse_event(event).model_dump(mode="json"))

@@ -40,7 +40,7 @@ from tests.support.pipeline import Pipeline, assert_same, billed, distinct_posti
 
 def test_a_shuffled_log_with_repeats_equals_replay_under_two_rulebooks(pipeline, trueup, tmp_path):
     events = list(simulate(14, 2, seed=3))
-    assert {event["type"] for event in events} == set(EVENT_TYPES) - {"waiver"}
+    assert {event["type"] for event in events} == set(EVENT_TYPES) - {"waiver", "period_close"}
     chance = random.Random(1)
     shuffled = events + chance.sample(events, len(events) // 5)
     chance.shuffle(shuffled)

@@ -110,7 +110,7 @@ def test_impossible_sizes_are_refused_before_any_event(units, days, start, named
 @pytest.mark.parametrize("seed", range(3))
 def test_twelve_units_show_the_whole_market(seed):
     events = list(simulate(12, 1, seed))
-    assert {event["type"] for event in events} == set(EVENT_TYPES) - {"waiver"}
+    assert {event["type"] for event in events} == set(EVENT_TYPES) - {"waiver", "period_close"}
     assert len({event["kind"] for event in of_type(events, "instruction")}) == 3
     assert {"cost_basis", "pricing_run_mw", "ineligible", "loc_per_hour"} <= {name for e in events for name in e}
     assert len({offer["submitted_at"] for offer in of_type(events, "offer", resource="CC-011")}) == 2
