@@ -1,7 +1,13 @@
 """What waiting cannot mend is named, and ends a worker or a command with exit 2."""
 
-import pytest
+import asyncio
 
+import pytest
+from aiokafka import AIOKafkaConsumer
+
+from stream.admin.creation import create_topics
+from stream.broker.trouble import BrokerRefused
+from stream.wire.topics import Layout
 from tests.support.command_line import run
 from tests.support.logs import close, worked_example, write_log
 from tests.support.pipeline import Pipeline
@@ -93,3 +99,20 @@ def test_commands_name_each_permission_in_turn(secure_kafka, user, pipeline, pre
     assert not list((tmp_path / "out").glob("*"))
     secure_kafka.grant(user.name, "Describe", group=f"{prefix}workers")
     assert run(*export, "--wait", 100, *pipeline.options).returncode == 0
+
+
+def test_a_group_that_another_program_uses_is_named(secure_kafka, user, pipeline, prefix):
+    async def beside_another_consumer(kafka):
+        await create_topics(kafka, pipeline.topics.input_layouts(), print)
+        topic, group = pipeline.topics.inputs[0], pipeline.topics.group
+        async with AIOKafkaConsumer(topic, bootstrap_servers=secure_kafka.address, group_id=group):
+            await asyncio.to_thread(assert_stops, pipeline.worker(partitions=1), f"group {group} is in use by")
+
+    secure_kafka.grant_all(user.name, prefix)
+    pipeline.run(beside_another_consumer)
+
+
+def test_a_topic_that_takes_only_small_records_is_named(pipeline, prefix):
+    pipeline.run(lambda kafka: create_topics(kafka, [Layout(f"{prefix}t", 1, {"max.message.bytes": "200"})], print))
+    with pytest.raises(BrokerRefused, match=f"{prefix}t partition 0 as too large.*max.message.bytes"):
+        pipeline.append(f"{prefix}t", bytes(500))
