@@ -60,7 +60,9 @@ def with_late_corrections(events, chance):
             closed, todays = closed + todays, []
         if closed and chance.random() < 0.01:
             revision += 1
-            yield {**chance.choice(closed), "mw": chance.randint(1, 300), "revision": revision}
+            # Only downwards: a read beyond the unit's capacity would hold its day for good.
+            read = chance.choice(closed)
+            yield {**read, "mw": round(float(read["mw"]) * chance.uniform(0.5, 1), 1), "revision": revision}
 
 
 def with_refusals(events, chance):
@@ -165,6 +167,7 @@ def run_chaos(folder, seed, fault_count, days, report=print):
     first_close = next(number for number, event in enumerate(events) if event["type"] == "day_close") + 1
     # The first day is billed before anything is refused, so that there is a day to adjust.
     events[first_close:] = with_refusals(events[first_close:], random.Random(seed))
+    assert set(settle(events).statuses()) == {"final"}, "these events leave a day held, with or without faults"
     plan = plan_faults(fault_count, chance)
     with Cluster(folder) as cluster, Pipeline(cluster.address, "chaos.", folder) as source:
         fleet = Fleet(source, cluster, chance, report)
@@ -183,7 +186,6 @@ def run_chaos(folder, seed, fault_count, days, report=print):
         streamed = fleet.pipeline.assert_equals_replay()
         fleet.assert_running()
         assert_one_ledger(streamed)
-        assert set(streamed.statuses()) == {"final"}
         assert {each["stands"] for each in streamed.rejected} == {False}
         distinct = distinct_postings(streamed)
         return {
