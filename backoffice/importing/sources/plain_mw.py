@@ -8,7 +8,7 @@ from backoffice.importing.columns.classify import (
 )
 from backoffice.importing.columns.layouts import lay_out
 from backoffice.importing.columns.source import Clues, Contents, Evidence, Source
-from backoffice.importing.sources.telemetry import meter_or_telemetry
+from backoffice.importing.sources.telemetry import meter_or_telemetry, notes_on
 
 OF_MW = ("meter", "basepoint", "da_award")
 # A table of plain MW that is called one of these holds no meter reads, basepoints or energy awards.
@@ -31,7 +31,8 @@ def named_mw(clues: Clues, event_type: str) -> Contents | None:
     is_unsaid = event_type == "da_award" and "da" not in clues.header.names[layout.columns["mw"].at].split("_")
     if is_unsaid and not clues.asked and (_is_of_another_market(clues) or hinted(clues.labels, ("regulation_award",))):
         return None
-    return Contents({"": [meter_or_telemetry(clues, layout) if event_type == "meter" else layout]})
+    layout = meter_or_telemetry(clues, layout) if event_type == "meter" else layout
+    return Contents({"": [layout]}, notes=notes_on(clues, layout))
 
 
 def _is_of_another_market(clues: Clues) -> bool:
@@ -59,10 +60,10 @@ def plain_mw(clues: Clues) -> Contents | None:
         return Contents({"da": awards, "rt": reads}, header.names.index("market"))
     marked = (each for each, own in _MARKS.items() if own & {*layouts[each].columns, *layouts[each].times})
     if event_type := next(marked, None) or (asked if asked in OF_MW else type_called(labels)):
-        return Contents({"": [layouts[event_type]]})
+        return Contents({"": [layouts[event_type]]}, notes=notes_on(clues, layouts[event_type]))
     if layouts["meter"].type == "telemetry":
         return Contents({"": [layouts["meter"]]})
-    note = "nothing says what its MW are, so they are read as meter reads; if not, add --type da_award or basepoint"
+    note = "nothing says what its MW are, so they are read as meter reads; if not, add --type telemetry, da_award or basepoint"
     return Contents({"": [layouts["meter"]]}, notes=[note])
 
 

@@ -9,12 +9,15 @@ from backoffice.importing.columns.layouts import lay_out
 from backoffice.importing.columns.source import Clues, Contents, Layout, Source
 from backoffice.importing.columns.vocabulary import COMMON, POWER, words
 
-_CALLED = "telemetry|telemetered|telem|scada|ems|historian"
+_CALLED = "telemetry|telemetered|telem"
+# Some plants fetch their meter's reads through these, so only in a column's heading do they mean telemetry.
+_SYSTEMS = "scada|ems|historian"
+_OF_A_SYSTEM = re.compile(rf"(?<![a-z])({_SYSTEMS})(?![a-z])")
 _OF_TELEMETRY = re.compile(rf"(?<![a-z])({_CALLED})(?![a-z])")
 _OF_A_METER = re.compile(r"(?<![a-z])(meter(s|ed|ing)?|revenue)(?![a-z])")
 _OUTPUT = "rt|actual|net|avg|average|generation|gen|output|energy|value"
 _EITHER = (
-    "could hold meter reads or telemetry; call the file, its MW column and any --type by the same one of the two, "
+    "could hold meter reads or telemetry; call the file and its MW column by the same one of the two, "
     "or give `type` under [values] in a mapping file"
 )
 _HOURLY = (
@@ -38,11 +41,9 @@ def meter_or_telemetry(clues: Clues, reads: Layout) -> Layout:
     header, _, asked = clues
     if not reads.hours and "mw" in lay_out(header, "telemetry").columns:
         return reads
-    said = _called(clues.labels) | {asked}
-    # Some plants fetch their meter's reads through SCADA, and a mapping to a meter's column says so.
-    named = lay_out(header, "meter").columns.get("mw")
-    if named and named.at in header.mapped and asked != "telemetry" and "telem" not in " ".join(clues.labels):
+    if asked == "meter":
         return reads
+    said = _called(clues.labels) | {asked}
     if not reads.hours and _OF_A_METER.search(header.names[reads.columns["mw"].at]):
         said.add("meter")
     elif any(map(_OF_TELEMETRY.search, header.names)):
@@ -52,6 +53,13 @@ def meter_or_telemetry(clues: Clues, reads: Layout) -> Layout:
     if {"meter", "telemetry"} <= said or (in_a_row and "telemetry" not in said):
         return replace(reads, doubts=[*reads.doubts, _EITHER])
     return _five_minute(replace(reads, type="telemetry")) if "telemetry" in said else reads
+
+
+def notes_on(clues: Clues, reads: Layout) -> list[str]:
+    """For a table that is read as meter reads, though it comes from a system that also gives telemetry."""
+    if reads.type != "meter" or clues.asked or _is_hourly(reads) or not any(map(_OF_A_SYSTEM.search, clues.labels)):
+        return []
+    return ["is read as meter reads, which are billed; if it is telemetry, put that word in its name or MW heading"]
 
 
 def _called(labels: list[str]) -> set[str]:
@@ -79,7 +87,7 @@ def _complete(event: dict[str, Any]) -> None:
 SOURCE = Source(
     "telemetry",
     _recognise,
-    columns={"mw": [f"(({_OUTPUT})_)*({_CALLED})(_({_OUTPUT}))*{POWER}"], "minutes": COMMON["minutes"]},
+    columns={"mw": [f"(({_OUTPUT})_)*({_CALLED}|{_SYSTEMS})(_({_OUTPUT}))*{POWER}"], "minutes": COMMON["minutes"]},
     called=_CALLED,
     shares_rows=True,
     completer=lambda table, header, options: _complete,

@@ -23,7 +23,10 @@ def scores(*cells, heading="Score"):
         ("table.csv", "Telemetry MW", {}, "telemetry"),
         ("meter.csv", "SCADA Net Output (MW)", {"rt_minutes": 60}, "telemetry"),
         ("telemetry.csv", "MW", {}, "telemetry"),
-        ("generation_scada.csv", "RT Generation (MW)", {}, "telemetry"),
+        ("generation_telemetry.csv", "RT Generation (MW)", {}, "telemetry"),
+        ("generation_scada.csv", "RT Generation (MW)", {}, "meter"),
+        ("historian.csv", "MW", {}, "meter"),
+        ("telemetry.csv", "MW", {"event_type": "meter"}, "meter"),
         ("table.csv", "Output MW", {"event_type": "telemetry"}, "telemetry"),
         ("table.csv", "Output MW", {}, "meter"),
         ("meter.csv", "MW", {}, "meter"),
@@ -40,10 +43,9 @@ def test_a_heading_or_a_name_says_which(tmp_path, name, heading, options, expect
     [
         ("meter_telemetry.csv", five_minute("MW"), {}),
         ("telemetry.csv", five_minute("Metered MW"), {}),
-        ("telemetry.csv", five_minute("MW"), {"event_type": "meter"}),
         ("meter.csv", five_minute("MW"), {"event_type": "telemetry"}),
-        ("meter.csv", "SCADA export\n" + five_minute("MW"), {}),
-        ("table.csv", five_minute("Source,MW", "SCADA,6"), {}),
+        ("meter.csv", "Telemetry export\n" + five_minute("MW"), {}),
+        ("table.csv", five_minute("Source,MW", "Telemetry,6"), {}),
     ],
 )
 def test_a_table_that_says_both_is_refused(tmp_path, name, table, options):
@@ -57,7 +59,7 @@ def test_side_by_side_by_sheet_and_by_unit(tmp_path):
     rows = [line.split(",") for line in five_minute("MW").splitlines()]
     book = imported(tmp_path, {"meter": rows, "Sheet2": rows}, "telemetry.xlsx")
     assert book.values("type") == ["meter"] * 2 + ["telemetry"] * 2
-    by_unit = imported(tmp_path, "Date,Interval Ending,CT 1,CT 2\n2025-06-20,00:10,5,7\n", "scada.csv")
+    by_unit = imported(tmp_path, "Date,Interval Ending,CT 1,CT 2\n2025-06-20,00:10,5,7\n", "telemetry.csv")
     assert by_unit.values("type", "resource") == [("telemetry", "CT 1"), ("telemetry", "CT 2")]
 
 
