@@ -73,7 +73,8 @@ class Checked:
         return any(entry.needs_attention for entry in self.entries)
 
     def sheet(self) -> Sheet:
-        return Sheet(_COLUMNS, [list(map(_row, self.entries))], kinds={"row": int, "other_row": int})
+        rows, kinds = list(map(_row, self.entries)), {"row": int, "other_row": int}
+        return Sheet(_COLUMNS, [rows], kinds=kinds, name="Findings", dates=("day", "start_ept", "end_ept"))
 
     def listing(self) -> str:
         return "".join(f"{one_line(line)}\n" for line in self._lines())

@@ -38,6 +38,6 @@ def command(
     if target.format == "table" and target.path is None:
         show(checked.listing() + checked.verdict())
     else:
-        target.write(checked.sheet())
+        target.write(checked.sheet(), f"Settled under {rulebook.name}.\n{checked.verdict()}")
         show(checked.verdict(), aside=target.is_for_programs)
     raise typer.Exit(int(checked.needs_attention))

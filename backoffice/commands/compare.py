@@ -6,6 +6,7 @@ from backoffice.commands.options.common import RULES_HELP, Logs
 from backoffice.commands.options.inputs import with_input_options
 from backoffice.commands.options.tables import TableFile, TableFormat
 from models.errors import TrueupError
+from models.text import one_line
 
 if TYPE_CHECKING:
     from backoffice.importing.inputs import Options
@@ -45,13 +46,13 @@ def command(
     refuse = Refusals()
     comparison = compare(files, options, columns, rulebooks, refuse)
 
-    if refuse.count:
-        warn(f"{counted(refuse.count, 'event')} refused; `trueup check` lists them all.")
+    refused = [f"{counted(refuse.count, 'event')} refused; `trueup check` lists them all."] if refuse.count else []
+    for line in refused:
+        warn(line)
     check_days(comparison)
-    target.write(comparison.sheet())
+    summary = [*comparison.verdict(), *refused, *comparison.cautions()]
+    target.write(comparison.sheet(), "\n".join(map(one_line, summary)))
     if not target.is_for_programs:
-        say("")
-        say(f"Compared {counted(comparison.days.total(), 'resource-day')}, in dollars paid to the generators.")
-        for heading, change in zip(comparison.headings[1:], comparison.net_changes(), strict=True):
-            say(f"Net change from {comparison.headings[0]} to {heading}: {change:+,.2f}")
+        for line in ["", *comparison.verdict()]:
+            say(line)
     raise typer.Exit(int(bool(refuse.count or comparison.incomplete)))

@@ -98,8 +98,8 @@ def command(
 
     page = Page()
     if target.path or target.is_for_programs:
-        target.write(findings.as_sheet(found, limit))
         findings.report_summary(found, bill, limit, page)
+        target.write(findings.as_sheet(found, limit), f"{page.text()}\n{findings.SIGNS}")
     else:
         findings.report_findings(found, bill, limit, page)
     show(page.text().rstrip(), aside=target.is_for_programs)

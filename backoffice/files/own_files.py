@@ -18,6 +18,8 @@ from models.errors import TrueupError
 IMPORTED = ".trueup-imported"
 
 FITTED_MARK = "# Fitted to a bill by `trueup calibrate`."
+# The last sheet of a command's workbook, and its first cell.
+ABOUT_SHEET, ABOUT_MARK = "About", "Made by trueup"
 
 _HEAD_BYTES = 1 << 16
 _PART_BYTES = 1 << 20
@@ -51,7 +53,10 @@ _HEADINGS = {
     "participant line basis_mwh charge": Kind.TABLE,
     "owner supply_mw remaining_mw relief_mw index result mitigated": Kind.TABLE,
 }
-_OUR_SHEET = re.compile(r"(trueup|daily|segments|intervals|postings|rejected|findings)( \d+)?")
+_OUR_SHEET = re.compile(
+    r"(trueup|daily|segments|intervals|postings|rejected|findings"
+    rf"|Comparison|Findings|Reconciliation|Changes|Statement|{ABOUT_SHEET})( \d+)?"
+)
 _RESULT = re.compile(r'\{\s*"type"\s*:\s*"(daily_credit|interval_credit|posting|rejected)"')
 _EVENT = re.compile(r'\{.*"type"\s*:\s*"')
 

@@ -5,14 +5,14 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field
 from functools import partial
-from itertools import chain
+from itertools import chain, islice
 from pathlib import Path
 from typing import NamedTuple
 
 from backoffice.files.archives import Unpacked
 from backoffice.files.book_file import is_book, reading
 from backoffice.files.lines import content_of, file_name
-from backoffice.files.own_files import Kind, kind_of
+from backoffice.files.own_files import ABOUT_MARK, ABOUT_SHEET, Kind, kind_of
 from backoffice.importing.columns.find_table import EventTable, NothingWaived, find_event_table, looks_like_a_table
 from backoffice.importing.columns.mapping import MAPPING_FILE, Mapping, load_mapping
 from backoffice.importing.columns.options import Options, Problem
@@ -183,6 +183,8 @@ class Finder:
             return
         tables, foreign, is_check_list = [], [], False
         for grid in self._grids(path, name, mapping):
+            if _is_about_a_run(grid):
+                continue
             try:
                 tables.append(find_event_table(grid, mapping, self.options.event_type))
                 tables[-1].table.check_is_alone()
@@ -231,6 +233,11 @@ def _copied(chunks: Iterator[bytes], stack: ExitStack) -> Path:
 
 def _whole(content: bytes) -> Iterator[bytes]:
     yield content
+
+
+def _is_about_a_run(grid: Grid) -> bool:
+    """The sheet that follows the list of `trueup check`."""
+    return grid.sheet == ABOUT_SHEET and any(cells[:1] == [ABOUT_MARK] for _, cells in islice(grid.rows(), 1))
 
 
 def _is_tabular(path: Path) -> bool:

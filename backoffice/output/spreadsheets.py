@@ -62,10 +62,9 @@ def write_xlsx(
 
     `choices` are drop-down lists, by sheet and column.
     """
-    with _workbook(file) as book:
+    with new_workbook(file) as book:
         bold = book.add_format({"bold": True, "bottom": 1})
-        patterns = {"money": "#,##0.00", "day": "yyyy-mm-dd", "time": "yyyy-mm-dd hh:mm", "text": "@"}
-        styles = {kind: book.add_format({"num_format": pattern}) for kind, pattern in patterns.items()}
+        styles = cell_styles(book, {})
 
         def new_sheet(name: str, columns: Sequence[str]) -> Any:
             sheet = book.add_worksheet(name)
@@ -83,11 +82,11 @@ def write_xlsx(
                 earlier_sheets, above = divmod(count, sheet_rows - 1)
                 if earlier_sheets and not above:
                     sheet = new_sheet(f"{name} {earlier_sheets + 1}", columns)
-                _write_row(sheet, above + 1, row, styles)
+                write_row(sheet, above + 1, row, styles)
 
 
 @contextmanager
-def _workbook(file: Path | BinaryIO) -> Iterator[Any]:
+def new_workbook(file: Path | BinaryIO) -> Iterator[Any]:
     from xlsxwriter import Workbook
     from xlsxwriter.exceptions import FileCreateError
 
@@ -100,12 +99,17 @@ def _workbook(file: Path | BinaryIO) -> Iterator[Any]:
             raise error.args[0] from None  # the OSError, such as a full disk
 
 
-def _write_row(sheet: Any, number: int, row: Row, styles: dict[str, Any]) -> None:
+def cell_styles(book: Any, look: Mapping[str, object]) -> dict[str, Any]:
+    patterns = {"money": "#,##0.00", "day": "yyyy-mm-dd", "time": "yyyy-mm-dd hh:mm", "text": "@", "number": "General"}
+    return {kind: book.add_format({**look, "num_format": pattern}) for kind, pattern in patterns.items()}
+
+
+def write_row(sheet: Any, number: int, row: Row, styles: dict[str, Any]) -> None:
     for at, cell in enumerate(row):
         if isinstance(cell, str):
             cell = one_line(cell)
             if cell.startswith("<r>") and cell.endswith("</r>"):  # XlsxWriter would take it for markup
-                sheet.write_rich_string(number, at, cell[0], cell[1], cell[2:])
+                sheet.write_rich_string(number, at, cell[0], cell[1], cell[2:], styles["text"])
             elif cell:
                 sheet.write_string(number, at, cell, styles["text"])
         elif isinstance(cell, bool):
@@ -114,4 +118,4 @@ def _write_row(sheet: Any, number: int, row: Row, styles: dict[str, Any]) -> Non
             sheet.write_datetime(number, at, cell, styles["time" if isinstance(cell, datetime) else "day"])
         elif cell is not None:
             in_cents = isinstance(cell, Decimal) and cell.as_tuple().exponent == -2
-            sheet.write_number(number, at, cell, styles["money"] if in_cents else None)
+            sheet.write_number(number, at, cell, styles["money" if in_cents else "number"])

@@ -4,6 +4,7 @@ import io
 import sys
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from datetime import date, datetime
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
@@ -17,7 +18,7 @@ from backoffice.files.drafts import Drafts
 from backoffice.files.own_files import Kind
 from backoffice.files.safe_output import ALL_BUT_RESULTS, Guard
 from backoffice.output.console import plain, say
-from backoffice.output.spreadsheets import Tab, write_csv, write_xlsx
+from backoffice.output.spreadsheets import write_csv
 from models.errors import TrueupError
 from models.text import one_line
 
@@ -38,6 +39,12 @@ class Sheet:
     not_on_screen: Sequence[str] = ()
     # For Parquet and frames: the type of each column that is not text and may have no values. Decimal is money.
     kinds: Mapping[str, type] = field(default_factory=dict)
+    # The rest is for xlsx. The name must be one that own_files.py knows.
+    name: str = "trueup"
+    # Columns whose text is an ISO day or time.
+    dates: Collection[str] = ()
+    # A row that begins with one of these is a total.
+    totals: Collection[str] = ()
 
     @property
     def rows(self) -> list[Row]:
@@ -83,10 +90,19 @@ def _as_csv(sheet: Sheet) -> str:
     return text.getvalue()
 
 
-def _as_xlsx(sheet: Sheet) -> bytes:
-    content = io.BytesIO()
-    write_xlsx(content, [Tab("trueup", sheet.columns, sheet.rows)])
+def _as_xlsx(sheet: Sheet, summary: str) -> bytes:
+    from backoffice.output.tidy_workbook import write_tidy
+
+    content, dated = io.BytesIO(), [column in sheet.dates for column in sheet.columns]
+    rows = [[_date(cell) if is_date else cell for cell, is_date in zip(row, dated, strict=True)] for row in sheet.rows]
+    write_tidy(content, sheet.name, sheet.columns, rows, sheet.totals, summary)
     return content.getvalue()
+
+
+def _date(cell: Cell) -> date | None:
+    if not cell:
+        return None
+    return (datetime if ":" in str(cell) else date).fromisoformat(str(cell))
 
 
 def _as_parquet(sheet: Sheet) -> bytes:
@@ -108,7 +124,6 @@ def _in_full(cell: Cell) -> str | int | None:
 
 
 _WRITERS: dict[str, Callable[[Sheet], str]] = {"table": _as_table, "csv": _as_csv, "json": _as_json}
-_BINARY_WRITERS: dict[str, Callable[[Sheet], bytes]] = {"xlsx": _as_xlsx, "parquet": _as_parquet}
 _SUFFIXES = {".txt": "table", ".csv": "csv", ".json": "json", ".xlsx": "xlsx", ".parquet": "parquet"}
 
 
@@ -118,12 +133,15 @@ class Destination:
     # None is standard output.
     path: Path | None
 
-    def write(self, sheet: Sheet) -> None:
+    def write(self, sheet: Sheet, summary: str = "") -> None:
+        """Only a workbook has room for the `summary`."""
         if self.path is None:
             self._print(_WRITERS[self.format](sheet))
             return
-        if self.format in _BINARY_WRITERS:
-            content = _BINARY_WRITERS[self.format](sheet)
+        if self.format == "xlsx":
+            content = _as_xlsx(sheet, summary)
+        elif self.format == "parquet":
+            content = _as_parquet(sheet)
         else:
             text = _WRITERS[self.format](sheet)
             # Without the mark, Excel reads UTF-8 as the local code page.
@@ -163,7 +181,7 @@ def destination(
     if format_name is not None and format_name not in _SUFFIXES.values():
         raise TrueupError(f"--format: must be one of {', '.join(_SUFFIXES.values())}, not {format_name!r}")
     if out is None:
-        if format_name in _BINARY_WRITERS:
+        if format_name and format_name not in _WRITERS:
             raise TrueupError(f"--format {format_name}: needs --out FILE.{format_name}")
         return Destination(format_name or "table", None)
     Guard(inputs).check(out, replaces)

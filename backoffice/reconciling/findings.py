@@ -89,7 +89,7 @@ def as_sheet(found: Reconciliation, tolerance: Decimal) -> Sheet:
         for row in found.not_modelled
     ]
     columns = ["finding", "unit", "period", "items", "lines", "ours", "theirs", "gap", "note"]
-    return Sheet(columns, [rows], kinds=dict.fromkeys(["ours", "theirs", "gap"], Decimal))
+    return Sheet(columns, [rows], kinds=dict.fromkeys(["ours", "theirs", "gap"], Decimal), name="Reconciliation")
 
 
 def _left_out(found: Reconciliation) -> list[_LeftOut]:

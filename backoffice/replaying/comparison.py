@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
 
+from backoffice.output.console import counted
 from backoffice.output.tables import Row, Sheet
 from backoffice.replaying.log_book import LogBook
 from backoffice.results.wording import first_of, standing_warnings, why_not_final
@@ -13,6 +14,7 @@ from models.outputs import DailyCredit
 from settlement.rulebook import Rulebook
 
 _OWN_COLUMNS = ("row", "resource", "line", "change", "days", "days_left_out")
+_SHOWN = 5
 
 # A line's amount under each rulebook.
 Amounts = list[Decimal]
@@ -92,7 +94,26 @@ class Comparison:
             ],
             not_on_screen=["row", "days", "days_left_out"],
             kinds=dict.fromkeys([*self.headings, *changes], Decimal),
+            name="Comparison",
+            totals=("resource_total", "fleet_line", "fleet_total"),
         )
+
+    def verdict(self) -> list[str]:
+        lines = [f"Compared {counted(self.days.total(), 'resource-day')}, in dollars paid to the generators."]
+        for heading, change in zip(self.headings[1:], self.net_changes(), strict=True):
+            lines.append(f"Net change from {self.headings[0]} to {heading}: {change:+,.2f}")
+        return lines
+
+    def cautions(self) -> Iterator[str]:
+        """The days that were left out or have warnings."""
+        if self.open:
+            yield f"Left out: {counted(self.open, 'open resource-day')}, with no day_close yet."
+        if self.incomplete:
+            yield f"Left out: {counted(len(self.incomplete), 'incomplete resource-day')}, such as:"
+        yield from (f"  {description}" for description in self.incomplete[:_SHOWN])
+        if self.warned:
+            yield f"Compared in spite of warnings: {counted(len(self.warned), 'resource-day')}, such as:"
+        yield from (f"  {description}" for description in self.warned[:_SHOWN])
 
     def net_changes(self) -> Amounts:
         """For the fleet, from the first rulebook to each of the others."""

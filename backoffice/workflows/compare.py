@@ -6,14 +6,12 @@ from contextlib import closing
 from backoffice.files.scratch import Scratch
 from backoffice.importing.inputs import Options, Source, read_with_progress
 from backoffice.importing.near_twins import near_twins
-from backoffice.output.console import counted, progress_bar, warn
+from backoffice.output.console import progress_bar, warn
 from backoffice.replaying.comparison import Comparison, settle_under_each
 from backoffice.replaying.log_book import LogBook
 from models.errors import TrueupError
 from models.outputs import Rejected
 from settlement.rulebook import Rulebook
-
-_SHOWN = 5
 
 
 class NothingToCompare(TrueupError):
@@ -45,16 +43,8 @@ def compare(
 
 def check_days(comparison: Comparison) -> None:
     """Warn of the days that were left out or have warnings, and fail if all were left out."""
-    if comparison.open:
-        warn(f"Left out: {counted(comparison.open, 'open resource-day')}, with no day_close yet.")
-    if comparison.incomplete:
-        warn(f"Left out: {counted(len(comparison.incomplete), 'incomplete resource-day')}, such as:")
-    for description in comparison.incomplete[:_SHOWN]:
-        warn(f"  {description}")
-    if comparison.warned:
-        warn(f"Compared in spite of warnings: {counted(len(comparison.warned), 'resource-day')}, such as:")
-    for description in comparison.warned[:_SHOWN]:
-        warn(f"  {description}")
+    for caution in comparison.cautions():
+        warn(caution)
     if not comparison.days:
         hint = "; if these files are all there is, add --close-days" if comparison.open else ""
         raise NothingToCompare(
