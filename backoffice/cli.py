@@ -17,6 +17,7 @@ COMMANDS = (
     "import_",
     "check",
     "replay",
+    "statement",
     "report",
     "explain",
     "reconcile",

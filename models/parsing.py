@@ -1,13 +1,14 @@
 """From a line of JSON to an event, or to a reason that names the field."""
 
 import json
+from contextlib import suppress
 from typing import Any
 
 import orjson
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
-from models.events import EVENT_TYPES, Event
+from models.events import EVENT_TYPES, Event, PeriodClose
 from models.fields import MAX_LINE_BYTES, WrongField, shown
 from models.unknown_fields import misspelt_fields as misspelt_fields
 
@@ -116,3 +117,12 @@ def _why_not_json(line: bytes, error: orjson.JSONDecodeError) -> str:
     except (ValueError, TypeError, RecursionError):
         pass
     return f"line: is not valid JSON ({error.msg}, at column {error.colno})"
+
+
+def month_closed_by(line: bytes) -> str | None:
+    """None, and quickly, for any line but a valid period_close that is no void."""
+    if b"period_close" in line:
+        with suppress(RefusedEvent):
+            if isinstance(event := parse_line(line), PeriodClose) and not event.void:
+                return event.month
+    return None

@@ -13,8 +13,8 @@ from models.money import ARITHMETIC
 from trueup.errors import InputError, MissingLibraryError, NotFoundError, OptionError, RulebookError
 
 if TYPE_CHECKING:
-    from trueup.functions import check, compare, explain, reconcile, settle
-    from trueup.results import Check, Comparison, Explanation, Reconciliation, Results
+    from trueup.functions import check, compare, explain, reconcile, settle, statement
+    from trueup.results import Check, Comparison, Explanation, Reconciliation, Results, Statement
     from trueup.rows import Rows
 
 __all__ = [
@@ -29,18 +29,22 @@ __all__ = [
     "Results",
     "Rows",
     "RulebookError",
+    "Statement",
     "TrueupError",
     "check",
     "compare",
     "explain",
     "reconcile",
     "settle",
+    "statement",
 ]
 
 # Imported at first use, so that `import trueup` is quick.
 _MODULES = {
     **dict.fromkeys(("settle", "check", "explain", "compare", "reconcile"), "trueup.functions"),
     **dict.fromkeys(("Results", "Check", "Explanation", "Comparison", "Reconciliation"), "trueup.results"),
+    "statement": "trueup.functions",
+    "Statement": "trueup.results",
     "Rows": "trueup.rows",
 }
 

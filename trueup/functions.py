@@ -16,17 +16,20 @@ from backoffice.replaying.comparison import headings
 from backoffice.replaying.replay import replay
 from backoffice.replaying.rulebooks import BUILT_IN, load_rulebook
 from backoffice.results import folder
+from backoffice.results.month import NothingInMonth, month_statement
+from backoffice.results.reading import read_postings
 from backoffice.tabular.python_values import cell_text
 from backoffice.workflows import check as checking
 from backoffice.workflows import compare as comparing
 from backoffice.workflows import explain as explaining
 from backoffice.workflows import reconcile as reconciling
+from backoffice.workflows.statement import month_asked, statement_text
 from models.money import ARITHMETIC
 from models.outputs import Rejected
 from settlement.rulebook import Rulebook
 from trueup.errors import InputError, NotFoundError, OptionError, RulebookError, failing_as
 from trueup.inputs import AnyPath, InputOptions, flag, options_of, path_of, sources_of, table_of, taken_in
-from trueup.results import Check, Comparison, Explanation, Reconciliation, Results, rejected_rows
+from trueup.results import Check, Comparison, Explanation, Reconciliation, Results, Statement, rejected_rows
 
 
 def settle(*inputs: Any, rules: AnyPath = "trld", **options: Unpack[InputOptions]) -> Results:
@@ -129,13 +132,26 @@ def reconcile(
         return Reconciliation(as_sheet(found, limit), page.text().rstrip(), len(found.compared), agrees, notes)
 
 
+def statement(results: Results | AnyPath, *, month: date | str) -> Statement:
+    """Total a month of `settle`'s results, a results folder or a book, as `trueup statement` does."""
+    with _library_call():
+        with failing_as(OptionError):
+            asked = month_asked(f"{month:%Y-%m}" if isinstance(month, date) else cell_text(month))
+        if isinstance(results, Results):
+            found = month_statement(asked, results.daily, results.postings)
+        else:
+            path = path_of("results", results)
+            found = month_statement(asked, folder.read_statements(path), read_postings(path))
+        return Statement(found, statement_text(found))
+
+
 @contextmanager
 def _library_call() -> Iterator[list[str]]:
     """Our own arithmetic, warnings as a list, and only the documented errors."""
     with localcontext(ARITHMETIC), collecting_warnings() as notes, failing_as(InputError):
         try:
             yield notes
-        except (explaining.NoStatement, comparing.NothingToCompare) as error:
+        except (explaining.NoStatement, comparing.NothingToCompare, NothingInMonth) as error:
             failure = NotFoundError(*error.args)
             for note in notes:
                 failure.add_note(note)

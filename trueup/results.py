@@ -12,6 +12,7 @@ import orjson
 from backoffice.checking.entries import Checked
 from backoffice.output.tables import Row, Sheet
 from backoffice.replaying import comparison
+from backoffice.results.month import MonthStatement
 from backoffice.results.records import TABLES, Segment, StatementFinding
 from models.outputs import DailyCredit, IntervalCredit, Posting, Rejected
 from trueup.rows import Rows
@@ -102,6 +103,32 @@ class Check(Rows[CheckRow]):
         sheet = checked.sheet()
         super().__init__("check", sheet.rows, lambda cells: CheckRow(*cells), sheet.to_arrow)
         self.needs_attention, self.text = checked.needs_attention, checked.listing() + checked.verdict()
+
+    def __repr__(self) -> str:
+        return self.text
+
+
+@dataclass(frozen=True)
+class StatementRow:
+    # `item` and `adjustment` rows add up to the total. The others are totals, or days that are not in it.
+    row: str
+    resource: str | None
+    month: str | None
+    item: str | None
+    name: str | None
+    lines: str | None
+    amount: Decimal | None
+    day: str | None
+    note: str | None
+
+
+class Statement(Rows[StatementRow]):
+    """What `statement` returns. Its rows include totals, so choose by `row` before adding up."""
+
+    def __init__(self, found: MonthStatement, text: str) -> None:
+        sheet = found.sheet()
+        super().__init__("statement", sheet.rows, lambda cells: StatementRow(*cells), sheet.to_arrow)
+        self.month, self.total, self.needs_attention, self.text = found.month, found.total, found.needs_attention, text
 
     def __repr__(self) -> str:
         return self.text

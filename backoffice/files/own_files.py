@@ -50,6 +50,7 @@ _HEADINGS = {
     "resource day severity state code finding text other_file other_row": Kind.CHECK_LIST,
     "row resource line change days days_left_out": Kind.TABLE,
     "finding unit period items lines ours theirs gap note": Kind.TABLE,
+    "row resource month item name lines amount day note": Kind.TABLE,
     "participant line basis_mwh charge": Kind.TABLE,
     "owner supply_mw remaining_mw relief_mw index result mitigated": Kind.TABLE,
 }

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, closing, suppress
+from itertools import count
 from pathlib import Path
 
 from backoffice.files.book_file import reading
@@ -15,9 +16,10 @@ from backoffice.importing.columns.options import Options, Problem
 from backoffice.importing.columns.table_events import Placed, TableEvents
 from backoffice.importing.discovery import Finder, Source
 from backoffice.importing.unversioned_prices import UnversionedPrices, has_pjm_versions
-from models.parsing import RefusedEvent, read_object
+from models.parsing import RefusedEvent, month_closed_by, read_object
 
 Item = Placed | Lines | Problem
+_CLOSES = ("day_close", "period_close")
 
 
 class Reading:
@@ -27,6 +29,8 @@ class Reading:
         self._options, self._warn, self._advance = options, warn, advance
         self._assumptions = Assumptions() if options.logs_from_awards or options.close_days else None
         self._closes: list[Placed | Lines] = []
+        self._period_closes: list[Placed | Lines] = []
+        self._assumed_closes = count(1)
         self._nodes_found: set[str] = set()
         self.superseded_rows = 0
 
@@ -49,8 +53,15 @@ class Reading:
         if self._assumptions and options.logs_from_awards:
             yield from (Placed("--logs-from-awards", *each) for each in enumerate(self._assumptions.logs(), 1))
         yield from self._closes
-        if self._assumptions and options.close_days:
-            yield from (Placed("--close-days", *each) for each in enumerate(self._assumptions.closes(), 1))
+        yield from self._assumed_through("9999-12")
+        yield from self._period_closes
+
+    def _assumed_through(self, month: str) -> Iterator[Placed]:
+        if self._assumptions and self._options.close_days:
+            for close in self._assumptions.closes():
+                if close["day"][:7] <= month:
+                    self._assumptions.see(close)
+                    yield Placed("--close-days", next(self._assumed_closes), close)
 
     def _tables(self, files: Sequence[tuple[int, Sequence[EventTable]]], names: KnownNames) -> Iterator[Item]:
         any_versions = any(has_pjm_versions(table) for _, tables in files for table in tables)
@@ -83,8 +94,8 @@ class Reading:
                 names.correct(item.event, item.file)
                 if assumptions:
                     assumptions.see(item.event)
-                if item.event["type"] == "day_close":
-                    self._closes.append(item)
+                if item.event["type"] in _CLOSES:
+                    self._waiting(item.event["type"]).append(item)
                     continue
             yield item
         on_progress(1, file_size)
@@ -94,9 +105,7 @@ class Reading:
     def _book(self, path: Path) -> Iterator[Lines]:
         with reading(path) as book:
             for batch in book.lines():
-                if self._assumptions:
-                    self._show(batch, self._assumptions)
-                yield batch
+                yield from self._with_closes(batch)
         self._advance(path.stat().st_size)
 
     def _log(self, name: str, chunks: Iterator[bytes]) -> Iterator[Lines]:
@@ -105,17 +114,38 @@ class Reading:
             if from_code_page(batch.lines) and not warned:
                 warned = True
                 self._warn(f"{name}: {NOT_UTF8.replace('CSV ', '')}")
-            if self._assumptions:
-                self._show(batch, self._assumptions)
-            yield batch
+            yield from self._with_closes(batch)
 
-    def _show(self, batch: Lines, assumptions: Assumptions) -> None:
-        for at, line in enumerate(batch.lines):
-            with suppress(RefusedEvent):  # reported by whoever stores it
-                assumptions.see(data := read_object(line))
-                if data.get("type") == "day_close" and self._options.logs_from_awards:
-                    self._closes.append(Lines(batch.file, batch.first_number + at, [line]))
-                    batch.lines[at] = b""
+    def _with_closes(self, batch: Lines) -> Iterator[Item]:
+        """A log's period_close stays where it stands, so the closes of its days cannot wait for the end."""
+        file, first_number, lines = batch
+        start = 0
+        if (self._closes or self._assumptions) and not self._options.logs_from_awards:
+            for at, line in enumerate(lines):
+                if month := month_closed_by(line):
+                    yield self._shown(Lines(file, first_number + start, lines[start:at]))
+                    yield from (each for each in self._closes if _is_by(each, month))
+                    self._closes = [each for each in self._closes if not _is_by(each, month)]
+                    yield from self._assumed_through(month)
+                    start = at
+        yield self._shown(Lines(file, first_number + start, lines[start:]) if start else batch)
+
+    def _shown(self, batch: Lines) -> Lines:
+        if self._assumptions:
+            for at, line in enumerate(batch.lines):
+                with suppress(RefusedEvent):  # reported by whoever stores it
+                    self._assumptions.see(data := read_object(line))
+                    if data.get("type") in _CLOSES and self._options.logs_from_awards:
+                        self._waiting(data["type"]).append(Lines(batch.file, batch.first_number + at, [line]))
+                        batch.lines[at] = b""
+        return batch
+
+    def _waiting(self, event_type: str) -> list[Placed | Lines]:
+        return self._closes if event_type == "day_close" else self._period_closes
+
+
+def _is_by(close: Placed | Lines, month: str) -> bool:
+    return isinstance(close, Placed) and close.event["day"][:7] <= month
 
 
 def _with_known_names(problem: Problem, names: KnownNames) -> Problem:

@@ -23,6 +23,7 @@ Each sheet is one kind of fact. The rows are a made-up day: replace them with yo
 To settle the workbook: trueup replay FILE.xlsx --out results --format xlsx
 resource, offer, meter and lmp are always needed. A sheet with no rows does no harm.
 A day's statement is an estimate until the day is listed in day_close, or you add --close-days.
+Once a month is billed, list it in period_close as 2025-06. A book then bills its corrections in a later month.
 With awards but no dispatch logs, empty the dispatch_log sheet and add --logs-from-awards.
 Times are Eastern. Hours end at 1 to 24; in autumn the repeated hour is 2*, and in spring there is no 3.
 For five-minute rows, rename Hour Ending to Interval Ending and write times from 00:05 to 24:00. Minutes may stay empty.
@@ -92,6 +93,7 @@ def _tabs() -> list[Tab]:
         Tab("mitigation", hourly, []),
         Tab("deviation_rate", ["Day", "Rate ($/MWh)", "East", "West"], [[_DAY, Decimal("0.75"), 0, 0]]),
         Tab("day_close", ["Day"], [[_DAY]]),
+        Tab("period_close", ["Month"], []),
         Tab("waiver", ["Unit Name", "Finding ID", "Reason", "Waived By"], []),
     ]
     with_examples = {tab.name for tab in tabs}

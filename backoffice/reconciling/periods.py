@@ -5,14 +5,7 @@ from calendar import monthrange
 from datetime import date, timedelta
 from typing import NamedTuple
 
-from backoffice.tabular.dates import read_day
-from models.fields import shown
-
-_MONTH = re.compile(
-    r"(?P<year>20\d\d)[-/. ]?(?P<month>\d\d?)|(?P<month2>\d\d?|[a-z]{3,9})[-/., ]+(?P<year2>20\d\d)"
-    r"|(?P<month3>[a-z]{3,9})[-/ ](?P<year3>\d\d)",
-    re.ASCII,
-)
+from backoffice.tabular import dates
 
 
 class Period(NamedTuple):
@@ -32,25 +25,16 @@ def month_of(day: date) -> Period:
 
 
 def read_month(text: str, day_first: bool = False) -> Period:
-    """A spreadsheet turns a month into its first day, so that is a month too. Raises ValueError."""
-    try:
-        if found := _MONTH.fullmatch(" ".join(text.lower().lstrip("'").split())):
-            year, month = (next(filter(None, found.group(name, f"{name}2", f"{name}3"))) for name in ("year", "month"))
-            return month_of(read_day(f"20{year[-2:]}-{month}-01", False))
-        day = read_day(text, day_first)
-        if day in month_of(day):
-            return month_of(day)
-    except ValueError:
-        pass
-    raise ValueError(f"must be a month such as 2025-06, not {shown(text)}")
+    """Raises ValueError."""
+    return month_of(dates.read_month(text, day_first))
 
 
 def read_period(text: str, day_first: bool) -> Period:
     try:
-        day = read_day(text, day_first)
+        day = dates.read_day(text, day_first)
     except ValueError:
         # `Jun-25` in a column of days may be the 25th.
-        if not re.search(r"20\d\d", text) or not _MONTH.fullmatch(text.lower()):
+        if not re.search(r"20\d\d", text) or not dates.MONTH.fullmatch(text.lower()):
             raise
         return read_month(text)
     return Period(day, day)

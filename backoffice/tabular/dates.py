@@ -1,6 +1,7 @@
 """Dates and clock times as people and spreadsheets write them. Each reader raises ValueError."""
 
 import re
+from contextlib import suppress
 from datetime import UTC, date, datetime, timedelta, timezone, tzinfo
 from decimal import Decimal
 from functools import lru_cache
@@ -29,6 +30,11 @@ _CLOCK = re.compile(
 )
 SEASONS = {"est": timezone(timedelta(hours=-5), "EST"), "edt": timezone(timedelta(hours=-4), "EDT")}
 _ZONES = {"z": UTC, "utc": UTC, "gmt": UTC, **SEASONS}
+MONTH = re.compile(
+    r"(?P<year>20\d\d)[-/. ]?(?P<month>\d\d?)|(?P<month2>\d\d?|[a-z]{3,9})[-/., ]+(?P<year2>20\d\d)"
+    r"|(?P<month3>[a-z]{3,9})[-/ ](?P<year3>\d\d)",
+    re.ASCII,
+)
 _SERIAL = re.compile(r"([3-7]\d{4}(?:[.,]\d+)?)(?: (.+))?", re.ASCII)
 _UNIX = re.compile(r"([1-4]\d{9}|9\d{8})(000)*", re.ASCII)
 _EXCEL_EPOCH = date(1899, 12, 30)
@@ -83,6 +89,18 @@ def read_day(text: str, day_first: bool) -> date:
     if written is None or written.clock:
         raise ValueError(f"must be a day such as 2025-06-10, not {shown(text)}")
     return written.day
+
+
+def read_month(text: str, day_first: bool = False) -> date:
+    """Its first day. A spreadsheet turns a month into its first day, so that is a month too, as is its last."""
+    with suppress(ValueError):
+        if found := MONTH.fullmatch(_tidy(text)):
+            year, month = (next(filter(None, found.group(name, f"{name}2", f"{name}3"))) for name in ("year", "month"))
+            return read_day(f"20{year[-2:]}-{month}-01", False)
+        day = read_day(text, day_first)
+        if 1 in (day.day, (day + timedelta(days=1)).day):
+            return day.replace(day=1)
+    raise ValueError(f"must be a month such as 2025-06, not {shown(text)}")
 
 
 def read_clock(text: str, day: date) -> Written:

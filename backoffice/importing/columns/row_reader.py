@@ -50,7 +50,7 @@ class RowReader(RowTimes):
         self._kind = kind = source_of(layout.type)
         self._complete = kind.completer(source.table, source.header, options) if kind.completer else None
         self._cells = [
-            (name, at, reader_for(layout.type, name, unit, survey.mark, names))
+            (name, at, reader_for(layout.type, name, unit, survey.mark, names, survey.day_first))
             for name, (at, unit) in layout.columns.items()
             if name in fields or name not in kind.node_fields
         ]

@@ -9,6 +9,7 @@ from typing import Any, Literal, get_args, get_origin
 
 from backoffice.importing.columns.vocabulary import VALUES, words
 from backoffice.tabular.cells import Numeral, read_decimal, read_flag, read_text, read_whole
+from backoffice.tabular.dates import read_month
 from models.event_types import fields_in
 from models.events import EVENT_TYPES
 from models.fields import MAX_DOLLARS, MAX_MW, MAX_PRICE, MAX_REVISION, Unit, read_number, shown
@@ -35,7 +36,9 @@ _SMALL = re.compile(r"-?\d{1,5}(\.\d{1,20})?", re.ASCII)
 _LIKE_A_NUMBER = re.compile(r"[\d.,' ]+([eE][+-]?\d+)?", re.ASCII)
 
 
-def reader_for(event_type: str, field: str, unit: str, mark: str, names: dict[str, str]) -> Reader:
+def reader_for(
+    event_type: str, field: str, unit: str, mark: str, names: dict[str, str], day_first: bool = False
+) -> Reader:
     if field in _NUMBER_OR_JSON:
         number = number_reader(field, unit, mark)
         if field in _RAMPS and unit:
@@ -51,6 +54,8 @@ def reader_for(event_type: str, field: str, unit: str, mark: str, names: dict[st
         return lru_cache(maxsize=64)(read_flag)
     if field in ("revision", "minutes"):
         return lru_cache(maxsize=64)(_revision if field == "revision" else _minutes)
+    if field == "month":
+        return lambda text: f"{read_month(text, day_first):%Y-%m}"
     if field == "reason":  # longer than a name may be
         return str
     about = EVENT_TYPES[event_type][1].model_fields.get(field)

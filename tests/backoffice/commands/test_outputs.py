@@ -43,6 +43,7 @@ WRITERS = {
     ("replay", "--out"): ("replay in --format csv,xlsx,parquet", "new"),
     ("report", "--out"): ("report res", "new.html"),
     ("simulate", "--out"): ("simulate --units 1", "new.jsonl"),
+    ("statement", "--out"): ("statement res --month 2025-06", "new.xlsx"),
 }
 # Every other option that takes a path. A worker's folder is its store's to keep.
 NOT_OUTPUTS = {"--bill", "--item-mapping", "--mapping", "--log", "--data-dir", "--tls-ca", "--tls-cert", "--tls-key"}

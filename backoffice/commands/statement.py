@@ -1,0 +1,33 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from backoffice.commands.options.tables import TableFile, TableFormat
+
+
+def command(
+    results: Annotated[Path, typer.Argument(metavar="RESULTS", help="A book, or what `replay` or `export` wrote.")],
+    month: Annotated[str, typer.Option(metavar="YYYY-MM", help="The month in which the postings are billed.")],
+    format_name: TableFormat = None,
+    out: TableFile = None,
+) -> None:
+    """Total a month by unit and billing line item, with adjustments to earlier months apart.
+
+    \b
+    Examples:
+      trueup statement plant.book --month 2025-06
+      trueup statement results --month 2025-07 --out july.xlsx
+    """
+    from backoffice.output.console import show
+    from backoffice.output.tables import command_destination
+    from backoffice.results.month import month_statement
+    from backoffice.results.reading import read_postings, read_statements
+    from backoffice.workflows.statement import month_asked, statement_text
+
+    asked, target = month_asked(month), command_destination(format_name, out, [results])
+    statement = month_statement(asked, read_statements(results), read_postings(results))
+    if as_table := bool(target.path or target.is_for_programs):
+        target.write(statement.sheet())
+    show(statement_text(statement, with_items=not as_table), aside=target.is_for_programs)
+    raise typer.Exit(int(statement.needs_attention))

@@ -1,0 +1,64 @@
+"""A month's statement, as a terminal shows it."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from itertools import groupby
+
+from backoffice.explaining.page import Cell, Page
+from backoffice.results.month import OPEN, Exclusion, MonthStatement, sum_of
+from backoffice.tabular.dates import read_month
+from models.calendar import day_text
+from models.errors import TrueupError
+from settlement.gaps import spans
+
+_HEADINGS = {
+    "held": "Held, and not billed",
+    "incomplete": "Incomplete, and not billed",
+    "not_posted": "Final, but not all of their postings are in these results",
+    "billed_later": "Posted after the month was closed, and not in its total",
+    "open": "Open, and not billed",
+}
+
+
+def month_asked(text: str) -> str:
+    try:
+        return f"{read_month(text):%Y-%m}"
+    except ValueError as error:
+        raise TrueupError(f"--month: {error}") from None
+
+
+def statement_text(statement: MonthStatement, with_items: bool = True) -> str:
+    page, month = Page(), statement.month
+    if with_items:
+        page.heading(f"Statement for {month}", "=")
+        page.table(["unit", "item", "name", ">amount ($)"], _own_rows(statement))
+        if statement.adjustments:
+            page.heading("Adjustments to earlier months")
+            rows = ([each.month, each.resource, each.item, each.name, each.amount] for each in statement.adjustments)
+            page.table(["month", "unit", "item", "name", ">amount ($)"], rows)
+    own, earlier = sum_of(statement.items), sum_of(statement.adjustments)
+    parts = f"That is {own:,.2f} for its own days, and {earlier:,.2f} for earlier months."
+    page.say(f"Total billed in {month}: {statement.total:,.2f}.", parts if statement.adjustments else "")
+    for kind, found in groupby(statement.exclusions, lambda each: each.kind):
+        page.heading(_HEADINGS[kind])
+        page.points(_stretches(list(found)))
+    return page.text().rstrip()
+
+
+def _own_rows(statement: MonthStatement) -> Iterator[list[Cell]]:
+    for items in statement.by_resource():
+        yield from ([each.resource, each.item, each.name, each.amount] for each in items)
+        yield [items[0].resource, "", "Total", sum_of(items)]
+
+
+def _stretches(exclusions: list[Exclusion]) -> Iterator[str]:
+    """A unit's open days are named together."""
+    days: defaultdict[str, set[int]] = defaultdict(set)
+    for each in exclusions:
+        if each.note == OPEN:
+            days[each.resource].add(each.day.toordinal())
+        else:
+            yield f"{each.resource} {each.day}: {each.note}"
+    for resource, own in days.items():
+        named = (" to ".join(map(day_text, sorted({span[0], span[-1]}))) for span in spans(own))
+        yield f"{resource} {', '.join(named)}"
