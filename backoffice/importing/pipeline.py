@@ -102,13 +102,13 @@ class Reading:
         self._nodes_found |= events.nodes_found
         self.superseded_rows += events.superseded_rows
 
-    def _book(self, path: Path) -> Iterator[Lines]:
+    def _book(self, path: Path) -> Iterator[Item]:
         with reading(path) as book:
             for batch in book.lines():
                 yield from self._with_closes(batch)
         self._advance(path.stat().st_size)
 
-    def _log(self, name: str, chunks: Iterator[bytes]) -> Iterator[Lines]:
+    def _log(self, name: str, chunks: Iterator[bytes]) -> Iterator[Item]:
         warned = False
         for batch in split_lines(name, chunks):
             if from_code_page(batch.lines) and not warned:

@@ -1,7 +1,7 @@
 """A month's statement, as a terminal shows it."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import groupby
 
 from backoffice.explaining.page import Cell, Page
@@ -34,7 +34,7 @@ def statement_text(statement: MonthStatement, with_items: bool = True) -> str:
         page.table(["unit", "item", "name", ">amount ($)"], _own_rows(statement))
         if statement.adjustments:
             page.heading("Adjustments to earlier months")
-            rows = ([each.month, each.resource, each.item, each.name, each.amount] for each in statement.adjustments)
+            rows = ((each.month, each.resource, each.item, each.name, each.amount) for each in statement.adjustments)
             page.table(["month", "unit", "item", "name", ">amount ($)"], rows)
     own, earlier = sum_of(statement.items), sum_of(statement.adjustments)
     parts = f"That is {own:,.2f} for its own days, and {earlier:,.2f} for earlier months."
@@ -45,9 +45,9 @@ def statement_text(statement: MonthStatement, with_items: bool = True) -> str:
     return page.text().rstrip()
 
 
-def _own_rows(statement: MonthStatement) -> Iterator[list[Cell]]:
+def _own_rows(statement: MonthStatement) -> Iterator[Sequence[Cell]]:
     for items in statement.by_resource():
-        yield from ([each.resource, each.item, each.name, each.amount] for each in items)
+        yield from ((each.resource, each.item, each.name, each.amount) for each in items)
         yield [items[0].resource, "", "Total", sum_of(items)]
 
 
