@@ -13,11 +13,13 @@ from models.money import ARITHMETIC
 from trueup.errors import InputError, MissingLibraryError, NotFoundError, OptionError, RulebookError
 
 if TYPE_CHECKING:
-    from trueup.functions import check, compare, explain, reconcile, settle, statement
-    from trueup.results import Check, Comparison, Explanation, Reconciliation, Results, Statement
+    from trueup.functions import add, changes, check, compare, explain, reconcile, runs, settle, statement
+    from trueup.results import Added, Changes, Check, Comparison, Explanation, Reconciliation, Results, Statement
     from trueup.rows import Rows
 
 __all__ = [
+    "Added",
+    "Changes",
     "Check",
     "Comparison",
     "Explanation",
@@ -31,20 +33,27 @@ __all__ = [
     "RulebookError",
     "Statement",
     "TrueupError",
+    "add",
+    "changes",
     "check",
     "compare",
     "explain",
     "reconcile",
+    "runs",
     "settle",
     "statement",
 ]
 
 # Imported at first use, so that `import trueup` is quick.
 _MODULES = {
-    **dict.fromkeys(("settle", "check", "explain", "compare", "reconcile"), "trueup.functions"),
-    **dict.fromkeys(("Results", "Check", "Explanation", "Comparison", "Reconciliation"), "trueup.results"),
-    "statement": "trueup.functions",
-    "Statement": "trueup.results",
+    **dict.fromkeys(
+        ("settle", "add", "changes", "runs", "check", "explain", "compare", "reconcile", "statement"),
+        "trueup.functions",
+    ),
+    **dict.fromkeys(
+        ("Results", "Added", "Changes", "Check", "Explanation", "Comparison", "Reconciliation", "Statement"),
+        "trueup.results",
+    ),
     "Rows": "trueup.rows",
 }
 

@@ -1,4 +1,4 @@
-"""`settle`, `check`, `explain`, `compare` and `reconcile`."""
+"""`settle`, `add`, `changes`, `check`, `explain`, `compare` and `reconcile`."""
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -8,7 +8,13 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, Unpack
 
+from backoffice.books import account
+from backoffice.books.adding import Request, add_to_book
+from backoffice.books.changes import between, find_changes
+from backoffice.books.own_results import copy_own_results
+from backoffice.books.runs import Run, read_runs, rulebook_for
 from backoffice.explaining.page import Page
+from backoffice.files.book_file import reading
 from backoffice.importing.inputs import input_bytes, read_inputs
 from backoffice.output.console import collecting_warnings, warn
 from backoffice.reconciling.findings import as_sheet, report_findings
@@ -29,10 +35,20 @@ from models.outputs import Rejected
 from settlement.rulebook import Rulebook
 from trueup.errors import InputError, NotFoundError, OptionError, RulebookError, failing_as
 from trueup.inputs import AnyPath, InputOptions, flag, options_of, path_of, sources_of, table_of, taken_in
-from trueup.results import Check, Comparison, Explanation, Reconciliation, Results, Statement, rejected_rows
+from trueup.results import (
+    Added,
+    Changes,
+    Check,
+    Comparison,
+    Explanation,
+    Reconciliation,
+    Results,
+    Statement,
+    rejected_rows,
+)
 
 
-def settle(*inputs: Any, rules: AnyPath = "trld", **options: Unpack[InputOptions]) -> Results:
+def settle(*inputs: Any, rules: AnyPath | None = None, **options: Unpack[InputOptions]) -> Results:
     """Settle paths, lists of events and frames, as `trueup replay` does.
 
     The options are close_days, logs_from_awards, pnode, mapping, type, rt_minutes, verified and day_first.
@@ -40,30 +56,77 @@ def settle(*inputs: Any, rules: AnyPath = "trld", **options: Unpack[InputOptions
     """
     held = [taken_in(each) for each in inputs]
     with _library_call() as notes, TemporaryDirectory(prefix="trueup-") as scratch:
-        chosen, rulebook, sources = options_of(options), _rulebook(rules), sources_of(held)
+        chosen, sources = options_of(options), sources_of(held)
+        rulebook = _rulebook(rules, sources)
         input_bytes(sources)  # fails early on a file that is not there
         with folder.Results(Path(scratch)) as written:
-            logs = read_inputs(sources, chosen, refuse=written.add_rejected, bad_rows_as_lines=True)
-            # In one process: the caller may have threads, and forking those is not safe.
-            replay(logs, rulebook, written, warn, jobs=1)
+            if not copy_own_results(sources, chosen, rulebook, written):
+                logs = read_inputs(sources, chosen, refuse=written.add_rejected, bad_rows_as_lines=True)
+                # In one process: the caller may have threads, and forking those is not safe.
+                replay(logs, rulebook, written, warn, jobs=1)
         return Results({name: Path(scratch, name).read_bytes().splitlines() for name in folder.FILES}, notes)
 
 
-def check(*inputs: Any, rules: AnyPath = "trld", **options: Unpack[InputOptions]) -> Check:
+def add(
+    book: AnyPath,
+    *inputs: Any,
+    rules: AnyPath | None = None,
+    correct: bool = False,
+    dry_run: bool = False,
+    restate: bool = False,
+    close_month: str | Iterable[str] = (),
+    **options: Unpack[InputOptions],
+) -> Added:
+    """Add `settle`'s inputs to a book, and post what changed, as `trueup add` does."""
+    held = [taken_in(each) for each in inputs]
+    months = close_month if isinstance(close_month, Iterable) and not isinstance(close_month, str) else [close_month]
+    with _library_call() as notes:
+        request = Request(
+            rulebook=None if rules is None else _named_rulebook(rules),
+            correct=bool(flag("correct", correct)),
+            restate=bool(flag("restate", restate)),
+            dry_run=bool(flag("dry_run", dry_run)),
+            close_months=[str(each) for each in months if each is not None],
+        )
+        outcome = add_to_book(path_of("book", book), sources_of(held) if held else [], options_of(options), request)
+        return Added(outcome, "\n".join([account.account(outcome), *account.cautions(outcome)]), notes)
+
+
+def changes(old: Results | AnyPath, new: Results | AnyPath | None = None, *, since: int | None = None) -> Changes:
+    """Show what moved in a book after a run and why, or between two results, as `trueup changes` does."""
+    with _library_call():
+        if since is not None and (new is not None or not cell_text(since).isdecimal()):
+            raise OptionError(f"since: must be a run's number, and is for one book alone, not {since!r}")
+        if new is None:
+            return Changes(find_changes(path_of("book", old), None, None if since is None else int(cell_text(since))))
+        first, second = (
+            each.daily if isinstance(each, Results) else folder.read_statements(path_of("results", each))
+            for each in (old, new)
+        )
+        return Changes(between(first, second, "From the old results to the new"))
+
+
+def runs(book: AnyPath) -> list[Run]:
+    """A book's runs, each with its time, files and digests."""
+    with _library_call(), reading(path_of("book", book)) as file:
+        return read_runs(file)
+
+
+def check(*inputs: Any, rules: AnyPath | None = None, **options: Unpack[InputOptions]) -> Check:
     """List what to mend or waive before billing, as `trueup check` does. The inputs are `settle`'s."""
     held = [taken_in(each) for each in inputs]
     with _library_call():
-        chosen, rulebook = options_of(options), _rulebook(rules)
+        chosen = options_of(options)
         with collecting_warnings() as notes:
             sources = sources_of(held)
-        return Check(checking.check(sources, chosen, rulebook, notes))
+        return Check(checking.check(sources, chosen, _rulebook(rules, sources), notes))
 
 
 def explain(
     *inputs: Any,
     resource: str | int,
     day: date | str,
-    rules: AnyPath = "trld",
+    rules: AnyPath | None = None,
     interval: datetime | time | str | None = None,
     as_of: str | int | None = None,
     **options: Unpack[InputOptions],
@@ -77,7 +140,8 @@ def explain(
         name = resource if isinstance(resource, str) else cell_text(resource)
         with failing_as(OptionError):
             question = explaining.read_question(name, cell_text(day), start, line, chosen.day_first)
-        text, statement, _ = explaining.explain(sources_of(held), chosen, question, _rulebook(rules), refused.append)
+        sources = sources_of(held)
+        text, statement, _ = explaining.explain(sources, chosen, question, _rulebook(rules, sources), refused.append)
         return Explanation(text, statement, rejected_rows(refused), tuple(notes))
 
 
@@ -91,7 +155,7 @@ def compare(*inputs: Any, rules: Iterable[AnyPath], **options: Unpack[InputOptio
         raise OptionError('rules: give two or more, as in rules=["status-quo", "trld"]')
     refused: list[Rejected] = []
     with _library_call() as notes:
-        chosen, rulebooks = options_of(options), [_rulebook(each) for each in named]
+        chosen, rulebooks = options_of(options), [_named_rulebook(each) for each in named]
         with failing_as(OptionError):
             columns = headings([str(each) for each in named], rulebooks)
         compared = comparing.compare(sources_of(held), chosen, columns, rulebooks, refused.append)
@@ -158,7 +222,11 @@ def _library_call() -> Iterator[list[str]]:
             raise failure from None
 
 
-def _rulebook(rules: AnyPath) -> Rulebook:
+def _rulebook(rules: AnyPath | None, sources: Iterable[object]) -> Rulebook:
+    return rulebook_for(None, sources) if rules is None else _named_rulebook(rules)
+
+
+def _named_rulebook(rules: AnyPath) -> Rulebook:
     name = rules if isinstance(rules, str) and rules in BUILT_IN else str(path_of("rules", rules))
     with failing_as(RulebookError):
         return load_rulebook(name)

@@ -9,6 +9,8 @@ from typing import Any
 
 import orjson
 
+from backoffice.books import changes
+from backoffice.books.adding import Outcome
 from backoffice.checking.entries import Checked
 from backoffice.output.tables import Row, Sheet
 from backoffice.replaying import comparison
@@ -58,6 +60,31 @@ def _to_arrow(name: str, lines: Sequence[bytes]) -> Any:
 
 def rejected_rows(refused: Sequence[Rejected]) -> Rows[Rejected]:
     return _rows("rejected", [each.model_dump_json().encode() for each in refused])
+
+
+class Added:
+    """What `add` returns: one run of a book."""
+
+    def __init__(self, outcome: Outcome, text: str, notes: Sequence[str]) -> None:
+        self.run, self.replaced, self.needs_attention = outcome.run, outcome.counts.replaced, outcome.needs_attention
+        self.postings: Rows[Posting] = _rows("postings", [each.model_dump_json().encode() for each in outcome.postings])
+        self.rejected, self.text, self.notes = rejected_rows(outcome.rejected), text, tuple(notes)
+
+    def __repr__(self) -> str:
+        return self.text
+
+
+class Changes(Rows[changes.Change]):
+    """What `changes` returns: each kind of `row` in turn, biggest first."""
+
+    def __init__(self, found: changes.Changes) -> None:
+        sheet = found.sheet()
+        super().__init__("changes", sheet.rows, lambda cells: changes.Change(*cells), sheet.to_arrow)
+        self.total = found.total("moved", "new", "old_only")
+        self.text = (sheet.to_text() if found.rows else "") + found.verdict()
+
+    def __repr__(self) -> str:
+        return self.text
 
 
 @dataclass(frozen=True, repr=False)

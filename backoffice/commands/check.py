@@ -2,7 +2,7 @@ from typing import TYPE_CHECKING
 
 import typer
 
-from backoffice.commands.options.common import Logs, Rules
+from backoffice.commands.options.common import Logs, RulesOrBooks
 from backoffice.commands.options.inputs import with_input_options
 from backoffice.commands.options.tables import TableFile, TableFormat
 
@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 @with_input_options
 def command(
-    options: "Options", files: Logs, rules: Rules = "trld", format_name: TableFormat = None, out: TableFile = None
+    options: "Options", files: Logs, rules: RulesOrBooks = None, format_name: TableFormat = None, out: TableFile = None
 ) -> None:
     """List what to mend or waive before billing, worst first.
 
@@ -23,13 +23,13 @@ def command(
     Example:
       trueup check june --out to-mend.xlsx
     """
+    from backoffice.books.runs import rulebook_for
     from backoffice.files.safe_output import Guard
     from backoffice.output.console import show
     from backoffice.output.tables import command_destination
-    from backoffice.replaying.rulebooks import load_rulebook
     from backoffice.workflows.check import check, keep_waivers
 
-    rulebook = load_rulebook(rules)
+    rulebook = rulebook_for(rules, files)
     target = command_destination(format_name, out, [*files, rules, options.mapping])
     if out:
         Guard(files).check_outside(out)

@@ -2,7 +2,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from backoffice.commands.options.common import Logs, Rules
+from backoffice.commands.options.common import Logs, RulesOrBooks
 from backoffice.commands.options.inputs import with_input_options
 
 if TYPE_CHECKING:
@@ -15,7 +15,7 @@ def command(
     options: "Options",
     resource: Annotated[str, typer.Option(metavar="NAME", help="The unit.")],
     day: Annotated[str, typer.Option(metavar="YYYY-MM-DD", help="The operating day.")],
-    rules: Rules = "trld",
+    rules: RulesOrBooks = None,
     interval: Annotated[
         str | None, typer.Option(metavar="TIME", help="Show the five minutes from this Eastern time, such as 14:05.")
     ] = None,
@@ -30,14 +30,14 @@ def command(
       trueup explain june.jsonl --resource CT --day 2025-06-10
       trueup explain june.jsonl --resource CT --day 2025-06-10 --interval 10:05
     """
+    from backoffice.books.runs import rulebook_for
     from backoffice.output.console import counted, show, warn
     from backoffice.replaying.refusals import Refusals
-    from backoffice.replaying.rulebooks import load_rulebook
     from backoffice.workflows.explain import explain, read_question
 
     question = read_question(resource, day, interval, as_of, options.day_first)
     refuse = Refusals()
-    text, _, latest = explain(files, options, question, load_rulebook(rules), refuse)
+    text, _, latest = explain(files, options, question, rulebook_for(rules, files), refuse)
     show(text)
     if refuse.count:
         events = counted(refuse.count, "event")

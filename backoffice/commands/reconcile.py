@@ -68,6 +68,7 @@ def command(
       trueup reconcile results bill.xlsx --evidence dispute --log june.jsonl
     """
     from backoffice.explaining.page import Page
+    from backoffice.files.book_file import is_book
     from backoffice.files.safe_output import Guard
     from backoffice.importing.inputs import Options
     from backoffice.output.console import counted, say, show, warn
@@ -79,6 +80,8 @@ def command(
 
     if more_logs and not logs:
         raise TrueupError(f"{more_logs[0]}: give one folder of results and one bill")
+    if evidence and not logs and is_book(folder):
+        logs = [folder]
     if bool(evidence) != bool(logs):
         raise TrueupError("--evidence and --log go together: the evidence is made from the files that were replayed")
     files = [*(logs or ()), *(more_logs or ())]

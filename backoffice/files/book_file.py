@@ -43,14 +43,14 @@ CREATE INDEX postings_by_run ON postings (run);
 """
 
 # Closing any handle on a file drops the whole process's locks on it, so a book that is open is never peeked at.
-_open: list[os.stat_result] = []
+_open: dict[object, os.stat_result] = {}
 
 
 def is_book(path: Path) -> bool:
     with suppress(OSError, ValueError):
         if not path.is_file():
             return False
-        if any(os.path.samestat(each, path.stat()) for each in _open):
+        if any(os.path.samestat(each, path.stat()) for each in [*_open.values()]):
             return True
         with path.open("rb") as file:
             head = file.read(_MARK_AT + len(_MARK))
@@ -147,7 +147,7 @@ def _opened(path: Path, seconds: int, begin: str) -> Iterator[BookFile]:
         if path.is_file():
             path.open("rb").close()  # fails if it is only that we may not read it
         raise TrueupError(f"{path}: is not a trueup book, and is left as it is")
-    _open.append(status)
+    _open[this := object()] = status
     try:
         # Even a reader asks to write: it may have to undo a run that was killed.
         address = f"{path.absolute().as_uri()}?mode=rw"
@@ -167,7 +167,7 @@ def _opened(path: Path, seconds: int, begin: str) -> Iterator[BookFile]:
                     book.value("PRAGMA user_version")
                 raise
     finally:
-        _open.remove(status)
+        del _open[this]
 
 
 @contextmanager

@@ -50,6 +50,8 @@ _HEADINGS = {
     "resource day severity state code finding text other_file other_row": Kind.CHECK_LIST,
     "row resource line change days days_left_out": Kind.TABLE,
     "finding unit period items lines ours theirs gap note": Kind.TABLE,
+    "row resource day line old new change old_status new_status cause": Kind.TABLE,
+    "run time_ept rules options run_postings file sha256": Kind.TABLE,
     "row resource month item name lines amount day note": Kind.TABLE,
     "participant line basis_mwh charge": Kind.TABLE,
     "owner supply_mw remaining_mw relief_mw index result mitigated": Kind.TABLE,
@@ -98,6 +100,8 @@ def _of_text(head: str) -> Kind:
     if re.fullmatch(r"[A-Za-z ]{1,40}", text):
         return Kind.PLACEHOLDER
     if re.match(r"resource +line .* change.*\n-{20}", text):  # a comparison as text has fewer columns
+        return Kind.TABLE
+    if re.match(r"row +resource +day +line +old +new +change.*\n-{20}", text):
         return Kind.TABLE
     return _of_headings(re.split(r'[\s,;:"]+', first))
 

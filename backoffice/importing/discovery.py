@@ -51,10 +51,10 @@ class Sources:
     tables: list[tuple[int, list[EventTable]]] = field(default_factory=list)
     # Each log's name, and its content.
     logs: list[tuple[str, Iterator[bytes]]] = field(default_factory=list)
-    books: list[Path] = field(default_factory=list)
     problems: list[Problem] = field(default_factory=list)
     # For each log, a way to read it ahead of its turn.
     previews: list[Callable[[], Iterator[bytes]]] = field(default_factory=list)
+    books: list[Path] = field(default_factory=list)
 
 
 class PipedLog:

@@ -7,9 +7,10 @@ from pathlib import Path
 
 from pydantic import ValidationError
 
+from backoffice.files.book_file import is_book, reading
 from backoffice.output.console import progress_bar
 from backoffice.pages.store import Output, Store
-from backoffice.results.folder import DAILY, INTERVALS, POSTINGS, REJECTED
+from backoffice.results.reading import DAILY, INTERVALS, POSTINGS, REJECTED, book_lines
 from models.errors import TrueupError
 from models.outputs import DailyCredit, IntervalCredit, Posting, Rejected
 from models.parsing import describe_error
@@ -41,6 +42,12 @@ def _times(output: Output) -> Iterator[datetime]:
 
 
 def read_folder(folder: Path, store: Store) -> None:
+    if is_book(folder):
+        with reading(folder) as book:
+            for name, kind in _KINDS.items():
+                for line in book_lines(book, name):
+                    _read_line(kind, line, store)
+        return
     for name in _KINDS:
         if not (folder / name).is_file():
             raise TrueupError(f"{folder}: has no {name}; give the folder that `trueup replay` or `trueup export` wrote")

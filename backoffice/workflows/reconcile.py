@@ -6,6 +6,7 @@ from contextlib import closing
 from decimal import Decimal
 from pathlib import Path
 
+from backoffice.books.runs import books_among, rulebook_for
 from backoffice.explaining.records import Records
 from backoffice.importing.inputs import Options, Source, read_with_progress
 from backoffice.output.console import progress_bar
@@ -76,9 +77,10 @@ def gather_evidence(
     folder: Path, differences: list[Pair], sources: Sequence[Source], options: Options, rules: str | None
 ) -> None:
     named = differences[0].statements[0].rules
-    if rules is None and named not in rulebooks.BUILT_IN:
+    from_book = rules is None and books_among(sources)
+    if rules is None and not from_book and named not in rulebooks.BUILT_IN:
         raise TrueupError(f"--rules: the results were settled under {named}; give that rulebook's file")
-    rulebook = rulebooks.load_rulebook(rules or named)
+    rulebook = rulebook_for(None if from_book else rules or named, sources)
     check_rules(differences, rulebook)
     resources = {statement.resource for pair in differences for statement in pair.statements}
     # Replay has reported the refused events, and any that matter would change a statement.

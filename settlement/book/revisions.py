@@ -75,15 +75,18 @@ def conflict_reason(fact: Fact, rival: Fact | None = None) -> str:
 
 def difference(event_type: str, one: str, other: str, in_one: str, in_other: str) -> str:
     """Each field in which two contents differ, with both values."""
+    return "They differ in " + "; ".join(
+        f"{name}: {first} {in_one}, {second} {in_other}" for name, first, second in differences(event_type, one, other)
+    )
+
+
+def differences(event_type: str, one: str, other: str) -> list[tuple[str, str, str]]:
     if VOID in (one, other):
         ones, others = {"void": one == VOID}, {"void": other == VOID}
     else:
         ones, others = all_fields_of(event_type, one), all_fields_of(event_type, other)
     found = (each for name in ones for each in _differences(name, ones[name], others[name]))
-    return "They differ in " + "; ".join(
-        f"{name}: {_value_text(first)} {in_one}, {_value_text(second)} {in_other}"
-        for name, first, second in islice(found, _DIFFERENCES_SHOWN)
-    )
+    return [(name, _value_text(a), _value_text(b)) for name, a, b in islice(found, _DIFFERENCES_SHOWN)]
 
 
 def _differences(name: str, one: Any, other: Any) -> Iterator[tuple[str, Any, Any]]:

@@ -7,7 +7,7 @@ import typer
 
 Logs = Annotated[
     list[Path],
-    typer.Argument(metavar="FILE...", help="Logs, tables, workbooks or folders of them; `-` is standard input."),
+    typer.Argument(metavar="FILE...", help="Logs, tables, workbooks, folders or a book; `-` is standard input."),
 ]
 OutFolder = Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder for the four result files.")]
 ResultFormats = Annotated[
@@ -16,3 +16,6 @@ ResultFormats = Annotated[
 ]
 RULES_HELP = "trld, tariff, tariff-trld, status-quo, trld-no-da, status-quo-no-da, or a TOML file."
 Rules = Annotated[str, typer.Option("--rules", metavar="RULEBOOK", help=RULES_HELP)]
+RulesOrBooks = Annotated[
+    str | None, typer.Option("--rules", metavar="RULEBOOK", help=f"{RULES_HELP} Default: a book's own, or trld.")
+]

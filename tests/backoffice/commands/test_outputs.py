@@ -29,6 +29,7 @@ RECONCILE = "reconcile res bill.csv"
 WRITERS = {
     ("allocate", "--out"): ("allocate totals.csv parts.csv", "new.csv"),
     ("calibrate", "--out"): ("calibrate idle.jsonl --bill idle.csv", "new.toml"),
+    ("changes", "--out"): ("changes res idle.book", "new.csv"),
     ("check", "--out"): ("check in", "new.xlsx"),
     ("compare", "--out"): (COMPARE, "new.txt"),
     ("demo", "--out"): ("demo", "new"),
@@ -42,11 +43,13 @@ WRITERS = {
     ("reconcile", "--write-mapping"): ("reconcile", "new.csv"),
     ("replay", "--out"): ("replay in --format csv,xlsx,parquet", "new"),
     ("report", "--out"): ("report res", "new.html"),
+    ("runs", "--out"): ("runs idle.book", "new.csv"),
     ("simulate", "--out"): ("simulate --units 1", "new.jsonl"),
     ("statement", "--out"): ("statement res --month 2025-06", "new.xlsx"),
 }
 # Every other option that takes a path. A worker's folder is its store's to keep.
 NOT_OUTPUTS = {"--bill", "--item-mapping", "--mapping", "--log", "--data-dir", "--tls-ca", "--tls-cert", "--tls-key"}
+NOT_OUTPUTS |= {"--oauth-ca"}
 WITHOUT_BROKER = [key for key in WRITERS if key[0] not in ("demo", "export")]
 METER = "Unit,Date,HE,MW\nEXAMPLE CT 1,2025-06-10,1,0\n"
 
@@ -81,7 +84,7 @@ def original(tmp_path_factory):
         "mapping.toml": '[columns]\nPlant = "resource"\n',
         "child.toml": 'extends = "parent.toml"\n',
         "parent.toml": 'extends = "status-quo"\n',
-        "bill.csv": "unit,date,item,amount\nEXAMPLE CT 1,2025-06-10,2375,1.00\n",
+        "bill.csv": "unit,date,item,amount\nEXAMPLE CT 1,2025-06-10,2375,9.00\n",
         "idle.csv": "unit,date,item,amount\nCT,2025-06-10,2375,0\nCT,2025-06-11,2375,0\n",
         "totals.csv": "line,amount\nreserves,10.00\n",
         "supply.csv": "Date,HE,Unit,Owner,Effective MW,Raised,Relief\n2025-06-10,1,CT,A,5,yes,1\n",
@@ -91,6 +94,7 @@ def original(tmp_path_factory):
         (folder / name).write_text(text)
     write_log(folder / "idle.jsonl", [unit(), meter(0, "48:00", minutes=60), close(0), close(1)])
     assert trueup("replay --format csv,xlsx,parquet", folder / "in", "--out", folder / "res").returncode == 0
+    assert run("add", folder / "idle.book", folder / "idle.jsonl").returncode == 0
     return folder
 
 
@@ -115,7 +119,7 @@ def test_no_output_replaces_a_users_file_under_any_name(key, link):
     line, name = WRITERS[key]
     out = Path(name) if "." in name else Path(name, "daily.jsonl")
     out.parent.mkdir(exist_ok=True)
-    victims = ["in/meter.csv", "in/units.xlsx", "mapping.toml", "parent.toml", "bill.csv", "parts.csv"]
+    victims = ["in/meter.csv", "in/units.xlsx", "mapping.toml", "parent.toml", "bill.csv", "parts.csv", "idle.book"]
     if "." in name:
         victims += ["res/daily.jsonl", "res/daily.csv", "res/results.xlsx", "res/daily.parquet"]
     if link is not shutil.copy or key != ("import", "--out"):
@@ -219,7 +223,7 @@ def test_a_list_with_a_waiver_typed_in_is_not_replaced():
 @pytest.mark.parametrize("key", [key for key in WITHOUT_BROKER if key[1] == "--out"], ids=" ".join)
 def test_a_command_writes_again_over_its_own_output(key):
     line, name = WRITERS[key]
-    is_table = key[0] in ("allocate", "check", "compare", "pivotal", "reconcile")
+    is_table = key[0] in ("allocate", "changes", "runs", "check", "compare", "pivotal", "reconcile")
     for out in [f"new.{end}" for end in ("csv", "xlsx", "json", "parquet", "txt")] if is_table else [name]:
         first, second = (trueup(line, "--out", out) for _ in range(2))
         assert first.returncode == second.returncode != 2, second.stderr

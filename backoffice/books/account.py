@@ -1,0 +1,100 @@
+"""What `add` tells its user."""
+
+from collections.abc import Sequence
+from decimal import Decimal
+
+from backoffice.books.adding import Outcome
+from backoffice.books.runs import Run
+from backoffice.output.console import counted
+from backoffice.output.tables import Row, Sheet
+from backoffice.results.wording import why_not_final
+from models.eastern import exact_eastern_text
+from models.outputs import Posting
+from models.text import one_line
+
+_SHOWN, _ADJUSTMENTS_SHOWN = 5, 20
+
+
+def account(outcome: Outcome) -> str:
+    counts, dry_run = outcome.counts, outcome.dry_run
+    kinds = {
+        "new": counts.new,
+        "revised": counts.revised,
+        "corrected": counts.replaced,
+        "in conflict": counts.conflicts,
+        "known already": counts.repeats,
+        "out of date": counts.passed_over,
+    }
+    events = ", ".join(f"{count:,} {kind}" for kind, count in kinds.items() if count) or "none"
+    run = f"A dry run of run {outcome.run}" if dry_run else f"Run {outcome.run}"
+    lines = [f"{run}, under {one_line(outcome.rules)}, with {counted(len(outcome.files), 'file')}. Events: {events}."]
+    if counts.replaced:
+        lines.append(f"--correct {'would replace' if dry_run else 'replaced'} {counted(counts.replaced, 'fact')}.")
+    changed = ", ".join(f"{count:,} {status}" for status, count in sorted(outcome.changed.items()))
+    lines.append(f"Statements that are new or changed: {changed or 'none'}.")
+    lines += _postings(outcome)
+    if still_open := outcome.unfinished["open"]:
+        lines.append(
+            f"The book has {counted(still_open, 'open statement')}, not posted until a day_close. If these files are "
+            "all there is, add --close-days."
+        )
+    if dry_run:
+        lines.append("Nothing was written.")
+    return "\n".join(lines)
+
+
+def _postings(outcome: Outcome) -> list[str]:
+    if not outcome.postings:
+        return ["Nothing to post."]
+    parts = []
+    for kind in ("original", "adjustment"):
+        if amounts := [each.amount for each in outcome.postings if each.kind == kind]:
+            parts.append(f"{counted(len(amounts), kind)} of {sum(amounts):,.2f}")
+    lines = [f"{'Would post' if outcome.dry_run else 'Posted'} {' and '.join(parts)}, in dollars."]
+    listed = [each for each in outcome.postings if outcome.dry_run or each.kind == "adjustment"]
+    listed.sort(key=lambda each: -abs(each.amount))
+    if listed:
+        lines += ["", _sheet(listed if outcome.dry_run else listed[:_ADJUSTMENTS_SHOWN]).to_text()]
+    if listed and not outcome.dry_run:
+        lines.append("`trueup changes` on the book lists all that moved, and why.")
+    return lines
+
+
+def _sheet(postings: Sequence[Posting]) -> Sheet:
+    rows: list[Row] = [
+        [each.resource, str(each.day), each.line, each.amount, each.kind, each.billing_month] for each in postings
+    ]
+    unused = [] if any(each.billing_month for each in postings) else ["billing_month"]
+    return Sheet(["resource", "day", "line", "amount", "kind", "billing_month"], [rows], unused, {"amount": Decimal})
+
+
+def cautions(outcome: Outcome) -> list[str]:
+    lines = []
+    if passed_over := outcome.counts.passed_over:
+        lines.append(
+            f"Passed over {counted(passed_over, 'value')} for which the book has another, at a higher revision. The "
+            f"first is at {outcome.first_passed_over}. To go back to such a value, use --correct or a higher revision."
+        )
+    if count := outcome.unfinished["incomplete"]:
+        lines.append(f"The book has {counted(count, 'incomplete statement')}, not billed (`trueup check` lists all):")
+        lines += [f"  {each.resource} {each.day}: {why_not_final(each)}" for each in outcome.incomplete]
+    if standing := [each for each in outcome.rejected if each.stands]:
+        lines.append(f"{counted(len(standing), 'event')} refused:")
+        lines += [f"  {each.place()}: {each.reason}" for each in standing[:_SHOWN]]
+        if unheld := sum(each.event_type is None for each in standing):
+            lines.append(f"No day is held for {unheld:,} of them, whose unit or type cannot be read: mend them.")
+        if outcome.counts.conflicts:
+            lines.append("To settle a conflict, add the file with the right value again, alone, with --correct.")
+    if dealt_with := len(outcome.rejected) - len(standing):
+        lines.append(f"{counted(dealt_with, 'event')} refused, and since mended or waived.")
+    return lines
+
+
+def runs_sheet(runs: Sequence[Run]) -> Sheet:
+    """A row for each file of each run."""
+    rows: list[Row] = [
+        [run.number, exact_eastern_text(run.time), run.rules, " ".join(run.options), run.postings, *file]
+        for run in runs
+        for file in run.files or [(None, None)]
+    ]
+    return Sheet(["run", "time_ept", "rules", "options", "run_postings", "file", "sha256"], [rows])

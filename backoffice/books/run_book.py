@@ -1,0 +1,178 @@
+"""Replay's book, on the pages of a book that lasts. It keeps each line that changes something, and no repeat."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import orjson
+
+from backoffice.books.corrections import Corrections
+from backoffice.books.history import History, Version, held_entry
+from backoffice.files.book_file import BookFile
+from backoffice.files.scratch import Scratch
+from backoffice.replaying.log_book import LogBook
+from models.events import DECLARED
+from models.fields import MAX_LINE_BYTES
+from models.outputs import Rejected
+from models.parsing import read_object
+from settlement.book import contents
+from settlement.book.fact import Fact
+
+_LINES_IN_A_ROW = 4096
+_FOR_ASSUMED_LOGS = ("da_award", "dispatch_log")
+_NEEDING_A_CLOSE = ("meter", *_FOR_ASSUMED_LOGS)
+
+
+@dataclass
+class Counts:
+    """Of a run's valid events."""
+
+    new: int = 0
+    # They came with a higher revision.
+    revised: int = 0
+    # `--correct` made them the next revision.
+    replaced: int = 0
+    conflicts: int = 0
+    repeats: int = 0
+    # Another value, at a lower revision than an earlier run's.
+    passed_over: int = 0
+
+
+class _Store:
+    """Notes the days whose end has changed, which is how a fact reaches the next day."""
+
+    def __init__(self, book: BookFile, run: int) -> None:
+        self._book, self._run, self.load_page = book, run, book.load_page
+
+    def save_pages(self, pages: Iterable[tuple[bytes, bytes]]) -> None:
+        self._book.save_pages(changed := list(pages))
+        states = (orjson.loads(key)[1:] for key, _ in changed if key.startswith(b'["state"'))
+        self._book.db.executemany("REPLACE INTO carried VALUES (?, ?, ?)", ((*each, self._run) for each in states))
+
+
+class RunBook(LogBook):
+    def __init__(self, file: BookFile, scratch: Scratch, corrections: Corrections | None) -> None:
+        self.file, self.run = file, file.last_run + 1
+        super().__init__(scratch, store=_Store(file, self.run))
+        self._take_in = self._judge
+        self._corrections, self._history = corrections, History(file)
+        self._lines: list[tuple[int, bytes]] = []
+        self._lines_file = ""
+        self._days: set[int] = set()
+        self._nodes: set[str] = set()
+        self.counts = Counts()
+        self.first_passed_over: str | None = None
+        # By resource, the days for which the run has an award or a dispatch log.
+        self.scheduled: defaultdict[str, set[int]] = defaultdict(set)
+
+    def _judge(self, fact: Fact, line: bytes, file: str, row: int) -> tuple[Fact, bytes]:
+        held, given = held_entry(self.pages, fact), fact.revision
+        if fact.type in _FOR_ASSUMED_LOGS:
+            for content in (fact.content, *(held or [0])[1:]):
+                self.scheduled[fact.owner].update(_days_of(fact._replace(content=content)))
+        if held is None:
+            self.counts.new += 1
+        elif (revision := self._revision(fact, held[0], held[1:], f"{file}, line {row}")) is None:
+            return fact, line
+        elif revision != given:
+            fact, line = fact._replace(revision=revision), _at_revision(line, fact.type, revision)
+        self._history.note(fact, Version(self.run, fact.revision, given, fact.content, file, row))
+        self._keep_line(line, file, row)
+        if fact.type in _NEEDING_A_CLOSE and fact.content:
+            self._days.update(_days_of(fact))
+        elif fact.type == "lmp":
+            self._nodes.add(fact.owner)
+        elif fact.type == "resource":
+            self._keep_name(fact.page, fact.content.encode())
+        return fact, line
+
+    def _revision(self, fact: Fact, held: int, values: list[str], place: str) -> int | None:
+        """For a key that the book has: the revision to store the fact at, or None if it changes nothing."""
+        counts = self.counts
+        corrected = self._corrections.revision_of(fact) if self._corrections else None
+        revision = fact.revision if corrected is None else corrected
+        if revision > held:
+            counts.revised += corrected is None
+            counts.replaced += corrected is not None
+            return revision
+        if fact.content in values:
+            counts.repeats += 1
+            return None
+        if revision < held:
+            versions = self._history.of(fact)
+            last = versions[-1]
+            # Our own numbering must not hide a further change in a file that has none.
+            if not last.given <= revision < last.revision or any(each.content == fact.content for each in versions):
+                if last.run == self.run:
+                    counts.repeats += 1
+                else:
+                    counts.passed_over += 1
+                    self.first_passed_over = self.first_passed_over or place
+                return None
+        counts.conflicts += 1
+        return held
+
+    def _place_of(self, fact: Fact) -> str | None:
+        same = (each for each in self._history.of(fact) if (each.revision, each.content) == fact[-2:])
+        return next((each.place for each in same), None)
+
+    def _refusal(self, reason: str, line: bytes, file: str, number: int, fact: Fact | None) -> Rejected:
+        rejected = super()._refusal(reason, line, file, number, fact)
+        if fact is None and not self.was_refused_before(rejected):
+            self._keep_line(line, file, number)
+        return rejected
+
+    def was_refused_before(self, rejected: Rejected) -> bool:
+        query = "SELECT 1 FROM refusals WHERE id = ? AND run < ?"
+        return bool(self.file.value(query, refusal_key(rejected), self.run))
+
+    def _keep_line(self, line: bytes, file: str, row: int) -> None:
+        if file != self._lines_file or len(self._lines) == _LINES_IN_A_ROW:
+            self._save_lines()
+            self._lines_file = file
+        self._lines.append((row, line))
+
+    def _save_lines(self) -> None:
+        if self._lines:
+            self.file.add_lines(self.run, self._lines_file, self._lines)
+            self._lines = []
+
+    def _keep_name(self, key: object, line: bytes) -> None:
+        self.file.db.execute("REPLACE INTO names VALUES (?, ?)", (orjson.dumps(key), line))
+
+    def unclosed_days(self) -> list[int]:
+        """The days with a meter read, an award or a dispatch log, and with no day_close."""
+        days = self._days | {day for (day,) in self.file.db.execute("SELECT day FROM unclosed")}
+        return sorted(day for day in days if not self.pages.get(("day_close", "", day)))
+
+    def finish(self) -> None:
+        unclosed = self.unclosed_days()
+        self.file.db.execute("DELETE FROM unclosed")
+        self.file.db.executemany("INSERT INTO unclosed VALUES (?)", ((day,) for day in unclosed))
+        for node in sorted(self._nodes):
+            self._keep_name(["lmp", node], orjson.dumps({"type": "lmp", "pnode": node}))
+        self._save_lines()
+        self._history.save()
+        self.save()
+
+
+def refusal_key(rejected: Rejected) -> str:
+    """The same whenever the same thing is refused. What could not be read as rows has no id."""
+    return rejected.id or f"{rejected.file}: {rejected.reason}"
+
+
+def _days_of(fact: Fact) -> Iterable[int]:
+    if fact.type != "dispatch_log":
+        return [int(fact.part)]
+    return contents.days_touched(fact.content) if fact.content else ()
+
+
+def _at_revision(line: bytes, event_type: str, revision: int) -> bytes:
+    """Unknown fields stay, unless the line could then not be read again."""
+    event = read_object(line) | {"revision": revision}
+    try:
+        if len(revised := orjson.dumps(event)) <= MAX_LINE_BYTES:
+            return revised
+    except orjson.JSONEncodeError:
+        pass
+    return orjson.dumps({name: event[name] for name in DECLARED[event_type].whole.model_fields if name in event})

@@ -1,0 +1,45 @@
+"""The names and digests of a run's inputs."""
+
+import hashlib
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+
+from backoffice.books.runs import RunFile
+from backoffice.files.lines import Lines, file_name
+from backoffice.importing.columns.mapping import MAPPING_FILE
+from backoffice.importing.discovery import HeldLog, Source
+from backoffice.importing.folders import companion_of, files_in
+from backoffice.tabular.grids import Grid
+
+
+class RunFiles:
+    """A pipe or a frame has no file to read twice, so its digest is that of the events that it gave."""
+
+    def __init__(self, sources: Sequence[Source], mapping: Path | None) -> None:
+        paths = [each for each in (*sources, mapping) if isinstance(each, Path)]
+        on_disk = [path for path in paths if str(path) != "-" and (path.is_file() or path.is_dir())]
+        self._of_files = {file_name(file): _digest(file) for path in on_disk for file in _files_of(path)}
+        others = [file_name(path) for path in paths if path not in on_disk]
+        others += [each.name for each in sources if isinstance(each, HeldLog | Grid)]
+        self._of_events = {name: hashlib.sha256() for name in others}
+
+    def watching(self, logs: Iterable[Lines]) -> Iterator[Lines]:
+        for batch in logs:
+            if digest := self._of_events.get(batch.file.partition(", sheet ")[0]):
+                digest.update(b"".join(line + b"\n" for line in batch.lines))
+            yield batch
+
+    def all(self) -> list[RunFile]:
+        digests = self._of_files | {name: digest.hexdigest() for name, digest in self._of_events.items()}
+        return list(map(RunFile._make, digests.items()))
+
+
+def _files_of(path: Path) -> list[Path]:
+    if path.is_dir():
+        return [*files_in(path, lambda _: None), *filter(Path.is_file, [path / MAPPING_FILE])]
+    return [path, *filter(Path.is_file, [companion_of(path)])]
+
+
+def _digest(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
