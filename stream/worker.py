@@ -141,7 +141,7 @@ class Worker:
         self._context = Context(
             kafka, topics, partitions, settings.rulebook, generation, self._metrics, settings.accept_lost_records
         )
-        self._context.continues = in_force.continues
+        self._context.continues, self._context.inherited_months = in_force.continues, in_force.months
         self._context.topic_ids = topic_ids
         log.info("settling %s* under rulebook %s (%s)", topics.prefix, settings.rulebook.name, settings.rulebook.digest)
 

@@ -13,8 +13,10 @@ from dataclasses import replace
 import orjson
 from rocksdict import Rdict
 
-from models.calendar import day_text
+from models.calendar import day_text, month_of
 from settlement.book.book import Book
+from settlement.book.fact import Fact
+from settlement.book.months import PERIOD_CLOSE, closed_without, closes_or_reopens, unbilled_in
 from settlement.book.restating import Restated, restate_day
 from settlement.book.storing import WAITS_UNTIL
 from settlement.gaps import spans
@@ -22,6 +24,7 @@ from stream.agents.settling import Handover
 from stream.broker.client import Partition, Record
 from stream.state.audit import Audit
 from stream.state.changelog import Disturbed
+from stream.state.closed_months import ClosedMonths, as_stored, latest, put_in_force
 from stream.state.context import Context
 from stream.state.finding_counts import FindingCounts, count_findings, note_findings
 from stream.state.outbox import Outbox
@@ -56,6 +59,9 @@ class Tracking(TableShard):
         # The offset of the first close that waits, as the checkpoint has it.
         self._waiting_from: int | None = None
         self._has_closed_days = False
+        self._months: ClosedMonths = {}
+        # The group's offset when we took over. Every close before it has taken effect once.
+        self._done_before = 0
         self._generation = context.generation
         self._progress: dict[Partition, int] = {}
         self._catch_up_to = 0
@@ -66,6 +72,11 @@ class Tracking(TableShard):
     async def open(self) -> None:
         checkpoint = await self.claim()
         self.book = Book(self.pages)
+        self._months = latest([self.context.inherited_months, checkpoint.get("months", {})])
+        put_in_force(self.book, self._months)
+        self._done_before = await self.context.topic_ids.committed(
+            self.context.kafka, self.context.topics.group, self.source
+        )
         self.waiting, self._waiting_from = WaitingCloses(self.context, self.source), checkpoint.get("waiting_from")
         if self._waiting_from is not None:
             await self.waiting.read_again(self._waiting_from, self.position)
@@ -97,11 +108,12 @@ class Tracking(TableShard):
             self._oldest_event = min(envelope.published, self._oldest_event or envelope.published)
             for fact, item in envelope.unpack():
                 if fact.type in WAITS_UNTIL:
-                    if must_wait(fact):
+                    # When lost state is rebuilt, a month that was billed is closed before anything is posted.
+                    if must_wait(fact) and not (fact.type == PERIOD_CLOSE and record.offset < self._done_before):
                         self.waiting.add(fact, item, envelope, record.offset)
                         continue
                     self._add_closes(self.waiting.withdrawn_by(fact), outbox)
-                if (reason := self.book.add(fact)) and (refusal := envelope.refusal(item, reason)):
+                if (reason := self._add(fact)) and (refusal := envelope.refusal(item, reason)):
                     outbox.refusals.append(refusal)
         # Step 1: send the refusals. Once a fact is saved, its redelivery is a repeat and causes nothing.
         await outbox.send(self.context)
@@ -161,17 +173,30 @@ class Tracking(TableShard):
         """Steps 1 to 4, for closes that have waited."""
         if not closes:
             return
+        facts = (close.fact for close in closes if close.fact.type == PERIOD_CLOSE)
+        months = {month_of(int(fact.part)) for fact in facts if closes_or_reopens(self.pages, fact)}
         outbox = Outbox()
         self._add_closes(closes, outbox)
         await outbox.send(self.context)
+        for month in sorted(months):
+            for text in closed_without(month, unbilled_in(self.pages, month)):
+                log.warning("%s: %s", self.source, text)
         await self._save(self.position)
+        for month in sorted(months):
+            log.info("%s: %s is closed; further postings for it have a billing_month", self.source, month)
         self._has_closed_days = True
+
+    def _add(self, fact: Fact) -> str | None:
+        reason = self.book.add(fact)
+        if fact.type == PERIOD_CLOSE:
+            self._months |= as_stored(self.book, fact)
+        return reason
 
     def _add_closes(self, closes: list[Close], outbox: Outbox) -> None:
         self.waiting.remove(closes)
         for close in closes:
             self._oldest_event = min(close.envelope.published, self._oldest_event or close.envelope.published)
-            if (reason := self.book.add(close.fact)) and (refusal := close.envelope.refusal(close.item, reason)):
+            if (reason := self._add(close.fact)) and (refusal := close.envelope.refusal(close.item, reason)):
                 outbox.refusals.append(refusal)
 
     async def _settle_all(self) -> None:
@@ -215,13 +240,7 @@ class Tracking(TableShard):
             self.context.metrics.faults.inc()
             message = "%s, %s could not be settled, and is not billed"
             log.error(message, restated.resource, day_text(restated.day), exc_info=restated.error)
-        key = "incomplete", restated.resource, ""
-        days = set(self.pages.get(key) or ())
-        is_incomplete = restated.statement is not None and restated.statement.status == "incomplete"
-        if is_incomplete != (restated.day in days):
-            days ^= {restated.day}
-            self.pages.put(key, sorted(days))
-        self.incomplete_days[restated.resource] = len(days)
+        self.incomplete_days[restated.resource] = len(self.pages.get(("incomplete", restated.resource, "")) or ())
         if note_findings(self.pages, restated):
             self.finding_counts[restated.resource] = count_findings(self.pages, restated.resource)
 
@@ -250,5 +269,6 @@ class Tracking(TableShard):
             "settling": bool(handed_over or (self._finishing and stale)),
             "stale": {resource: [(span.start, span.stop) for span in spans(days)] for resource, days in stale.items()},
             "audited": self.audit.offsets,
+            "months": self._months,
         }
         return CHECKPOINT, orjson.dumps(checkpoint)

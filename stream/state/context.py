@@ -7,6 +7,7 @@ from settlement.rulebook import Rulebook
 from stream.broker.client import Kafka, Partition
 from stream.monitoring.metrics import Metrics
 from stream.state.barrier import Barrier
+from stream.state.closed_months import ClosedMonths
 from stream.state.rules_in_force import OldPrefix
 from stream.state.topic_ids import TopicIds
 from stream.wire.topics import Topics
@@ -37,6 +38,7 @@ class Context:
     written: dict[Partition, int] = field(default_factory=dict)
     # The prefixes whose ledgers this one continues.
     continues: tuple[OldPrefix, ...] = ()
+    inherited_months: ClosedMonths = field(default_factory=dict)
     topic_ids: TopicIds = field(default_factory=TopicIds)
 
     def may_have_lost_records(self, partition: Partition) -> bool:

@@ -8,6 +8,7 @@ import asyncio
 import logging
 import time
 from dataclasses import dataclass
+from typing import Any
 
 import orjson
 from aiokafka import errors
@@ -17,6 +18,7 @@ from settlement.rulebook import Rulebook
 from stream.broker.client import Kafka, Outgoing, Partition, all_of
 from stream.state.audit import POSTINGS_LOST
 from stream.state.changelog import last_page, retire
+from stream.state.closed_months import latest
 from stream.state.rules_in_force import (
     InForce,
     OldPrefix,
@@ -88,7 +90,9 @@ class Move:
             # Write 3: one that wakes cannot begin a handover.
             changelogs = partitions_of(await kafka.partition_counts(), [old.changelog("tracking")])
             await all_of(retire(kafka, each, topics.prefix) for each in changelogs)
-            # Write 4.
+            # Write 4, with the months that it had closed: what is posted for those from now on is billed later.
+            closed = (each.get("months", {}) for each in (await self._checkpoints(old)).values())
+            in_force = in_force._replace(months=latest([old_in_force.months, *closed]))
             await record_move_finished(kafka, topics, in_force)
         if in_force.continues:
             await self._check_postings_exist(in_force.continues)
@@ -168,10 +172,7 @@ class Move:
         kafka, refusal = self.kafka, f"cannot continue from {old.prefix}"
         prefixes = _with_its_own(old.prefix, in_force)
         await self._check_postings_exist(prefixes)
-        changelogs = partitions_of(await kafka.partition_counts(), [old.changelog("tracking")])
-        checkpoints = {
-            each.partition: orjson.loads(await last_page(kafka, each, CHECKPOINT) or b"{}") for each in changelogs
-        }
+        checkpoints = await self._checkpoints(old)
         audited = {number: checkpoint.get("audited", {}) for number, checkpoint in checkpoints.items()}
         for source in (source for each in prefixes for source in each.postings()):
             if source.topic == old.postings:
@@ -190,6 +191,18 @@ class Move:
                 f"{refusal}: one of its workers was killed or frozen while posting, and may yet finish. Start a worker "
                 f"with --prefix {old.prefix}, stop it with SIGTERM once it is ready, and try again."
             )
+        months = [latest([in_force.months, each.get("months", {})]) for each in checkpoints.values()]
+        if any(each != months[0] for each in months):
+            raise TrueupError(
+                f"{refusal}: a period_close has taken effect in only some of its partitions. Start a worker with "
+                f"--prefix {old.prefix}, stop it once `trueup export --wait` has returned, and try again."
+            )
+
+    async def _checkpoints(self, old: Topics) -> dict[int, dict[str, Any]]:
+        changelogs = partitions_of(await self.kafka.partition_counts(), [old.changelog("tracking")])
+        return {
+            each.partition: orjson.loads(await last_page(self.kafka, each, CHECKPOINT) or b"{}") for each in changelogs
+        }
 
     async def _check_input_whole(self, old: Topics) -> None:
         """Intake would stop at this too, but only after the old prefix had been retired."""

@@ -9,6 +9,7 @@ from models.errors import TrueupError
 from settlement.rulebook import Rulebook
 from stream.broker.client import Kafka, Outgoing, Partition
 from stream.state.changelog import Retired
+from stream.state.closed_months import ClosedMonths, latest
 from stream.wire.envelopes import Envelope, sealed
 from stream.wire.formats import FORMAT, check_format
 from stream.wire.topics import Topics
@@ -38,6 +39,8 @@ class InForce(NamedTuple):
     move_finished: bool = False
     # The prefix that has taken over from this one.
     continued_by: str | None = None
+    # The period closes that were in force in the prefix that it continues.
+    months: ClosedMonths = {}  # noqa: RUF012 (never changed in place)
 
 
 _STORED_FIELDS = ("rules", "digest", "input_prefix", "partitions", "format")
@@ -71,7 +74,7 @@ def _after(in_force: InForce | None, entry: dict[str, Any], offset: int) -> InFo
     elif entry["restate"] and entry.get("follows") in (None, in_force.generation):
         in_force = in_force._replace(generation=offset, **rules)
     if entry.get("move_finished"):
-        in_force = in_force._replace(move_finished=True)
+        in_force = in_force._replace(move_finished=True, months=latest([in_force.months, entry.get("months", {})]))
     if in_force.continued_by is None:
         in_force = in_force._replace(continued_by=entry.get("continued_by"))
     return in_force
@@ -121,7 +124,7 @@ async def record_successor(kafka: Kafka, old: Topics, in_force: InForce, success
 
 
 async def record_move_finished(kafka: Kafka, topics: Topics, in_force: InForce) -> None:
-    await _record(kafka, topics, in_force, restate=False, move_finished=True)
+    await _record(kafka, topics, in_force, restate=False, move_finished=True, months=in_force.months)
 
 
 async def _record(kafka: Kafka, topics: Topics, rules: InForce, restate: bool, **more: object) -> None:

@@ -5,8 +5,9 @@ import time
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from models.calendar import day_text
+from models.calendar import day_text, month_of
 from settlement.book.fact import Fact
+from settlement.book.months import PERIOD_CLOSE
 from settlement.book.storing import VOID, WAITS_UNTIL
 from stream.broker.client import Partition
 from stream.monitoring.metrics import Metrics
@@ -34,8 +35,8 @@ class Close:
         return WAITS_UNTIL[self.fact.type] == "posted"
 
     def __str__(self) -> str:
-        part = self.fact.part
-        return f"the {self.fact.type} of {day_text(part) if isinstance(part, int) else part}"
+        part, named = self.fact.part, month_of if self.fact.type == PERIOD_CLOSE else day_text
+        return f"the {self.fact.type} of {named(part) if isinstance(part, int) else part}"
 
 
 def must_wait(fact: Fact) -> bool:
