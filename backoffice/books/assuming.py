@@ -12,7 +12,7 @@ from backoffice.books.runs import was_ever_given
 from backoffice.files.lines import Lines
 from backoffice.importing.assumed_events import Assumptions
 from backoffice.importing.columns.options import Options
-from models.calendar import day_of, day_text, interval_of, intervals_of, start_of, utc_text
+from models.calendar import day_of, day_text, interval_of, intervals_of, month_of, start_of, utc_text
 from models.parsing import parse_event
 from settlement.book import contents
 from settlement.book.index import documents_on
@@ -33,13 +33,14 @@ def with_assumed(book: RunBook, logs: Iterable[Lines], options: Options, months:
     # A day's close waits for its assumed logs, so that the day is not posted without them.
     waiting: list[Lines] = []
 
-    def assumed() -> Iterator[Lines]:
+    def assumed(through_month: str) -> Iterator[Lines]:
         if keeps_logs:
             yield _lines(book, LOGS_FROM_AWARDS, _assumed_logs(book, options.logs_from_awards))
         yield from waiting
         waiting.clear()
         if options.close_days:
-            closes = ({"type": "day_close", "day": day_text(day)} for day in book.unclosed_days())
+            days = (day for day in book.unclosed_days() if month_of(day) <= through_month)
+            closes = ({"type": "day_close", "day": day_text(day)} for day in days)
             yield _lines(book, "--close-days", closes)
 
     for batch in logs:
@@ -48,9 +49,9 @@ def with_assumed(book: RunBook, logs: Iterable[Lines], options: Options, months:
                 waiting.append(part)
                 continue
             if close == "period_close":
-                yield from assumed()
+                yield from assumed(str(loosely_read(part.lines[0]).get("month")))
             yield part
-    yield from assumed()
+    yield from assumed("9999-12")
     yield _lines(book, "--close-month", ({"type": "period_close", "month": month} for month in months))
 
 

@@ -17,7 +17,7 @@ from settlement.book.pages import Pages
 from settlement.book.restating import restate
 from settlement.rulebook import Rulebook
 
-# More facts than this in a day are tried in groups, by type and file.
+# More facts than this, of one series and file in a day, are tried together.
 _TRIED_SINGLY = 12
 # The look back ends after this many days in a row whose changed facts do not reach the day in question.
 _IDLE_DAYS = 2
@@ -124,12 +124,14 @@ def _differing(one: DailyCredit | None, other: DailyCredit | None, lines: Iterab
 
 def _groups(facts: Group) -> list[Group]:
     """Changed values come first. They are kept apart from facts that are merely new."""
-    groups: defaultdict[object, Group] = defaultdict(list)
-    changed = sum(bool(fact.before) for fact in facts)
-    for fact in sorted(facts, key=lambda fact: not fact.before):
-        is_alone = changed <= _TRIED_SINGLY if fact.before else len(facts) <= _TRIED_SINGLY
-        groups[fact[:3] if is_alone else (fact.page[0], fact.latest.file, bool(fact.before))].append(fact)
-    return list(groups.values())
+    alike: defaultdict[object, Group] = defaultdict(list)
+    for fact in sorted(facts, key=lambda fact: not fact.is_replacement):
+        alike[fact.page[0], fact.layer, fact.latest.file, fact.is_replacement].append(fact)
+    return [
+        part
+        for group in alike.values()
+        for part in ([group] if len(group) > _TRIED_SINGLY else [[each] for each in group])
+    ]
 
 
 def _cause(group: Group) -> Cause:

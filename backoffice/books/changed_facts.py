@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from backoffice.books.history import History, Version
+from backoffice.books.history import History, PageVersions, Version
 from models.calendar import day_text, intervals_of
 from models.eastern import eastern_span
 from models.events import DECLARED
 from settlement.book import contents
-from settlement.book.fact import read_layer
+from settlement.book.fact import layer_name, read_layer
 from settlement.book.index import OVERFLOW, documents_on
 from settlement.book.pages import PageKey, Pages
 from settlement.book.revisions import differences
@@ -23,6 +23,12 @@ class ChangedFact(NamedTuple):
     # The versions in force then and now. Several are a conflict, and none is a fact that had not come.
     before: list[Version]
     after: list[Version]
+    # For a fact that had not come: the content of the hourly or unverified one that stood in for it.
+    stand_in: str = ""
+
+    @property
+    def is_replacement(self) -> bool:
+        return bool(self.before or self.stand_in)
 
     @property
     def latest(self) -> Version:
@@ -61,7 +67,7 @@ class ChangedFact(NamedTuple):
 
     def _movement(self) -> str:
         event_type, new = self.page[0], self.latest.content
-        old = next((each.content for each in self.before if each.content != new), "")
+        old = next((each.content for each in self.before if each.content != new), self.stand_in)
         if not new:
             return f"voided, was {_values(event_type, old)}" if old else "voided"
         if not old:
@@ -69,6 +75,8 @@ class ChangedFact(NamedTuple):
         moves = ", ".join(
             f"{name} from {first} to {second}" for name, first, second in differences(event_type, old, new)
         )
+        if self.stand_in:
+            moves = f"{moves or 'the same value'}, in place of an hourly or unverified one"
         return f"{moves}, in conflict" if len(self.after) > 1 else moves
 
 
@@ -89,11 +97,28 @@ def changed_on(history: History, pages: Pages, resource: str, day: int, since: i
     for key in (*((*owner, day) for owner in (*own, *sorted(prices), *market)), *documents):
         if history.last_change(key) <= since:
             continue
-        for (layer, slot), versions in history.of_page(key).items():
+        page = history.of_page(key)
+        for (layer, slot), versions in page.items():
             before, after = _in_force([each for each in versions if each.run <= since]), _in_force(versions)
-            fact = ChangedFact(key, layer, slot, before, after)
+            stood_in, content = _stand_in(page, layer, slot, since) if layer and not before else ("", "")
+            # A price that is verified as it stood has not changed.
+            if content and stood_in[0] == layer[0] and _contents(after) == {content}:
+                continue
+            fact = ChangedFact(key, layer, slot, before, after, content)
             if _contents(before) != _contents(after) and any(day in days for days in fact.days):
                 yield fact
+
+
+def _stand_in(page: PageVersions, layer: str, slot: str, since: int) -> tuple[str, str]:
+    """The layer of lower precedence that gave a slot its value, and that value."""
+    _, market, product = read_layer(layer)
+    for minutes, verified in ((5, False), (60, True), (60, False)):
+        other = layer_name(minutes, verified, market, product)
+        start = int(slot) - int(slot) % read_layer(other).intervals
+        versions = [each for each in page.get((other, str(start)), ()) if each.run <= since]
+        if other < layer and versions and versions[-1].content:
+            return other, versions[-1].content
+    return "", ""
 
 
 def _in_force(versions: list[Version]) -> list[Version]:

@@ -165,6 +165,12 @@ def test_a_month_closes_after_the_runs_files(june):
     assert "--close-month: must be a month" in add("--close-month", "June", exits=2).stderr
 
 
+def test_a_logs_period_close_stays_where_it_stands_under_close_days():
+    fix = prices({"09:00": 30}, end="10:00", revision=1)
+    add_events("a.jsonl", [worked_example(), {"type": "period_close", "month": "2025-06"}, fix], "--close-days")
+    assert [each.get("billing_month") for each in held().postings] == [None, None, "2025-07", "2025-07"]
+
+
 def test_every_command_takes_a_book(june):
     add(meter_table("a.csv", 70), "--correct")
     add(meter_table("b.csv", 60), "--correct")

@@ -79,6 +79,15 @@ def test_each_line_gets_only_the_facts_that_moved_it():
     assert all("288 meter facts together" in each["cause"] for each in changes())
 
 
+def test_a_verified_price_is_shown_against_the_unverified_one():
+    unverified = [each | {"verified": False} if each["type"] == "lmp" else each for each in worked_example()]
+    add_events("a.jsonl", [unverified, close()])
+    add_events("b.jsonl", prices({"00:00": 24, "09:00": 30, "10:00": 60, "11:00": 24}))
+    assert {each["cause"].partition(": ")[2] for each in changes()} == {
+        "price from 24 to 30, in place of an hourly or unverified one (b.jsonl, row 10, run 2)"
+    }
+
+
 def test_the_cause_may_belong_to_the_day_before():
     standing = [unit(), offer(end="48:00", no_load=240, startup=600), prices(24, end="48:00")]
     night = [log("pjm_future", "22:00"), log("pjm_release", "26:00"), basepoints({"22:00": 60}, "26:00", 60)]
