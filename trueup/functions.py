@@ -14,8 +14,8 @@ from backoffice.books.changes import between, find_changes
 from backoffice.books.own_results import copy_own_results
 from backoffice.books.runs import Run, read_runs, rulebook_for
 from backoffice.explaining.page import Page
-from backoffice.files.book_file import reading
-from backoffice.importing.inputs import input_bytes, read_inputs
+from backoffice.files.book_file import is_book, reading
+from backoffice.importing.inputs import Options, input_bytes, read_inputs
 from backoffice.output.console import collecting_warnings, warn
 from backoffice.reconciling.findings import as_sheet, report_findings
 from backoffice.replaying.comparison import headings
@@ -23,7 +23,7 @@ from backoffice.replaying.replay import replay
 from backoffice.replaying.rulebooks import BUILT_IN, load_rulebook
 from backoffice.results import folder
 from backoffice.results.month import NothingInMonth, month_statement
-from backoffice.results.reading import read_postings
+from backoffice.results.reading import read_intervals, read_postings, read_statements
 from backoffice.tabular.python_values import cell_text
 from backoffice.workflows import check as checking
 from backoffice.workflows import compare as comparing
@@ -31,7 +31,7 @@ from backoffice.workflows import explain as explaining
 from backoffice.workflows import reconcile as reconciling
 from backoffice.workflows.statement import month_asked, statement_text
 from models.money import ARITHMETIC
-from models.outputs import Rejected
+from models.outputs import DailyCredit, IntervalCredit, Posting, Rejected
 from settlement.rulebook import Rulebook
 from trueup.errors import InputError, NotFoundError, OptionError, RulebookError, failing_as
 from trueup.inputs import AnyPath, InputOptions, flag, options_of, path_of, sources_of, table_of, taken_in
@@ -180,8 +180,18 @@ def reconcile(
         with failing_as(OptionError):
             limit = reconciling.read_tolerance(cell_text(tolerance))
             period = reconciling.read_bill_month(None if month is None else cell_text(month))
+        daily: Iterable[DailyCredit]
+        postings: Iterable[Posting]
+        intervals: Iterable[IntervalCredit]
+        inputs = None
+        if isinstance(results, Results):
+            daily, postings, intervals = results.daily, results.postings, results.intervals
+        else:
+            path = path_of("results", results)
+            daily, postings, intervals = read_statements(path), read_postings(path), read_intervals(path)
+            inputs = reconciling.Inputs([path], Options(), None) if is_book(path) else None
         found, read = reconciling.hold_against_bill(
-            results.daily if isinstance(results, Results) else folder.read_statements(path_of("results", results)),
+            daily,
             table_of("the bill", bill),
             None if mapping is None else path_of("mapping", mapping),
             period,
@@ -189,11 +199,14 @@ def reconcile(
             bool(flag("absent_days_are_zero", absent_days_are_zero)),
             [ignore] if isinstance(ignore, str) else map(str, ignore),
             [str(items)] if isinstance(items, str | int) else map(str, items),
+            postings,
+            intervals,
+            inputs,
         )
         page = Page()
         report_findings(found, read, limit, page)
-        agrees = not (found.differences(limit) or found.not_compared or read.unread)
-        return Reconciliation(as_sheet(found, limit), page.text().rstrip(), len(found.compared), agrees, notes)
+        agrees = found.agrees(limit) and not read.needs_attention
+        return Reconciliation(as_sheet(found, limit, read), page.text().rstrip(), found.count, agrees, notes)
 
 
 def statement(results: Results | AnyPath, *, month: date | str) -> Statement:

@@ -199,7 +199,7 @@ def _comparison_row(rules: Sequence[str], cells: Sequence[Any]) -> ComparisonRow
 
 @dataclass(frozen=True)
 class ReconciliationRow:
-    # `difference`, `ours_only`, `bill_only`, `not_compared` or `not_modelled`.
+    # `difference`, `ours_only`, `bill_only`, `not_compared`, `not_modelled`, `hour_differs` or `wrong_total`.
     finding: str
     unit: str
     period: str

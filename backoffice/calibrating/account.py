@@ -7,12 +7,13 @@ from decimal import Decimal
 
 from backoffice.calibrating.parameters import START, UNCERTAIN, as_toml, value_of
 from backoffice.calibrating.search import Change, Fit
+from backoffice.calibrating.trials import can_be_fitted
 from backoffice.explaining.page import Cell, Page, usd
 from backoffice.files.own_files import FITTED_MARK
 from backoffice.output.console import counted
-from backoffice.reconciling.bill import Bill
 from backoffice.reconciling.findings import SIGNS, report_pairs
 from backoffice.reconciling.matching import Pair, Reconciliation
+from backoffice.reconciling.rows import Bill
 from models.money import ZERO, cents
 
 _LISTED = 20
@@ -68,13 +69,14 @@ def report(found: Calibration, page: Page) -> None:
     if skipped := found.after.not_compared:
         unit, period, obstacle = skipped[0].unit or "the account", skipped[0].period, skipped[0].obstacle
         page.say(f"Not compared: {counted(len(skipped), 'amount')}, such as {unit} {period}: {obstacle}.")
+    page.points(found.bill.wrong_totals[:_LISTED])
     if found.bill.unread:
         page.say(f"Not read, so the bill may hold more than was compared: {'; '.join(found.bill.unread)}.")
 
 
 def _gaps(found: Calibration) -> Iterator[list[Cell]]:
     def kind(pair: Pair) -> str:
-        if not pair.unit or pair.period.first != pair.period.last:
+        if not can_be_fitted(pair):
             return "not used"
         return "held out" if pair.period.first in found.held_out else "fitted"
 
@@ -113,6 +115,6 @@ def _from_and_to(change: Change) -> str:
 def _explains(change: Change) -> str:
     fitted, held_out = change.fitted, change.held_out
     return (
-        f"explains {usd(fitted.dollars + held_out.dollars)} and {fitted.explained + held_out.explained:,} amounts, "
-        f"{held_out.explained:,} of them on days held out"
+        f"explains {usd(fitted.dollars + held_out.dollars)} and "
+        f"{counted(fitted.explained + held_out.explained, 'amount')}, {held_out.explained:,} of them on days held out"
     )

@@ -9,7 +9,7 @@ from hashlib import sha256
 from typing import NamedTuple
 
 from backoffice.calibrating.parameters import MOVABLE, Changes, rulebook_with
-from backoffice.reconciling.matching import Reconciliation
+from backoffice.reconciling.matching import Pair, Reconciliation
 from backoffice.replaying.log_book import LogBook
 from models.errors import TrueupError
 from models.money import ZERO
@@ -31,6 +31,11 @@ class UnitDay(NamedTuple):
     day: date
 
 
+def can_be_fitted(pair: Pair) -> bool:
+    """It is for one unit and day. An account with one unit is as good as the unit."""
+    return len(pair.statements) == 1 and pair.period.first == pair.period.last
+
+
 def settle_all(book: LogBook, days: Mapping[str, Iterable[int]], rulebook: Rulebook) -> list[DailyCredit]:
     for resource, each in days.items():
         book.mark(resource, *each)
@@ -41,21 +46,28 @@ class Trials:
     """A trial settles one day alone, from what the day before carried when the book was last settled whole."""
 
     def __init__(self, book: LogBook, statements: list[DailyCredit], found: Reconciliation) -> None:
-        pairs = [pair for pair in found.compared if pair.unit and pair.period.first == pair.period.last]
+        pairs = [pair for pair in found.compared if can_be_fitted(pair)]
         self._book = book
         self._groups = list(dict.fromkeys(pair.group for pair in pairs))
         self.movable = [at for at, group in enumerate(self._groups) if group.lines & MOVABLE]
         self._billed: defaultdict[UnitDay, list[Decimal]] = defaultdict(lambda: [ZERO] * len(self._groups))
         for pair in pairs:
-            self._billed[UnitDay(str(pair.unit), pair.period.first)][self._groups.index(pair.group)] = pair.theirs
+            self._billed[UnitDay(pair.statements[0].resource, pair.period.first)][self._groups.index(pair.group)] = (
+                pair.theirs
+            )
         units, dates = {each.unit for each in self._billed}, {each.day for each in self._billed}
+        why = "".join(
+            f". {e.unit or 'The account'} {e.period} is not compared: {e.obstacle}" for e in found.not_compared[:1]
+        )
         if not self.movable:
             raise TrueupError(
                 "there is nothing to fit: the bill needs item 2370, 2375 or 1375, by unit and day, on days that are "
-                "final. `trueup check` lists what a day lacks, and --close-days closes open ones"
+                f"final{why}. `trueup check` lists what a day lacks, and --close-days closes open ones"
             )
         if len(dates) < 2:
-            raise TrueupError("there is too little to fit: the bill needs two final days or more, to hold one out")
+            raise TrueupError(
+                f"there is too little to fit: the bill needs two final days or more, to hold one out{why}"
+            )
         self.days = [
             UnitDay(each.resource, each.day)
             for each in statements

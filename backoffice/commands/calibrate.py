@@ -54,4 +54,4 @@ def command(
     report(found, page)
     page.say(f"Wrote {out}. Give it as --rules.")
     show(page.text().rstrip())
-    raise typer.Exit(int(bool(found.unexplained or found.after.not_compared or found.bill.unread or refuse.count)))
+    raise typer.Exit(int(bool(refuse.count or found.bill.needs_attention or not found.after.agrees(limit))))

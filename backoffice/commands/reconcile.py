@@ -45,12 +45,13 @@ def command(
         Path | None, typer.Option(metavar="FOLDER", help="Write each difference with its explanation and inputs.")
     ] = None,
     logs: Annotated[
-        list[Path] | None, typer.Option("--log", metavar="FILE...", help="For --evidence: what was replayed.")
+        list[Path] | None,
+        typer.Option("--log", metavar="FILE...", help="What was replayed, for --evidence or hourly costs."),
     ] = None,
     rules: Annotated[
-        str | None, typer.Option(metavar="RULEBOOK", help="For --evidence. Default: the one that the results name.")
+        str | None, typer.Option(metavar="RULEBOOK", help="For --log. Default: the one that the results name.")
     ] = None,
-    close_days: Annotated[bool, typer.Option("--close-days", help="For --evidence, if replay had it.")] = False,
+    close_days: Annotated[bool, typer.Option("--close-days", help="For --log, if replay had it.")] = False,
     logs_from_awards: Annotated[bool, typer.Option("--logs-from-awards", help="The same.")] = False,
     ignore: Annotated[
         list[str] | None, typer.Option(metavar="NAME", help="A column or sheet to leave unread. May be repeated.")
@@ -75,34 +76,52 @@ def command(
     from backoffice.output.tables import command_destination
     from backoffice.reconciling import findings
     from backoffice.reconciling.evidence import check_folder
-    from backoffice.results.folder import read_statements
-    from backoffice.workflows.reconcile import gather_evidence, hold_against_bill, read_bill_month, read_tolerance
+    from backoffice.results.reading import read_intervals, read_postings, read_statements
+    from backoffice.workflows.reconcile import (
+        Inputs,
+        gather_evidence,
+        hold_against_bill,
+        read_bill_month,
+        read_tolerance,
+    )
 
     if more_logs and not logs:
         raise TrueupError(f"{more_logs[0]}: give one folder of results and one bill")
-    if evidence and not logs and is_book(folder):
-        logs = [folder]
-    if bool(evidence) != bool(logs):
+    files = [*logs, *(more_logs or ())] if logs else [folder] if is_book(folder) else []
+    if evidence and not files:
         raise TrueupError("--evidence and --log go together: the evidence is made from the files that were replayed")
-    files = [*(logs or ()), *(more_logs or ())]
     limit, period = read_tolerance(tolerance), read_bill_month(month)
     target = command_destination(format_name, out, [folder, statement, mapping, rules, *files])
     if evidence:
         check_folder(evidence)
         Guard(files).check_outside(evidence, "--evidence")
 
+    options = Options(day_first=day_first, logs_from_awards=logs_from_awards, close_days=close_days)
     found, bill = hold_against_bill(
-        read_statements(folder), statement, mapping, period, day_first, absent_is_zero, ignore or (), items or ()
+        read_statements(folder),
+        statement,
+        mapping,
+        period,
+        day_first,
+        absent_is_zero,
+        ignore or (),
+        items or (),
+        read_postings(folder),
+        read_intervals(folder),
+        Inputs(files, options, rules) if files else None,
     )
+    if evidence and found.hours:
+        raise TrueupError(f"--evidence: {statement} gives hours and no credits; give the bill or the credit summary")
+    if logs and not (evidence or found.hours):
+        raise TrueupError("--evidence and --log go together, unless the bill is PJM's report of hourly details")
     differences = found.differences(limit)
     if evidence and differences:
-        options = Options(day_first=day_first, logs_from_awards=logs_from_awards, close_days=close_days)
         gather_evidence(evidence, differences, files, options, rules)
 
     page = Page()
     if target.path or target.is_for_programs:
         findings.report_summary(found, bill, limit, page)
-        target.write(findings.as_sheet(found, limit), f"{page.text()}\n{findings.SIGNS}")
+        target.write(findings.as_sheet(found, limit, bill), f"{page.text()}\n{findings.SIGNS}")
     else:
         findings.report_findings(found, bill, limit, page)
     show(page.text().rstrip(), aside=target.is_for_programs)
@@ -110,4 +129,4 @@ def command(
         report = warn if target.is_for_programs else say
         written = f"Wrote the evidence for {counted(len(differences), 'difference')} to {evidence}."
         report(written if differences else "There is no difference, so no evidence was written.")
-    raise typer.Exit(int(bool(differences or found.not_compared or bill.unread)))
+    raise typer.Exit(int(bill.needs_attention or not found.agrees(limit)))

@@ -1,20 +1,26 @@
-"""Reading a bill: by item or by our line names, daily or monthly, by unit or for the whole account."""
+"""Reading a bill: in one of PJM's layouts, or as a plain table by item or line, day or month, unit or account."""
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
+from dataclasses import replace
 from decimal import Decimal
 from functools import cache, partial
 from itertools import accumulate, compress, product
 from pathlib import Path
 
-from backoffice.output.console import counted, warn
+from backoffice.output.console import warn
 from backoffice.reconciling.mapping import item_number, line_name, unknown_line
-from backoffice.reconciling.periods import Period, read_month, read_period
-from backoffice.tabular.formats import source_name
+from backoffice.reconciling.periods import Period, month_of, read_month, read_period
+from backoffice.reconciling.pjm_bills import find_sections, read_sections
+from backoffice.reconciling.pjm_reports import is_details, is_summary, read_details, read_summary
+from backoffice.reconciling.pjm_titles import titles_of
+from backoffice.reconciling.rows import Bill, BillRow, warn_of_repeats
+from backoffice.tabular.formats import open_grids, source_name
 from backoffice.tabular.grids import Grid
-from backoffice.tabular.records import Columns, Record, read_records
+from backoffice.tabular.header import Table, candidate_tables
+from backoffice.tabular.records import Columns, Record, check_file_size, read_records
 from backoffice.tabular.unread import Unread
 from models.errors import TrueupError
 from models.fields import shown
@@ -43,37 +49,57 @@ _COLUMNS = Columns(
     our_name=lambda heading: _OUR_NAMES.get(heading, heading),
     from_pjm=True,
 )
-_WANTED = "A bill needs the columns Billing Line Item (or line) and Amount: see docs/reference/reconcile.md."
+_WANTED = (
+    "A bill needs the columns Billing Line Item (or line) and Amount, or one of PJM's layouts: see "
+    "docs/reference/reconcile.md."
+)
 _TOTAL = re.compile(r"(.* )?(sub-?)?totals?( (charges|credits|due|amount|for)\b.*)?:?|sum:?", re.IGNORECASE)
 
 
-@dataclass(frozen=True)
-class BillRow:
-    place: str
-    period: Period
-    # None is the whole account.
-    unit: str | None
-    # An item's number, or one of our lines.
-    item: str
-    name: str
-    billed: Decimal
-
-    @property
-    def paid(self) -> Decimal:
-        """In our sign. A 1xxx item is a charge, and is positive when the member pays."""
-        return -self.billed if self.item.startswith("1") else self.billed
-
-
-@dataclass(frozen=True)
-class Bill:
-    rows: list[BillRow]
-    total_rows: int
-    # The tables and columns of money that were not read.
-    unread: tuple[str, ...] = ()
+_Reader = Callable[[Table, Period | None, bool | None, Unread], Bill]
 
 
 def read_bill(path: Path | Grid, month: Period | None, day_first: bool | None, ignore: Iterable[str] = ()) -> Bill:
     """A fault in any row stops all, since leaving the row out would show as a difference."""
+    check_file_size(path)
+    unread = Unread(ignore, money_is_a_problem=True)
+    grids = [path] if isinstance(path, Grid) else open_grids(path)
+    layouts = {grid: _layout(grid) for grid in grids if not (grid.sheet and unread.is_ignored(grid.sheet))}
+    found = [(table, read) for table, read in layouts.values() if table]
+    if not (of_pjm := [(table, read) for table, read in found if read]):
+        return _read_plain(path, month, day_first, unread)
+    if len(found) > 1:
+        first, second = (table.name for table, _ in found[:2])
+        raise TrueupError(
+            f"{second}: is a bill or report, and so is {first}; reconcile one at a time, and --ignore the other sheets"
+        )
+    table, read = of_pjm[0]
+    bill = read(table, month, day_first, unread)
+    for grid in (grid for grid, (table, _) in layouts.items() if not table):
+        unread.report(grid, _COLUMNS)
+    return replace(bill, unread=tuple(unread.problems))
+
+
+def _layout(grid: Grid) -> tuple[Table | None, _Reader | None]:
+    """A sheet's table, and its reader if it is in one of PJM's layouts."""
+    candidates = candidate_tables(grid)
+    names = ((table, set(map(_COLUMNS.our_name, table.columns))) for table in candidates)
+    plain, columns = next(((table, columns) for table, columns in names if {"item", "amount"} <= columns), (None, ()))
+    sections = find_sections(candidates)
+    # A plain table may have a row that says `Charges` too, but not above its header and below a period's dates.
+    if sections and plain:
+        is_plain = plain.header_row < sections.header_row or not titles_of(sections)
+        sections = None if is_plain or {"day", "month", "unit", *_STAND_INS}.intersection(columns) else sections
+    if sections or plain:
+        return (sections, read_sections) if sections else (plain, None)
+    for is_header, read in ((is_details, read_details), (is_summary, read_summary)):
+        if table := next(filter(is_header, candidates), None):
+            return table, read
+    return None, None
+
+
+def _read_plain(path: Path | Grid, month: Period | None, day_first: bool | None, unread: Unread) -> Bill:
+    """A row for each amount."""
     records = read_records(path, _COLUMNS, _WANTED, day_first)
     _warn_of_two_days(records)
     records = [_with_stand_ins(record) for record in records]
@@ -85,14 +111,13 @@ def read_bill(path: Path | Grid, month: Period | None, day_first: bool | None, i
             totals.append((record, len(entries)))
         elif not _is_heading(record):
             entries.append((record, _row(record, month)))
-    rows = _with_adjustments_placed(entries)
-    if not rows:
+    rows, adjustments = _with_adjustments_placed(entries)
+    if not (rows or adjustments):
         raise TrueupError(f"{source_name(path)}: has no amounts below its header")
     _refuse_unlabelled_totals(rows)
     copies = Counter((row.period, row.unit, row.item, row.billed) for row in rows if row.billed)
     if repeats := [row for row in rows if copies[row.period, row.unit, row.item, row.billed] > 1]:
-        warn(f"{repeats[-1].place}: is one of {counted(len(repeats), 'row')} that repeat another. All are added up.")
-    unread = Unread(ignore, money_is_a_problem=True)
+        warn_of_repeats([row.place for row in repeats])
     unread.report(path, _COLUMNS)
     for record, amount in _not_sums(totals, [row for _, row in entries]):
         if any(text for column, text in record.cells.items() if column != "amount"):
@@ -100,7 +125,9 @@ def read_bill(path: Path | Grid, month: Period | None, day_first: bool | None, i
         else:
             warn(f"{record.place}: has no item, and its {amount:,} is not a sum of other rows; fill it in or remove it")
             unread.problems.append(record.place)
-    return Bill(rows, len(totals), tuple(unread.problems))
+    billed = {row.period for _, row in entries}
+    billed_in = max(billed) if all(first < last for first, last in billed) else None
+    return Bill(rows, len(totals), tuple(unread.problems), adjustments, billed_in=billed_in)
 
 
 def _not_sums(totals: list[tuple[Record, int]], rows: list[BillRow]) -> Iterator[tuple[Record, Decimal]]:
@@ -158,22 +185,28 @@ def _with_stand_ins(record: Record) -> Record:
     return replace(record, cells=cells)
 
 
-def _with_adjustments_placed(entries: list[tuple[Record, BillRow]]) -> list[BillRow]:
-    """A month's bill also corrects earlier months. Such a row means nothing without that month's own rows."""
+def _with_adjustments_placed(entries: list[tuple[Record, BillRow]]) -> tuple[list[BillRow], list[BillRow]]:
+    """A bill also corrects earlier months. Such a row joins that month's own rows, if the bill has it as a whole."""
     rows: list[BillRow] = []
     adjustments: list[BillRow] = []
     for record, row in entries:
-        period = row.period
-        if record.cells.get("adjusts") and period.first != period.last:
-            period = record.read("adjusts", partial(read_month, day_first=record.day_first))
-        (rows if period == row.period else adjustments).append(replace(row, period=period))
-    billed = {row.period for row in rows}
-    for row in adjustments:
-        if row.period in billed:
+        month = source = month_of(row.period.first)
+        if record.cells.get("adjusts"):
+            source = record.read("adjusts", partial(_source_month, own=month, day_first=record.day_first))
+        if source == month:
             rows.append(row)
         else:
-            warn(f"{row.place}: adjusts {row.period}, which is not on this bill, so its {row.billed:,} is left out")
-    return rows
+            adjustments.append(replace(row, period=source, billed_in=month))
+    billed = {row.period for row in rows}
+    rows += [replace(row, billed_in=None) for row in adjustments if row.period in billed]
+    return rows, [row for row in adjustments if row.period not in billed]
+
+
+def _source_month(text: str, own: Period, day_first: bool) -> Period:
+    with suppress(ValueError):
+        if month_of(read_period(text, day_first).first) == own:
+            return own
+    return read_month(text, day_first)
 
 
 def _is_total(record: Record) -> bool:

@@ -2,15 +2,24 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Iterator
 from pathlib import Path, PurePath
 from typing import BinaryIO
 
 from backoffice.explaining.page import Page
-from backoffice.explaining.records import Records, RefusedLine
+from backoffice.explaining.records import Records, RefusedLine, Settled
 from backoffice.explaining.statement import explain_day, explain_key
 from backoffice.files.drafts import Drafts
 from backoffice.output.console import counted
-from backoffice.reconciling.findings import ACCOUNT, SIGNS, UNCONFIRMED, is_unconfirmed, report_pairs, warnings_of
+from backoffice.reconciling.findings import (
+    ACCOUNT,
+    SIGNS,
+    UNCONFIRMED,
+    is_unconfirmed,
+    report_pairs,
+    rules_caution,
+    warnings_of,
+)
 from backoffice.reconciling.matching import Pair
 from models.errors import TrueupError
 from models.outputs import DailyCredit
@@ -26,7 +35,11 @@ def check_folder(folder: Path) -> None:
 
 
 def check_rules(differences: list[Pair], rulebook: Rulebook) -> None:
-    for statement in (statement for pair in differences for statement in pair.statements):
+    check_settled_by([statement for pair in differences for statement in pair.statements], rulebook)
+
+
+def check_settled_by(statements: list[DailyCredit], rulebook: Rulebook) -> None:
+    for statement in statements:
         if statement.rules_digest != rulebook.on(statement.day.toordinal()).digest:
             raise TrueupError(
                 f"--rules: {rulebook.name} is not what settled {statement.resource} on {statement.day}; give the "
@@ -55,19 +68,27 @@ def write_evidence(folder: Path, differences: list[Pair], records: Records, rule
 
 def _explain(records: Records, resource: str, statements: dict[int, DailyCredit], rulebook: Rulebook) -> _Explanations:
     explanations = {}
-    for settled in records.settle(resource, statements, rulebook):
-        again = settled.statement
-        statement = statements[again.day.toordinal()]
-        if differing := [name for name, value in statement if name != "rules" and getattr(again, name) != value]:
-            raise _not_these_logs(statement, f"it differs in {', '.join(differing)}")
+    for settled in settle_again(records, resource, statements, rulebook):
         page = Page()
         explain_day(settled, page)
         explain_key(page)
-        explanations[resource, again.day.toordinal()] = page.text()
-    for day, statement in statements.items():
-        if (resource, day) not in explanations:
-            raise _not_these_logs(statement, "they give none")
+        explanations[resource, settled.statement.day.toordinal()] = page.text()
     return explanations
+
+
+def settle_again(
+    records: Records, resource: str, statements: dict[int, DailyCredit], rulebook: Rulebook
+) -> Iterator[Settled]:
+    """Fails unless the logs give just these statements."""
+    awaited = dict(statements)
+    for settled in records.settle(resource, statements, rulebook):
+        again = settled.statement
+        statement = awaited.pop(again.day.toordinal())
+        if differing := [name for name, value in statement if name != "rules" and getattr(again, name) != value]:
+            raise _not_these_logs(statement, f"it differs in {', '.join(differing)}")
+        yield settled
+    for statement in awaited.values():
+        raise _not_these_logs(statement, "they give none")
 
 
 def _not_these_logs(statement: DailyCredit, how: str) -> TrueupError:
@@ -93,17 +114,28 @@ def _write_inputs(file: BinaryIO, records: Records, resource: str, last_day: int
 
 def _case(pair: Pair, explanations: _Explanations, inputs: dict[str, str]) -> str:
     page = Page()
-    page.heading(f"Difference for {pair.unit or ACCOUNT}, {pair.period}", "=")
+    page.heading(f"Difference for {pair.unit or ACCOUNT}, {pair.when}", "=")
     report_pairs([pair], page)
     page.say(SIGNS, UNCONFIRMED if is_unconfirmed(pair) else "")
     if count := sum(len(warnings_of(each)) for each in pair.statements):
         page.say(f"Our figure comes with {counted(count, 'warning')}. Read each, under its day below, first.")
+    cautions = {rules_caution(each.rules, any(s.step1 is not None for s in each.segments)) for each in pair.statements}
+    page.points(sorted(filter(None, cautions)))
     page.heading("The bill, in its own signs")
     page.table(["item", ">amount", "from"], [[row.item, row.billed, PurePath(row.place).name] for row in pair.rows])
     if not pair.rows:
         page.say("It has no row for this.")
     behind = [each for each in pair.statements if not pair.group.lines.isdisjoint(each.lines)]
-    page.heading("Ours")
+    if pair.postings:
+        page.heading("Our postings that changed it")
+        page.table(
+            ["unit", "day", "line", ">amount", "billed in"],
+            [(e.resource, str(e.day), e.line, e.amount, e.billed_in) for e in pair.postings],
+        )
+    if pair.billed_in and pair.postings:
+        changed = {(each.resource, each.day) for each in pair.postings}
+        behind = [each for each in pair.statements if (each.resource, each.day) in changed]
+    page.heading("Our latest statements" if pair.postings or pair.billed_in else "Ours")
     rows = [
         (each.resource, str(each.day), line, amount)
         for each in behind

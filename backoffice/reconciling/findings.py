@@ -2,15 +2,17 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from decimal import Decimal
 from typing import NamedTuple
 
 from backoffice.explaining.page import Page, usd
 from backoffice.output.console import counted
 from backoffice.output.tables import Row, Sheet
-from backoffice.reconciling.bill import Bill
+from backoffice.reconciling.hours import hour_rows, report_hours, summary_of_hours
 from backoffice.reconciling.matching import Pair, Reconciliation
-from backoffice.reconciling.periods import Period, month_of
+from backoffice.reconciling.periods import month_of
+from backoffice.reconciling.rows import Bill
 from backoffice.results.wording import Remark, cautions, obstacles
 from models.money import ZERO, cents
 from models.outputs import DailyCredit
@@ -63,15 +65,36 @@ def _remarks(pairs: Iterable[Pair], of: Callable[[DailyCredit], list[Remark]]) -
     return texts[:_LISTED] + more
 
 
-def as_sheet(found: Reconciliation, tolerance: Decimal) -> Sheet:
+def timing_of(pair: Pair) -> str:
+    """What a month's close has to do with our amount."""
+    by_month: defaultdict[str, Decimal] = defaultdict(Decimal)
+    for posting in pair.postings:
+        by_month[posting.billing_month or ""] += posting.amount
+    early = by_month.pop("", ZERO)
+    by_month.pop(str(pair.billed_in), None)
+    apart = " and ".join(f"{usd(amount)} in {month}" for month, amount in sorted(by_month.items()))
+    if not pair.billed_in:
+        latest = usd(pair.ours + sum(by_month.values(), ZERO))
+        return apart and f"Ours is as it stood at the month's close. We bill a further {apart}, which makes {latest}."
+    sentences = [
+        f"An adjustment, billed in {pair.billed_in}.",
+        apart and f"We also bill {apart}.",
+        f"We adjusted it by {usd(early)} before any close of {pair.period}." if early else "",
+        "" if pair.postings else "We have no correction to it since a period_close.",
+    ]
+    return " ".join(filter(None, sentences))
+
+
+def as_sheet(found: Reconciliation, tolerance: Decimal, bill: Bill | None = None) -> Sheet:
     """What was not compared has no gap, so that the column can be summed."""
-    rows: list[Row] = []
+    rows: list[Row] = hour_rows(found.hours, tolerance) if found.hours else []
     for pair in found.differences(tolerance):
-        note = _note("unconfirmed mapping" if is_unconfirmed(pair) else "", _remarks([pair], warnings_of))
+        mark = "unconfirmed mapping" if is_unconfirmed(pair) else ""
+        note = _note(mark, [timing_of(pair), *_remarks([pair], warnings_of)])
         rows.append([kind(pair), *_place(pair), pair.ours, pair.theirs if pair.rows else None, pair.gap, note])
     unlisted = []
     for pair in found.not_compared:
-        note = _note(pair.obstacle, _remarks([pair], _holds_of))
+        note = _note(pair.obstacle, [timing_of(pair), *_remarks([pair], _holds_of)])
         if pair.rows or pair.our_lines():
             rows.append(["not_compared", *_place(pair), None, pair.theirs if pair.rows else None, None, note])
         else:
@@ -88,6 +111,8 @@ def as_sheet(found: Reconciliation, tolerance: Decimal) -> Sheet:
         ["not_modelled", row.unit or ACCOUNT, str(row.period), row.item, "", None, cents(row.paid), None, row.name]
         for row in found.not_modelled
     ]
+    wrong = bill.wrong_totals if bill else ()
+    rows += [["wrong_total", ACCOUNT, "", "", "", None, None, None, text] for text in wrong]
     columns = ["finding", "unit", "period", "items", "lines", "ours", "theirs", "gap", "note"]
     return Sheet(columns, [rows], kinds=dict.fromkeys(["ours", "theirs", "gap"], Decimal), name="Reconciliation")
 
@@ -99,8 +124,8 @@ def _left_out(found: Reconciliation) -> list[_LeftOut]:
         by_group[pair.group].append(pair)
     left_out = []
     for group, pairs in by_group.items():
-        final = [each for pair in pairs for each in pair.statements if each.status == "final"]
-        amounts = [(line, amount) for each in final for line, amount in each.lines.items() if line in group.lines]
+        final = [replace(pair, statements=[e for e in pair.statements if e.status == "final"]) for pair in pairs]
+        amounts = [each for pair in final for each in pair.our_lines().items()]
         if (listed := any(pair.rows for pair in pairs)) or amounts:
             lines = "+".join(sorted({line for line, _ in amounts} or group.lines))
             ours = cents(sum((amount for _, amount in amounts), ZERO))
@@ -109,7 +134,7 @@ def _left_out(found: Reconciliation) -> list[_LeftOut]:
     return sorted(left_out)
 
 
-def _rules_caution(name: str, two_step: bool) -> str:
+def rules_caution(name: str, two_step: bool) -> str:
     if name in _PROPOSALS or two_step:
         what = "is a proposal, and PJM does not bill by it"
     elif name == "status-quo":
@@ -139,6 +164,8 @@ def report_findings(found: Reconciliation, bill: Bill, tolerance: Decimal, page:
             page.points(warnings)
     if differences:
         page.say(SIGNS, UNCONFIRMED if any(map(is_unconfirmed, differences)) else "")
+    if found.hours:
+        report_hours(found.hours, tolerance, page)
     _report_not_compared(found, page)
     _report_not_modelled(found, page)
     report_summary(found, bill, tolerance, page)
@@ -151,15 +178,17 @@ def report_pairs(pairs: list[Pair], page: Page) -> None:
         first, *others = pair.items.split("+") if pair.items else [pair.lines]
         item = first + ("+" if others else "") + ("*" if is_unconfirmed(pair) else "")
         theirs = pair.theirs if pair.rows else "none"
-        rows.append([pair.unit or ACCOUNT, str(pair.period), item, pair.ours, theirs, pair.gap])
+        rows.append([pair.unit or ACCOUNT, pair.when, item, pair.ours, theirs, pair.gap])
     page.table(["unit", "period", "item", ">ours", ">theirs", ">gap"], rows)
     page.points(dict.fromkeys(f"{pair.items} is {pair.lines}".replace("+", " + ") for pair in pairs if pair.items))
+    timed = [(pair, text) for pair in pairs if (text := timing_of(pair))]
+    page.points(f"{pair.unit or ACCOUNT} {pair.when}, {pair.items or pair.lines}: {text}" for pair, text in timed)
 
 
-def _not_compared(found: Reconciliation) -> dict[tuple[str, Period, str], Decimal]:
-    billed: defaultdict[tuple[str, Period, str], Decimal] = defaultdict(Decimal)
+def _not_compared(found: Reconciliation) -> dict[tuple[str, str, str], Decimal]:
+    billed: defaultdict[tuple[str, str, str], Decimal] = defaultdict(Decimal)
     for pair in found.not_compared:
-        billed[pair.unit or ACCOUNT, pair.period, pair.obstacle] += pair.theirs
+        billed[pair.unit or ACCOUNT, pair.when, pair.obstacle] += pair.theirs
     return billed
 
 
@@ -175,7 +204,11 @@ def _report_not_compared(found: Reconciliation, page: Page) -> None:
         first_period, _ = each[0]
         when = str(first_period) + (f" and {len(each) - 1:,} more" if len(each) > 1 else "")
         rows.append(_NotCompared(unit, when, sum((billed for _, billed in each), ZERO), obstacle))
-    page.table(["unit", "period", ">billed", "why"], sorted(rows, key=lambda row: -abs(row.billed))[:_LISTED])
+    rows = sorted(rows, key=lambda row: -abs(row.billed))[:_LISTED]
+    if found.hours:
+        page.table(["unit", "period", "why"], [(row.unit, row.when, row.obstacle) for row in rows])
+    else:
+        page.table(["unit", "period", ">billed", "why"], rows)
     page.points(_remarks(found.not_compared, _holds_of))
     page.say(
         f"There are {len(periods) - _LISTED:,} more: --out lists all." if len(periods) > _LISTED else "",
@@ -204,10 +237,18 @@ def report_summary(found: Reconciliation, bill: Bill, tolerance: Decimal, page: 
     if left_out := _left_out(found):
         page.heading("Items not compared")
         page.table(["item", ">ours", "why"], [[each.items or each.lines, each.ours, each.why] for each in left_out])
-        page.say("These are not in the figures below. If the bill should have them, add --items all.")
+        page.say("These are not in the figures below. To compare them, give --items all.")
+    if bill.wrong_totals:
+        page.heading("Checks of the file that fail")
+        page.points(bill.wrong_totals[:_LISTED])
+        more = len(bill.wrong_totals) - _LISTED
+        page.say(
+            f"There are {more:,} more: --out lists all." if more > 0 else "",
+            "The rows are compared as they stand. If the file was edited, download it again.",
+        )
+    compared = f"Compared {counted(len(found.compared), 'amount')}: {counted(len(differences), 'difference')}"
     page.say(
-        f"Compared {counted(len(found.compared), 'amount')}:",
-        f"{counted(len(differences), 'difference')} above {usd(tolerance)}.",
+        summary_of_hours(found.hours, tolerance) if found.hours else f"{compared} above {usd(tolerance)}.",
         f"In all, the bill pays {usd(abs(net))} {'less' if net > 0 else 'more'} than we expect." if net else "",
         f"Our side has warnings for {counted(warned, 'difference')}." if warned else "",
         f"Within the tolerance: {counted(len(small), 'gap')}, netting to {usd(sum(small, ZERO))}." if small else "",
@@ -216,15 +257,18 @@ def report_summary(found: Reconciliation, bill: Bill, tolerance: Decimal, page: 
         "If the bill's dates stand for whole months, head their column Month."
         if found.outside and _could_be_monthly(bill)
         else "",
+        "The bill's totals agree with its rows." if bill.is_whole and not bill.wrong_totals else "",
         f"Skipped {counted(bill.total_rows, 'total row')}." if bill.total_rows else "",
         f"Not read, so the bill may hold more than was compared: {'; '.join(bill.unread)}." if bill.unread else "",
     )
     if found.rules:
         page.say(
             f"Our side was settled under {' and '.join(found.rules)}.",
-            *(_rules_caution(name, two_step) for name, two_step in found.rules.items()),
+            *(rules_caution(name, two_step) for name, two_step in found.rules.items()),
         )
 
 
 def _could_be_monthly(bill: Bill) -> bool:
-    return all(first == last and first in month_of(first) for first, last in {row.period for row in bill.rows})
+    return not bill.span and all(
+        first == last and first in month_of(first) for first, last in {row.period for row in bill.rows}
+    )

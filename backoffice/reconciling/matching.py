@@ -2,62 +2,22 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator
-from dataclasses import dataclass, field
-from datetime import date
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
-from unicodedata import normalize
 
-from backoffice.reconciling.bill import BillRow
+from backoffice.output.console import warn
+from backoffice.reconciling.hours import AwardCosts, Hours, UnitDay, compare_day, our_hours
 from backoffice.reconciling.mapping import Group, groups_for
-from backoffice.reconciling.periods import Period, month_of
-from backoffice.results.wording import is_held
+from backoffice.reconciling.ours import Ours
+from backoffice.reconciling.pairs import Pair as Pair
+from backoffice.reconciling.periods import Period
+from backoffice.reconciling.pjm_reports import DA_OFFER
+from backoffice.reconciling.rows import Bill, BillRow, HourlyRow
 from models.errors import TrueupError
-from models.money import ZERO, cents
-from models.outputs import DailyCredit
+from models.outputs import DailyCredit, IntervalCredit, Posting
 
-
-@dataclass
-class Pair:
-    """One group, for one unit or the whole account (None), over one day or month."""
-
-    unit: str | None
-    period: Period
-    group: Group
-    rows: list[BillRow]
-    statements: list[DailyCredit]
-    # Why the two cannot be compared, if they cannot.
-    obstacle: str
-    # Whether that is only that we have no statement for some of the days.
-    lacks_days: bool = False
-
-    def our_lines(self) -> dict[str, Decimal]:
-        sums: defaultdict[str, Decimal] = defaultdict(Decimal)
-        for statement in self.statements:
-            for line in self.group.lines.intersection(statement.lines):
-                sums[line] += statement.lines[line]
-        return dict(sorted(sums.items()))
-
-    @property
-    def ours(self) -> Decimal:
-        return cents(sum(self.our_lines().values(), ZERO))
-
-    @property
-    def theirs(self) -> Decimal:
-        return cents(sum((row.paid for row in self.rows), ZERO))
-
-    @property
-    def gap(self) -> Decimal:
-        """Positive where the bill pays less than we expect."""
-        return self.ours - self.theirs
-
-    @property
-    def items(self) -> str:
-        return "+".join(sorted({row.item for row in self.rows} & self.group.items or self.group.items))
-
-    @property
-    def lines(self) -> str:
-        named = self.group.lines.intersection(row.item for row in self.rows)
-        return "+".join(sorted({*self.our_lines(), *named} or self.group.lines))
+_NO_GROUP = Group(frozenset(), frozenset())
+_MAKE_WHOLE = frozenset({"da_operating_reserve", "balancing_operating_reserve"})
 
 
 @dataclass
@@ -71,6 +31,16 @@ class Reconciliation:
     left_out: list[Pair] = field(default_factory=list)
     # The name of each rulebook behind our side, and whether its statements show the two-step method.
     rules: dict[str, bool] = field(default_factory=dict)
+    # Only for the details report.
+    hours: Hours | None = None
+
+    @property
+    def count(self) -> int:
+        return len(self.hours.compared if self.hours else self.compared)
+
+    def agrees(self, tolerance: Decimal) -> bool:
+        hours = self.hours and self.hours.differences(tolerance)
+        return not (self.differences(tolerance) or self.not_compared or hours)
 
     def differences(self, tolerance: Decimal) -> list[Pair]:
         """The biggest first."""
@@ -84,25 +54,35 @@ def reconcile(
     absent_is_zero: bool,
     items: Collection[str] = (),
 ) -> Reconciliation:
-    """`items` are the items and lines to compare. By default they are those that the bill lists."""
-    found = Reconciliation()
-    ours = _Ours(rows, absent_is_zero)
-    for statement in statements:
-        if not ours.add(statement):
-            found.outside += 1
-        elif not found.rules.get(statement.rules):
-            found.rules[statement.rules] = any(segment.step1 is not None for segment in statement.segments)
-    listed = {row.item for row in rows}
-    groups = groups_for(mapping, listed)
+    return match_bill(statements, (), Bill(rows, 0), mapping, absent_is_zero, items)
+
+
+def match_bill(
+    statements: Iterable[DailyCredit],
+    postings: Iterable[Posting],
+    bill: Bill,
+    mapping: list[Group],
+    absent_is_zero: bool,
+    items: Collection[str] = (),
+) -> Reconciliation:
+    """`items` are the items and lines to compare. By default, those that the bill lists, or all if it is whole."""
+    ours = Ours(bill, statements, postings if bill.billed_in or bill.adjustments else (), absent_is_zero)
+    found = Reconciliation(outside=ours.outside, rules=ours.rules)
+    adjustments = list(_adjustments_to_compare(bill, ours))
+    listed, adjusted = ({row.item for row in rows} for rows in (bill.rows, adjustments))
+    groups = groups_for(mapping, listed | adjusted)
     modelled = {name for group in groups for name in group.items | group.lines}
-    found.not_modelled = [row for row in rows if row.item not in modelled]
+    found.not_modelled = [row for row in (*bill.rows, *adjustments) if row.item not in modelled]
     if unknown := set(items) - modelled - {name for group in mapping for name in group.items}:
         raise TrueupError(f"--items: the mapping has no item {min(unknown)}")
     chosen = {*items, *(line for group in mapping if not group.items.isdisjoint(items) for line in group.lines)}
+    if bill.is_whole:
+        listed |= {item for group in groups for item in group.items}
     for group in groups:
         names = group.items | group.lines
-        for pair in ours.pairs(group, [row for row in rows if row.item in names]):
-            if names.isdisjoint(chosen or listed):
+        own, earlier = ([row for row in rows if row.item in names] for rows in (bill.rows, adjustments))
+        for pair in (*ours.pairs(group, own), *ours.adjustments(group, earlier)):
+            if names.isdisjoint(chosen or (listed | adjusted if pair.billed_in else listed)):
                 found.left_out.append(pair)
             else:
                 (found.not_compared if pair.obstacle else found.compared).append(pair)
@@ -111,75 +91,35 @@ def reconcile(
     return found
 
 
-class _Ours:
-    """Our statements for the days that the bill spans."""
-
-    def __init__(self, rows: list[BillRow], absent_is_zero: bool) -> None:
-        self._absent_is_zero = absent_is_zero
-        self._billed_units = {_plain(row.unit) for row in rows if row.unit}
-        self._monthly = all(row.period.first < row.period.last for row in rows)
-        self._span = {day for period in {row.period for row in rows} for day in period.days}
-        if not self._monthly:
-            self._span = set(Period(min(self._span), max(self._span)).days)
-        self._units: defaultdict[str, dict[date, DailyCredit]] = defaultdict(dict)
-
-    def add(self, statement: DailyCredit) -> bool:
-        if statement.day not in self._span:
-            return False
-        if self._units[statement.resource].setdefault(statement.day, statement) is not statement:
-            raise TrueupError(f"the results have two statements for {statement.resource} on {statement.day}")
-        return True
-
-    def pairs(self, group: Group, rows: list[BillRow]) -> Iterator[Pair]:
-        """A group is compared as finely as its coarsest row allows."""
-        by_unit = all(row.unit for row in rows) if rows else bool(self._billed_units)
-        monthly = any(row.period.first < row.period.last for row in rows) if rows else self._monthly
-        names = {unit: self._our_name(unit) for unit in {row.unit for row in rows} if unit}
-        cells: dict[tuple[str | None, Period], list[BillRow]] = {}
-
-        def cell(unit: str | None, day: date) -> list[BillRow]:
-            return cells.setdefault((unit if by_unit else None, month_of(day) if monthly else Period(day, day)), [])
-
-        for row in rows:
-            cell(row.unit and names[row.unit], row.period.first).append(row)
-        for resource, days in self._units.items():
-            for day, statement in days.items():
-                if statement.status != "final" or not group.lines.isdisjoint(statement.lines):
-                    cell(resource, day)
-        for (unit, period), billed in cells.items():
-            units = [self._units.get(unit, {})] if unit else list(self._units.values())
-            statements = [days[day] for day in period.days for days in units if day in days]
-            absent = len(units) * len(period.days) - len(statements)
-            obstacle = self._obstacle(unit, statements)
-            if lacks_days := bool(absent and not obstacle and not self._absent_is_zero):
-                noun = "days" if unit else "unit-days"
-                obstacle = f"we have only {len(statements):,} of {len(statements) + absent:,} {noun}"
-            yield Pair(unit, period, group, billed, statements, obstacle, lacks_days)
-
-    def _our_name(self, unit: str) -> str:
-        """A bill may write a name in other case or spacing."""
-        if unit in self._units:
-            return unit
-        alike = [name for name in self._units if _plain(name) == _plain(unit)]
-        return alike[0] if len(alike) == 1 else unit
-
-    def _obstacle(self, unit: str | None, statements: list[DailyCredit]) -> str:
-        if not statements:
-            return "we have no statement"
-        if unit and _plain(unit) not in self._billed_units:
-            return "the unit is not on the bill"
-        if holds := [(each.resource, hold) for each in statements if is_held(each) for hold in each.holds]:
-            resource, first = holds[0]
-            more = f" and {len(holds) - 1:,} more" if len(holds) > 1 else ""
-            return f"held: {'' if unit else f'{resource} '}{first.id}{more}"
-        for status in ("incomplete", "open"):
-            if unfinished := [each for each in statements if each.status == status]:
-                if len(statements) == 1:
-                    return status
-                more = f" and {len(unfinished) - 1:,} more" if len(unfinished) > 1 else ""
-                return f"{status}: {unfinished[0].resource} {unfinished[0].day}{more}"
-        return ""
+def _adjustments_to_compare(bill: Bill, ours: Ours) -> Iterator[BillRow]:
+    for row in bill.adjustments:
+        if bill.from_pjm or ours.has_days_of(row.period):
+            yield row
+        else:
+            warn(f"{row.place}: adjusts {row.period}, of which we have no day, so its {row.billed:,} is left out")
 
 
-def _plain(name: str) -> str:
-    return " ".join(normalize("NFKC", name).casefold().replace("_", " ").split()).rstrip(".")
+def match_hours(
+    statements: Iterable[DailyCredit], intervals: Iterable[IntervalCredit], bill: Bill, award_costs: AwardCosts | None
+) -> Reconciliation:
+    """For the details report."""
+    ours, hours = Ours(bill, statements, (), absent_is_zero=False), Hours()
+    found = Reconciliation(outside=ours.outside, rules=ours.rules, hours=hours)
+    rows: defaultdict[UnitDay, list[HourlyRow]] = defaultdict(list)
+    for row in bill.hourly:
+        rows[ours.name_of(row.unit), row.day].append(row)
+    days = {(unit, day): ours.pair(unit, Period(day, day), _NO_GROUP, []) for unit, day in rows}
+    hourly = our_hours(intervals, {key for key, pair in days.items() if not pair.obstacle})
+    with_costs = [days[key].statements[0] for key in hourly if any(row.label == DA_OFFER for row in rows[key])]
+    costs = award_costs(with_costs) if award_costs and with_costs else {}
+    hours.lacks_award_costs = bool(with_costs) and not award_costs
+    for key, pair in sorted(days.items()):
+        if key in hourly:
+            hours.compared += compare_day(key[0], rows[key], hourly[key], costs.get(key))
+        else:
+            found.not_compared.append(replace(pair, obstacle=pair.obstacle or "the results have no intervals"))
+    for each in ours.in_span():
+        if (each.resource, each.day) not in rows and not _MAKE_WHOLE.isdisjoint(each.lines):
+            period, why = Period(each.day, each.day), "the report has no rows for it"
+            found.not_compared.append(Pair(each.resource, period, _NO_GROUP, [], [each], why))
+    return found

@@ -13,7 +13,9 @@ class Period(NamedTuple):
     last: date
 
     def __str__(self) -> str:
-        return str(self.first) if self.first == self.last else f"{self.first:%Y-%m}"
+        if self.first == self.last:
+            return str(self.first)
+        return f"{self.first:%Y-%m}" if self == month_of(self.first) else f"{self.first}..{self.last:%d}"
 
     @property
     def days(self) -> list[date]:

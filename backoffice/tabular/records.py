@@ -1,6 +1,6 @@
 """Any small table as records, each with its place and with forgiving readers for its cells."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
@@ -83,14 +83,18 @@ class Columns:
 
 def read_records(path: Path | Grid, columns: Columns, wanted: str, day_first: bool | None = None) -> list[Record]:
     """The rows of every sheet that has the needed columns. `wanted` ends the message if none has."""
+    check_file_size(path)
+    tables = find_tables(path, lambda found: set(columns.needed) <= set(map(columns.our_name, found)), wanted)
+    check_size(tables)
+    return [record for table in tables for record in table_records(table, columns, day_first)]
+
+
+def check_file_size(path: Path | Grid) -> None:
     if isinstance(path, Path) and path.stat().st_size > MAX_BYTES:
         raise TrueupError(f"{path}: is larger than the limit of {MAX_BYTES // 1024**2} MiB")
-    tables = find_tables(path, lambda found: set(columns.needed) <= set(map(columns.our_name, found)), wanted)
-    _check_size(tables)
-    return [record for table in tables for record in _records(table, columns, day_first)]
 
 
-def _check_size(tables: list[Table]) -> None:
+def check_size(tables: list[Table]) -> None:
     """Records are held in memory, so they are measured first, unpacked."""
     rows = size = 0
     for table in tables:
@@ -103,7 +107,8 @@ def _check_size(tables: list[Table]) -> None:
                 raise PastLimit(table.name, "has too many rows", MAX_ROWS)
 
 
-def _records(table: Table, columns: Columns, day_first: bool | None) -> list[Record]:
+def table_records(table: Table, columns: Columns, day_first: bool | None, dates: Iterable[str] = ()) -> list[Record]:
+    """`dates` are others that the file has, such as in its title."""
     table.check_is_alone()
     renamed = replace(table, columns=[columns.our_name(column) for column in table.columns])
     positions = {
@@ -114,20 +119,26 @@ def _records(table: Table, columns: Columns, day_first: bool | None) -> list[Rec
         (number, {name: cells[at] if at < len(cells) else "" for name, at in positions.items()}, any(cells[width:]))
         for number, cells in table.rows()
     ]
+    figures = (named.get(figure, "") for _, named, _ in rows for figure in columns.figures)
+    days = [*dates, *(named.get(day, "") for _, named, _ in rows for day in columns.days)]
+    mark, day_first = ways_of_writing(table, figures, days, day_first, columns.from_pjm)
+    return [Record(f"{table.name}, row {number}", named, mark, day_first, long) for number, named, long in rows]
+
+
+def ways_of_writing(
+    table: Table, figures: Iterable[str], days: Iterable[str], day_first: bool | None, from_pjm: bool
+) -> tuple[str, bool]:
+    """Of a table that has been read: its decimal mark, and whether its days come before its months."""
     if table.grid.in_code_page:
         warn(f"{table.name}: {NOT_UTF8}")
     marks = DecimalMarks()
-    for _, named, _ in rows:
-        for figure in columns.figures:
-            marks.see(named.get(figure, ""))
+    for figure in figures:
+        marks.see(figure)
     if day_first is None:
         try:
-            day_first = is_day_first(
-                table, sorted({named.get(day, "") for _, named, _ in rows for day in columns.days})
-            )
+            day_first = is_day_first(table, sorted(set(days)))
         except AmbiguousDates as ambiguity:
-            if not (columns.from_pjm and ambiguity.likely_month_first):
+            if not (from_pjm and ambiguity.likely_month_first):
                 raise
             day_first = False
-    mark = marks.mark(table)
-    return [Record(f"{table.name}, row {number}", named, mark, day_first, long) for number, named, long in rows]
+    return marks.mark(table), day_first

@@ -47,6 +47,13 @@ class Unread:
             elif candidates and not (grid.sheet and _folded(grid.sheet) in self._ignored):
                 self._sheet(grid, candidates, columns)
 
+    def report_columns(self, table: Table, known: Collection[str]) -> None:
+        """For a table that was found in some other way."""
+        self._columns(table, Columns([]), set(known))
+
+    def is_ignored(self, name: str) -> bool:
+        return _folded(name) in self._ignored
+
     def _sheet(self, grid: Grid, candidates: list[Table], columns: Columns) -> None:
         rows = (cells for _, cells in grid.rows() if sum(map(bool, cells)) > 1)
         if not any(any(map(_FIGURE.fullmatch, cells)) for cells in rows):

@@ -20,6 +20,7 @@ from backoffice.tabular import dates as written
 from models.errors import TrueupError
 from models.fields import MAX_DOLLARS, read_number, read_time
 from models.parsing import parse_line
+from tests.backoffice.reconciling import pjm_samples
 
 # Longer than this on one small input is a hang.
 HANG_SECONDS = 20
@@ -130,6 +131,11 @@ SEEDS = {
     bills: [
         'Date,Unit,Line Item,Amount,Adjustment\n2025-06-10,CT1,2370,"$11,750.00",-5\n06/10/2025,CT1,1200,(10),0\n',
         "A bill\nBilling Month;BLI ID;Amount;Source Month\nJune 2025;2370;1.234,50;2025-05\nTotal;;1.234,50;\n",
+        pjm_samples.MONTHLY,
+        pjm_samples.JULYS,
+        pjm_samples.TO_DATE,
+        pjm_samples.SUMMARY,
+        pjm_samples.details(pjm_samples.WORKED_HOURS),
     ],
     dates: ["2025-06-10T14:05:00-04:00", "6/20/2025 2:00:00 PM", "10-Jun-25 24:00 EDT", "45818.5", "June 2025", "02*"],
     numbers: ["($1,037.250)", "1.234,5", "-2.15611E+09", "1 000", "12-"],

@@ -106,8 +106,9 @@ def test_a_bill_that_agrees_changes_nothing_and_says_what_it_is_silent_on(under_
     ("bill", "message"),
     [
         ("day,unit,item,amount\n2025-06-10,CT,2375,1\n", "two final days or more"),
-        ("day,item,amount\n2025-06-10,2375,1\n", "by unit and day"),
+        ("month,item,amount\n2025-06,2375,1\n", "by unit and day"),
         ("day,unit,item,amount\n2025-06-10,CT,1205,1\n", "needs item 2370, 2375 or 1375"),
+        ("day,unit,item,amount\n2025-06-10,GT,2375,1\n", "is not compared: the unit is not on the bill"),
     ],
 )
 def test_a_bill_that_cannot_be_fitted_writes_nothing(tmp_path, bill, message):
@@ -115,3 +116,17 @@ def test_a_bill_that_cannot_be_fitted_writes_nothing(tmp_path, bill, message):
     log = write_log(tmp_path / "log.jsonl", [worked_example(), close()])
     done = run("calibrate", log, "--bill", tmp_path / "bill.csv", "--out", tmp_path / "fitted.toml")
     assert (done.returncode, message in done.stderr, (tmp_path / "fitted.toml").exists()) == (2, True, False)
+
+
+def test_pjms_summary_and_a_lone_units_month_to_date_bill_can_be_fitted(log, tmp_path):
+    amounts, days = amounts_under(log, "cost_allowance_percent = 7"), [logs.day(number) for number in range(DAYS)]
+    paid = [amounts[day, "CT", "2375"] for day in days]
+    summary = "Customer ID,Date,Unit ID,Unit Name,Balancing Operating Reserve Generator Credit ($)\n"
+    summary += "".join(f"1,{day},9,CT,{amount}\n" for day, amount in zip(days, paid, strict=True))
+    to_date = f"CREDITS,ADJ,NAME,SOURCE BILLING PERIOD START,TOTAL,{','.join(days)}\n"
+    to_date += f"2375,,Balancing,,{sum(paid)},{','.join(map(str, paid))}\n"
+    for bill, status in ((summary, 0), (to_date, 1)):
+        (tmp_path / "bill.csv").write_text(bill)
+        done = run("calibrate", log, "--bill", tmp_path / "bill.csv", "--out", tmp_path / "fitted.toml")
+        assert tomllib.loads((tmp_path / "fitted.toml").read_text())["cost_allowance_percent"] == 7
+        assert (done.returncode, "has no Total Credits" in " ".join(done.stdout.split())) == (status, bool(status))
