@@ -150,8 +150,10 @@ def _step(story: Story, window: Window, name: str, step: Step, soaking: bool) ->
             f"{story.offer_name(step.offer)} up to {term(step.mw)} MW"
         )
     revenue = " + ".join(filter(None, [_day_ahead(window), _balancing(window, step.revenue_mw)]))
+    if soaking and (lmp := window.da if window.award else window.rt):
+        revenue += f" - {term(step.mw)} MW x {term(lmp.price)} for the soak's energy"
     yield f"{name}cost", step.cost, cost
-    yield f"{name}revenue", step.revenue, f"{revenue}, less the value of the soak's energy" if soaking else revenue
+    yield f"{name}revenue", step.revenue, revenue
     yield f"{name}net cost", step.cost - step.revenue, f"{term(step.cost)} - {term(step.revenue)}"
 
 

@@ -86,7 +86,7 @@ CREDIT = Credit(
         Column(
             "timing shortfall",
             "timing_shortfall",
-            arithmetic="{pricing_run} - {actual} real margin - {credit} credit, which is not paid",
+            arithmetic="{pricing_run} - {actual} real margin - {credit} credit, if positive; it is not paid",
         ),
     ),
 )

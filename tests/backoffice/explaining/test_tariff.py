@@ -99,3 +99,12 @@ def test_regulation_and_capacity_performance(explain):
         assert said in day
     assert "regulation earned 5.00 12 MW x 0.5 x (10 + 1 x 0) [reported:N2]" in explain(events, "--interval", "10:00")
     assert "(100 expected - 0 actual - 8 excused" in explain(events, "--interval", "10:25")
+
+
+def test_a_soak_and_a_timing_shortfall_show_all_of_their_arithmetic(explain):
+    soaking = [without(without(logs.flat(awarded_hour(80, 70)), "resource"), "meter"), logs.unit(soak=True)]
+    words = explain([soaking, running("10:00", "11:00", 12)], "--interval", "10:00", rules="tariff-trld")
+    assert "step 2 revenue -240.00 60 MW x 20 + (12 - 60) MW x 80 - 12 MW x 20 for the soak's energy" in words
+    priced = {"type": "basepoint", "resource": "CT", "start": at("10:00"), "mw": 60, "pricing_run_mw": 60}
+    words = explain([awarded_hour(80, 70), priced], "--interval", "10:00")
+    assert "timing shortfall 0.00 3,000 - 3,300 real margin - 0 credit, if positive" in words
