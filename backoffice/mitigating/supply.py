@@ -22,7 +22,7 @@ _ALIASES = {
     "resource": "unit unit_name resource_name generator",
     "owner": "supplier company owner_name",
     "effective_mw": "effective_supply_mw",
-    "raised_offer": "raised raised_price_offer offer_raised",
+    "raised_offer": "raised raised_price raised_price_offer offer_raised",
     "relief_mw": "relief relief_needed relief_needed_mw needed_mw",
     "constraint": "constraint_name",
     "day": "date operating_day",
@@ -38,7 +38,14 @@ _COLUMNS = Columns(
     from_pjm=True,
 )
 _WANTED = "It needs the columns Unit, Owner and Effective MW: see `trueup pivotal --help`."
-_SUM_ROW = re.compile(r"(grand |sub)?totals?:?", re.IGNORECASE)
+_SUM = r"(grand |sub[- ]?)?totals?|sum"
+_EVERYONE = r"(owners|suppliers|units|resources)"
+# `North Power Total` is a spreadsheet's subtotal, and `Total Energy` may be a company.
+_SUM_ROW = re.compile(
+    rf"((.* )?({_SUM})|({_SUM})( of| for)? \(?(all|supply|(effective )?mw|{_EVERYONE})\b.*|all( {_EVERYONE})?)\W*",
+    re.IGNORECASE,
+)
+_LEGAL_FORM = re.compile(r"\W+(inc(orporated)?|l\.?l\.?c|l\.?p|ltd|limited|corp(oration)?|co(mpany)?)\W*$")
 
 
 @dataclass
@@ -81,11 +88,18 @@ def _name(record: Record, column: str, spellings: dict[tuple[str, str], str]) ->
     if column not in record.cells:
         return ""
     name = record.name(column)
-    if _SUM_ROW.fullmatch(name):
+    if column != "constraint" and _SUM_ROW.fullmatch(name):
         raise TrueupError(f"{record.place}: looks like a total; remove it")
-    if (first := spellings.setdefault((column, "".join(name.casefold().split())), name)) != name:
+    if (first := spellings.setdefault((column, _folded(name, column)), name)) != name:
         raise TrueupError(f"{record.place}: {column}: {shown(name)} is written {shown(first)} above; use one spelling")
     return name
+
+
+def _folded(name: str, column: str) -> str:
+    """Punctuation tells unit 1-11 from unit 11-1, but no owner from another."""
+    if column != "owner":
+        return "".join(name.casefold().split())
+    return "".join(filter(str.isalnum, _LEGAL_FORM.sub("", name.casefold()).replace("&", "and"))) or name
 
 
 def _mw(mark: str, text: str) -> Decimal:

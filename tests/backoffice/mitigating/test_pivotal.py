@@ -4,6 +4,7 @@ import json
 import pytest
 
 from models.parsing import parse_event
+from tests.support import logs
 from tests.support.command_line import run
 
 HEADER = "Date,Hour Ending,Unit Name,Owner,Effective MW,Raised Offer\n"
@@ -57,6 +58,11 @@ def test_a_lone_owner_fails_and_needs_no_hour(pivotal):
     assert [row["index"] for row in pivotal("Unit,Owner,Effective MW\nA1,A,500", "--relief", 1).rows] == ["0.000"]
 
 
+def test_tied_owners_fare_alike_and_a_name_may_resemble_a_total(pivotal):
+    table = "Unit,Owner,Effective MW\n1-11,Total Energy,50\n11-1,Allied,50\nSummit,Sum Power,50\nD,Tesco,50\nE,Tes,10"
+    assert [row["result"] for row in pivotal(table, "--relief", 60).rows] == ["fails"] * 4 + ["passes"]
+
+
 @pytest.mark.parametrize(
     ("table", "relief", "said"),
     [
@@ -66,7 +72,14 @@ def test_a_lone_owner_fails_and_needs_no_hour(pivotal):
         (SUPPLY.replace("A2", "A1"), 60, "row 3: 'A1' is listed twice"),
         (SUPPLY.replace("25,no", "-25,no"), 60, "row 3: effective_mw"),
         (SUPPLY.replace("25,no", "25,"), 60, "row 3: raised_offer"),
-        (SUPPLY + "2025-11-02,02*,Total,All,200,no", 60, "looks like a total"),
+        *(
+            (SUPPLY + f"2025-11-02,02*,{names},200,no", 60, "looks like a total")
+            for names in ("Total,All", "Total supply,X", "X,A Total", "Sum,X", "X,All owners", "Sub-total:,A")
+        ),
+        *(
+            (SUPPLY.replace("A1,A", "A1,N & S Power").replace("A2,A", f"A2,{name}"), 60, "use one spelling")
+            for name in ('"N&S Power, Inc."', "N and S Power L.L.C.", "N&S-Power")
+        ),
         (SUPPLY.replace("02*", "02"), 60, "row 2: hour_ending"),
         (SUPPLY.replace("02*", "25"), 60, "row 2: hour_ending"),
         (SUPPLY.replace("Hour Ending", "Hour"), 60, "Date and Hour Ending"),
@@ -77,3 +90,12 @@ def test_a_slip_stops_all(pivotal, tmp_path, table, relief, said):
     done = pivotal(table, "--events", tmp_path / "new.jsonl", *(() if relief is None else ("--relief", relief)))
     assert (done.returncode, done.stdout, (tmp_path / "new.jsonl").exists()) == (2, "", False)
     assert said in done.stderr
+
+
+def test_the_events_mitigate_the_unit_in_a_replay(pivotal, tmp_path):
+    pivotal(HEADER + f"{logs.DAY},11,CT,A,60,yes", "--relief", 10, "--events", tmp_path / "new.jsonl")
+    log = logs.write_log(tmp_path / "log.jsonl", [logs.worked_example(), logs.close()])
+    asked = "--resource", "CT", "--day", logs.DAY, "--interval", "10:00"
+    assert "mitigat" not in run("explain", log, *asked).stdout
+    done = run("explain", log, tmp_path / "new.jsonl", *asked)
+    assert (done.returncode, "mitigat" in done.stdout) == (0, True)
