@@ -90,6 +90,9 @@ VALUES = {
     },
     "schedule": {"price": "price_based", "cost": "cost_based"},
     "kind": {"trip": "tripped unit_trip", "pjm_release": "pjm_released released_by_pjm"},
-    "region": {"east": "eastern east_region", "west": "western west_region"},
+    "region": {
+        "east": "eastern east_region eastern_region pjm_east",
+        "west": "western west_region western_region pjm_west",
+    },
     "start_state": {"intermediate": "inter warm"},
 }

@@ -3,11 +3,13 @@
 import re
 
 from backoffice.importing.columns.classify import (
+    by_columns,
     has_product,
     hinted,
 )
 from backoffice.importing.columns.layouts import lay_out
-from backoffice.importing.columns.source import Clues, Contents, Evidence, Source
+from backoffice.importing.columns.source import Clues, Contents, Evidence, Source, source_of
+from backoffice.importing.columns.vocabulary import PLAIN_MW
 from backoffice.importing.sources.telemetry import meter_or_telemetry, notes_on
 
 OF_MW = ("meter", "basepoint", "da_award")
@@ -35,6 +37,31 @@ def named_mw(clues: Clues, event_type: str) -> Contents | None:
     return Contents({"": [layout]}, notes=notes_on(clues, layout))
 
 
+def beside_energy(clues: Clues, event_type: str) -> Contents | None:
+    """Regulation or assessments, with any meter reads, telemetry, basepoints or energy awards in the same rows."""
+    if not (contents := by_columns(clues, event_type)):
+        return None
+    own = contents.all[0]
+    # The table's plain MW are what the table is called.
+    if _is_called_energy(clues) and not lay_out(clues.header, "meter", plain_mw=True).missing:
+        is_plain = "mw" in own.columns and re.fullmatch(PLAIN_MW, clues.header.names[own.columns["mw"].at])
+        if is_plain or lay_out(clues.header, "meter").missing:
+            return None
+    for name in (*OF_MW, "telemetry"):
+        for layout in found.all if (found := source_of(name).recognise(clues)) else ():
+            at = layout.columns["mw"].at
+            # An assessment's actual MW include reserves.
+            is_actual = event_type == "performance_assessment" and clues.header.names[at].startswith("actual")
+            if not (at in own.positions() or is_actual or layout.doubts):
+                contents.layouts[""].append(layout)
+    return contents
+
+
+def _is_called_energy(clues: Clues) -> bool:
+    choices = ("meter", "basepoint", "regulation_award", "performance_assessment")
+    return (hinted(clues.labels, choices) or clues.asked) in choices[:2]
+
+
 def _is_of_another_market(clues: Clues) -> bool:
     """A table of regulation or of assessments that lacks a column must not fall to be read as energy."""
     return any(map(_OF_ANOTHER_MARKET.fullmatch, clues.header.names))
@@ -43,7 +70,9 @@ def _is_of_another_market(clues: Clues) -> bool:
 def plain_mw(clues: Clues) -> Contents | None:
     header, labels, asked = clues
     layouts = {each: lay_out(header, each, plain_mw=True) for each in OF_MW}
-    if layouts["meter"].missing or has_product(header) or (asked is None and _is_of_another_market(clues)):
+    if layouts["meter"].missing or has_product(header):
+        return None
+    if asked is None and _is_of_another_market(clues) and not _is_called_energy(clues):
         return None
     layouts["meter"] = meter_or_telemetry(clues, layouts["meter"])
     offer = lay_out(header, "offer").columns

@@ -1,16 +1,16 @@
 """Regulation awards: MW, a performance score, clearing prices in $/MWh, and an opportunity cost in $/h."""
 
-from backoffice.importing.columns.classify import by_columns
 from backoffice.importing.columns.source import Clues, Contents, Evidence, Source
 from backoffice.importing.columns.values import NO_VALUE
 from backoffice.importing.columns.vocabulary import DOLLARS, PERCENT, PLAIN_MW, POWER
+from backoffice.importing.sources.plain_mw import beside_energy
 
 _REG = "((reg|regulation)_)?"
 _NO_MILEAGE = "has a performance price with no mileage ratio, so the ratio is taken as 1"
 
 
 def _recognise(clues: Clues) -> Contents | None:
-    if contents := by_columns(clues, "regulation_award"):
+    if contents := beside_energy(clues, "regulation_award"):
         price, ratio = map(contents.all[0].columns.get, ("performance_price", "mileage_ratio"))
 
         def warns_of(cells: list[str]) -> str | None:

@@ -4,9 +4,9 @@ import re
 from dataclasses import replace
 from typing import Any
 
-from backoffice.importing.columns.classify import has_product
+from backoffice.importing.columns.classify import five_minute_rows, has_product
 from backoffice.importing.columns.layouts import lay_out
-from backoffice.importing.columns.source import Clues, Contents, Layout, Source
+from backoffice.importing.columns.source import Clues, Contents, Header, Layout, Source
 from backoffice.importing.columns.vocabulary import COMMON, POWER, words
 
 _CALLED = "telemetry|telemetered|telem"
@@ -30,10 +30,27 @@ def _recognise(clues: Clues) -> Contents | None:
     layout = lay_out(clues.header, "telemetry")
     if layout.missing or layout.hours or has_product(clues.header):
         return None
-    # Beside hourly meter reads, the column is only for comparison.
-    if _is_hourly(layout) and not lay_out(clues.header, "meter", plain_mw=True).missing:
-        return None
-    return Contents({"": [_five_minute(layout)]})
+    return None if _is_for_comparison(clues, layout) else Contents({"": [_five_minute(layout)]})
+
+
+def _is_for_comparison(clues: Clues, layout: Layout) -> bool:
+    """The column must not keep the MW beside it from being read."""
+    header = clues.header
+    if any(not lay_out(header, each).missing for each in ("meter", "basepoint", "da_award")):
+        # A column called just SCADA may be a flag.
+        at = layout.columns["mw"].at
+        is_flag = _OF_A_SYSTEM.fullmatch(header.names[at]) and header.sample[at].isalpha()
+        return bool(is_flag) or _is_hourly(layout) or _has_hourly_rows(header, layout)
+    is_said = "telemetry" in _called(clues.labels) | {clues.asked}
+    return not is_said and not lay_out(header, "meter", plain_mw=True).missing
+
+
+def _has_hourly_rows(header: Header, layout: Layout) -> bool:
+    if "minutes" in layout.columns:
+        return header.sample[layout.columns["minutes"].at] == "60"
+    at = layout.times["start"].at
+    starts = {cell for cells in header.first_rows for cell in cells[at : at + 1] if cell}
+    return len(starts) > 1 and not five_minute_rows(header, layout)
 
 
 def meter_or_telemetry(clues: Clues, reads: Layout) -> Layout:
@@ -46,8 +63,6 @@ def meter_or_telemetry(clues: Clues, reads: Layout) -> Layout:
     said = _called(clues.labels) | {asked}
     if not reads.hours and _OF_A_METER.search(header.names[reads.columns["mw"].at]):
         said.add("meter")
-    elif any(map(_OF_TELEMETRY.search, header.names)):
-        said.add("telemetry")
     # A column such as Source may say it row by row.
     in_a_row = any(_OF_TELEMETRY.fullmatch(words(cell[:40])) for cells in header.first_rows for cell in cells)
     if {"meter", "telemetry"} <= said or (in_a_row and "telemetry" not in said):
@@ -56,8 +71,13 @@ def meter_or_telemetry(clues: Clues, reads: Layout) -> Layout:
 
 
 def notes_on(clues: Clues, reads: Layout) -> list[str]:
-    """For a table that is read as meter reads, though it comes from a system that also gives telemetry."""
-    if reads.type != "meter" or clues.asked or _is_hourly(reads) or not any(map(_OF_A_SYSTEM.search, clues.labels)):
+    """For a table that is read as meter reads, though its name or another column hints at telemetry."""
+    may_be = any(map(_OF_A_SYSTEM.search, clues.labels)) or (
+        any(map(_OF_TELEMETRY.search, clues.header.names))
+        and "meter" not in _called(clues.labels)
+        and "mw" not in lay_out(clues.header, "telemetry").columns
+    )
+    if reads.type != "meter" or clues.asked or _is_hourly(reads) or not may_be:
         return []
     return ["is read as meter reads, which are billed; if it is telemetry, put that word in its name or MW heading"]
 

@@ -118,6 +118,55 @@ def test_regions(tmp_path):
     table += "A,1,ct,no,5,5,5,60,{}\nB,1,ct,no,5,5,5,60,{}\n"
     assert imported(tmp_path, table.format("Eastern", "")).values("type", "region")[0] == ("resource", "east")
     assert imported(tmp_path, table.format("West", "Esat")).places() == [(3, "Region")]
-    own = imported(tmp_path, table.format("Ohio", "Gulf"))
-    assert own.values("type", "region") == [("resource", None)] * 2
-    assert "no regional deviation rate" in own.notes[0]
+    assert imported(tmp_path, table.format("PJM East", "PJM West")).values("region") == ["east", "west"]
+    for regions in [("Ohio", "Gulf"), ("Western PA", "West Virginia"), ("East", "South")]:
+        own = imported(tmp_path, table.format(*regions))
+        assert own.values("type", "region") == [("resource", None)] * 2
+        assert ["no regional deviation rate" in note for note in own.notes] == [True]
+
+
+def test_rates_may_name_one_region(tmp_path):
+    table = "Day,Region,Rate\n2025-06-20,RTO,1.5\n"
+    assert imported(tmp_path, table + "2025-06-21,RTO,2").values("rate") == ["1.5", "2"]
+    with pytest.raises(TrueupError, match="a row for each region"):
+        imported(tmp_path, table + "2025-06-20,East,2")
+
+
+def test_a_charge_rate_for_each_mw_could_be_for_five_minutes(tmp_path):
+    with pytest.raises(TrueupError, match="12 times"):
+        imported(tmp_path, five_minute("Committed MW,Balancing Ratio,Rate ($/MW)", "70,0.9,270"))
+
+
+HOURS = "Unit,Start,Meter MW,SCADA MW\nA,2025-06-20 00:00,6,7\nA,2025-06-20 01:00,6,7"
+
+
+@pytest.mark.parametrize(
+    ("name", "table", "expected"),
+    [
+        ("meter.csv", five_minute("MW,SCADA MW", "6,7"), {"meter": "6"}),
+        ("basepoints.csv", five_minute("MW,Telemetry MW", "6,7"), {"basepoint": "6"}),
+        ("telemetry.csv", five_minute("MW,Telemetry MW", "6,7"), {"telemetry": "7"}),
+        ("meter.csv", five_minute("Meter MW,EMS", "6,on"), {"meter": "6"}),
+        ("meter.csv", five_minute("MW,Telemetry Status", "6,ok"), {"meter": "6"}),
+        ("table.csv", five_minute("Generation MW,Telemetry Flag", "6,ok"), {"meter": "6"}),
+        ("table.csv", HOURS, {"meter": "6"}),
+        ("table.csv", "Unit,Start,Minutes,Meter MW,SCADA MW\nA,2025-06-20 00:00,60,6,7", {"meter": "6"}),
+        ("table.csv", "Unit,Date,Hour Ending,DA MW,SCADA MW\nA,2025-06-20,1,6,7", {"da_award": "6"}),
+        ("meter.csv", five_minute("MW,Score,RMCCP", "6,1,20"), {"meter": "6"}),
+        ("meter.csv", five_minute("MW,Performance Score", "6,1"), {"meter": "6"}),
+        ("awards.csv", five_minute("MW,Score,RMCCP", "7,1,20"), {"regulation_award": "7"}),
+        ("meter.csv", five_minute("Meter MW,Reg MW,Score,RMCCP", "6,7,1,20"), {"meter": "6", "regulation_award": "7"}),
+        (
+            "table.csv",
+            scores("1,6", heading="Score,DA MW").replace("Cleared", "Reg"),
+            {"da_award": "6", "regulation_award": "5"},
+        ),
+        (
+            "table.csv",
+            five_minute("Meter MW,Committed MW,Balancing Ratio,Rate", "6,7,1,3650"),
+            {"meter": "6", "performance_assessment": None},
+        ),
+    ],
+)
+def test_a_column_of_another_kind_does_not_displace_energy(tmp_path, name, table, expected):
+    assert dict(imported(tmp_path, table, name).values("type", "mw")) == expected
