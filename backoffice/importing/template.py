@@ -46,6 +46,7 @@ def _at(hours: float) -> datetime:
 
 def _tabs() -> list[Tab]:
     hourly = ["Unit Name", "Date", "Hour Ending"]
+    five_minute = ["Unit Name", "Date", "Interval Ending"]
     output = dict.fromkeys(_AWARDED, 100)
     prices: list[Row] = [
         [
@@ -86,9 +87,9 @@ def _tabs() -> list[Tab]:
             ["Zone", "Date", "Hour Ending", "Product", "Market", "Price"],
             [["RTO", _DAY, 16, "sync", "rt", Decimal("4.50")]],
         ),
-        Tab("telemetry", ["Unit Name", "Date", "Interval Ending", "Telemetry MW"], []),
+        Tab("telemetry", [*five_minute, "Telemetry MW"], []),
         Tab("regulation_award", [*hourly, "Regulation MW", "Score", "Capability Price"], []),
-        Tab("performance_assessment", ["Unit Name", "Date", "Interval Ending", "Committed MW", "Balancing Ratio"], []),
+        Tab("performance_assessment", [*five_minute, "Committed MW", "Balancing Ratio", "Rate ($/MWh)"], []),
         Tab("instruction", ["Unit Name", "Instruction ID", "Kind", "Start", "End"], []),
         Tab("mitigation", hourly, []),
         Tab("deviation_rate", ["Day", "Rate ($/MWh)", "East", "West"], [[_DAY, Decimal("0.75"), 0, 0]]),

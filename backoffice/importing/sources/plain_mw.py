@@ -92,7 +92,10 @@ def plain_mw(clues: Clues) -> Contents | None:
         return Contents({"": [layouts[event_type]]}, notes=notes_on(clues, layouts[event_type]))
     if layouts["meter"].type == "telemetry":
         return Contents({"": [layouts["meter"]]})
-    note = "nothing says what its MW are, so they are read as meter reads; if not, add --type telemetry, da_award or basepoint"
+    note = (
+        "nothing says what its MW are, so they are read as meter reads; "
+        "if not, add --type telemetry, da_award or basepoint"
+    )
     return Contents({"": [layouts["meter"]]}, notes=[note])
 
 
