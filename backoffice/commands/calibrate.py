@@ -5,6 +5,7 @@ import typer
 
 from backoffice.commands.options.common import Logs
 from backoffice.commands.options.inputs import with_input_options
+from models.errors import TrueupError
 
 if TYPE_CHECKING:
     from backoffice.importing.inputs import Options
@@ -39,9 +40,14 @@ def command(
     from backoffice.files.safe_output import Guard
     from backoffice.output.console import counted, show, warn
     from backoffice.replaying.refusals import Refusals
+    from backoffice.replaying.rulebooks import BUILT_IN
     from backoffice.workflows.calibrate import calibrate
     from backoffice.workflows.reconcile import read_tolerance
 
+    if str(out) in BUILT_IN:
+        raise TrueupError(
+            f"--out {out}: as --rules, that is the built-in rulebook; try a name like fitted.toml"
+        )
     limit = read_tolerance(tolerance)
     Guard([*files, bill, item_mapping, options.mapping]).check(out, [Kind.FITTED_RULEBOOK])
     refuse = Refusals()

@@ -79,7 +79,7 @@ def read_sections(table: Table, month: Period | None, day_first: bool | None, un
     columns, days = _columns(header, _margin(table))
     lines = list(_lines(table, header, columns))
     figures = [line.record.cells[column] for line in lines for column in ("amount", *days)]
-    dates = [*title_dates(titles), *days, *(line.record.cells["source"] for line in lines)]
+    dates = [*title_dates(table), *days, *(line.record.cells["source"] for line in lines)]
     mark, day_first = ways_of_writing(table, figures, dates, day_first, from_pjm=True)
     lines = [replace(line, record=replace(line.record, decimal_mark=mark, day_first=day_first)) for line in lines]
 

@@ -15,6 +15,7 @@ from backoffice.reconciling.rows import Bill, BillRow, HourlyRow, warn_of_repeat
 from backoffice.tabular.dates import Written
 from backoffice.tabular.eastern_time import Clock, NoSuchTime
 from backoffice.tabular.header import Table, column_names
+from backoffice.tabular.locale_detection import check_not_swapped
 from backoffice.tabular.records import Columns, Record, check_size, table_records
 from backoffice.tabular.unread import Unread
 from models.errors import TrueupError
@@ -107,13 +108,14 @@ class _Report:
         table = replace(table, columns=names)
         titles = titles_of(table)
         columns = Columns(["day"], [*_HEADINGS, *figures], [*figures, "total"], ["day"], from_pjm=True)
-        records = table_records(table, columns, day_first, title_dates(titles))
+        records = table_records(table, columns, day_first, title_dates(table))
         # Downloads that were joined end to end have title rows between them.
         records = [each for each in records if not any(cell.endswith(":") for cell in each.cells.values())]
         self.totals = [each for each in records if _is_total(each)]
         self.records = [each for each in records if not _is_total(each)]
         if not self.records:
             raise TrueupError(f"{table.name}: has no amounts below its header")
+        check_not_swapped(table, {record.cells["day"] for record in self.records})
         days = [record.day("day") for record in self.records]
         for record, day in zip(self.records, days, strict=True):
             if month and not month.first <= day <= month.last:

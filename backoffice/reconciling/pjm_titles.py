@@ -6,7 +6,8 @@ from datetime import date
 from itertools import pairwise, takewhile
 
 from backoffice.reconciling.periods import Period, read_month
-from backoffice.tabular.dates import read_written
+from backoffice.tabular.dates import date_order, read_written
+from backoffice.tabular.delimited import Row
 from backoffice.tabular.header import Table, column_names
 from backoffice.tabular.records import Record
 from models.errors import TrueupError
@@ -19,15 +20,20 @@ Titles = dict[str, tuple[str, str]]
 
 def titles_of(table: Table) -> Titles:
     titles = {}
-    for number, cells in takewhile(lambda row: row[0] < table.header_row, table.grid.rows()):
+    for number, cells in _title_rows(table):
         for label, value in pairwise(cells):
             if value and (found := _LABEL.fullmatch(column_names([label])[0])):
                 titles[found[1] or found[2]] = f"{table.name}, row {number}", value
     return titles
 
 
-def title_dates(titles: Titles) -> Iterable[str]:
-    return [text for _, text in titles.values()]
+def title_dates(table: Table) -> list[str]:
+    """Any of them may show whether the day or the month comes first."""
+    return [cell for _, cells in _title_rows(table) for cell in cells if date_order(cell)]
+
+
+def _title_rows(table: Table) -> Iterable[Row]:
+    return takewhile(lambda row: row[0] < table.header_row, table.grid.rows())
 
 
 def span_of(titles: Titles, day_first: bool) -> Period | None:

@@ -130,3 +130,9 @@ def test_pjms_summary_and_a_lone_units_month_to_date_bill_can_be_fitted(log, tmp
         done = run("calibrate", log, "--bill", tmp_path / "bill.csv", "--out", tmp_path / "fitted.toml")
         assert tomllib.loads((tmp_path / "fitted.toml").read_text())["cost_allowance_percent"] == 7
         assert (done.returncode, "has no Total Credits" in " ".join(done.stdout.split())) == (status, bool(status))
+
+
+def test_the_rulebook_cannot_be_named_as_a_built_in_one(log, under_tariff, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    done = run("calibrate", log, "--bill", write_bill(tmp_path / "bill.csv", under_tariff), "--out", "tariff")
+    assert (done.returncode, "built-in rulebook" in done.stderr, (tmp_path / "tariff").exists()) == (2, True, False)

@@ -267,6 +267,7 @@ def test_python_holds_a_rows_against_the_postings(results, tmp_path):
         (details({"Bal Value ($)": {"02*": 5}}), [], "row 6: EPT HE 02*: has an amount, but"),
         (details({"Bal Value ($)": {"03": 5}}, day="03/09/2025"), [], "2025-03-09 has no hour ending 03"),
         (details({"RT LMP": {"03": 5}}), [], "has no row labelled"),
+        (SUMMARY.replace("N,06/10/2025", "N,2025-10-06").replace("N,06/11", "N,06/13"), [], "swapped the day and the"),
         (DETAILS, ["--items", "2375"], "gives hours, and has no items"),
     ],
 )
@@ -312,6 +313,10 @@ def test_each_layout_reads_the_same_as_a_spreadsheet_saves_it(tmp_path, bill):
     write_workbook(tmp_path / "bill.xlsx", {"June": [list(map(typed, row)) for row in rows]})
     for name in ("us.csv", "europe.csv", "moved.txt", "bill.xlsx"):
         assert read(name) == read("bill.csv"), name
+
+
+def test_the_time_that_a_report_was_made_shows_the_order_of_its_dates(findings):
+    assert findings("billed", SUMMARY.replace(",", ";")) == findings("billed", SUMMARY)
 
 
 def test_a_workbook_of_two_reports_is_read_one_at_a_time(results, tmp_path):

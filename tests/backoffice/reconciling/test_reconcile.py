@@ -96,7 +96,7 @@ def test_an_item_that_the_bill_never_lists_stays_out_of_the_headline(reconcile, 
     assert "In all" not in words
 
 
-@pytest.mark.parametrize("items", ["all", "1205,2375", "1215 2375", "2375, Balancing Energy"])
+@pytest.mark.parametrize("items", ["all", "1205,2375", "1215 2375", "1205.0 2375.0", "2375, Balancing Energy"])
 def test_an_item_that_is_asked_for_is_compared_though_the_bill_lacks_it(findings, items):
     bill = HEADER + "2025-06-10,CT,2375,113.33\n"
     assert findings(ONE_UNIT, bill, "--items", items) == [("ours_only", "CT", "1205+1215+1225", "1440.00")]
@@ -234,6 +234,7 @@ def test_the_evidence_explains_the_difference_and_its_inputs_settle_the_same(rec
     assert reconcile(oakmont(), OAKMONT_BILL, "--evidence", "dispute", "--log", more, "log.jsonl").returncode == 1
     words = " ".join((tmp_path / "dispute/001-OAKMONT-2025-06-10-2370.txt").read_text().split())
     assert "2370 17,680.00 bill.csv, row 5" in words
+    assert "Warning: trld is a proposal" in words
     assert "20,000.00 73,020.00 74,840.00 18,180.00" in words
     assert run("replay", "dispute/inputs/1-OAKMONT.jsonl", "--out", "again").returncode == 0
     assert (tmp_path / "again/daily.jsonl").read_bytes() == (tmp_path / "results/daily.jsonl").read_bytes()
