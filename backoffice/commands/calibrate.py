@@ -45,9 +45,7 @@ def command(
     from backoffice.workflows.reconcile import read_tolerance
 
     if str(out) in BUILT_IN:
-        raise TrueupError(
-            f"--out {out}: as --rules, that is the built-in rulebook; try a name like fitted.toml"
-        )
+        raise TrueupError(f"--out {out}: as --rules, that is the built-in rulebook; try a name like fitted.toml")
     limit = read_tolerance(tolerance)
     Guard([*files, bill, item_mapping, options.mapping]).check(out, [Kind.FITTED_RULEBOOK])
     refuse = Refusals()
