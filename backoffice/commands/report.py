@@ -7,17 +7,40 @@ import typer
 def command(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder that `replay` or `export` wrote.")],
     out: Annotated[Path, typer.Option(metavar="FILE.html", help="The page to write.")],
+    month: Annotated[str | None, typer.Option(metavar="YYYY-MM", help="Show this month's statement too.")] = None,
+    compare: Annotated[
+        Path | None,
+        typer.Option(metavar="OTHER", help="Results under other rules: show who gains and loses, in --month if given."),
+    ] = None,
 ) -> None:
-    """Write the results as one web page that works offline."""
-    from backoffice.output.console import counted, say, warn
-    from backoffice.pages.report import write_report
+    """Write the results as one web page that works offline.
 
-    fleet = write_report(folder, out)
+    \b
+    Examples:
+      trueup report results --out report.html
+      trueup report today --compare proposed --month 2025-06 --out june.html
+    """
+    from backoffice.output.console import counted, say, warn
+    from backoffice.pages.report import write_views
+    from backoffice.workflows.statement import month_asked
+
+    views = write_views(folder, out, None if month is None else month_asked(month), compare)
+    fleet, statement, comparison = views["fleet"], views.get("statement"), views.get("comparison")
     say(f"Wrote {out}: {counted(len(fleet['units']), 'resource')}, {counted(len(fleet['days']), 'day')}.")
+    if statement:
+        say(f"Total billed in {statement['month']}: {statement['sums'][-1]}.")
+        if statement["needs_attention"]:
+            warn("The statement lacks some days' money, and names the days.")
+    if comparison:
+        for line in comparison["verdict"]:
+            say(line)
+        for line in comparison["cautions"]:
+            warn(line)
     troubles = {
         "incomplete statement": dict(fleet["counts"]).get("incomplete"),
         "refused event": fleet["refused"]["standing"],
     }
     if found := [counted(number, noun) for noun, number in troubles.items() if number]:
         warn(f"It shows {' and '.join(found)}.")
+    if found or any(view["needs_attention"] for view in (statement, comparison) if view):
         raise typer.Exit(1)

@@ -28,6 +28,6 @@ def command(
     asked, target = month_asked(month), command_destination(format_name, out, [results])
     statement = month_statement(asked, read_statements(results), read_postings(results))
     if as_table := bool(target.path or target.is_for_programs):
-        target.write(statement.sheet())
+        target.write(statement.sheet(), statement_text(statement, with_items=False))
     show(statement_text(statement, with_items=not as_table), aside=target.is_for_programs)
     raise typer.Exit(int(statement.needs_attention))

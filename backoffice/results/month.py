@@ -17,6 +17,13 @@ from settlement.credits import LINES
 
 COLUMNS = ("row", "resource", "month", "item", "name", "lines", "amount", "day", "note")
 OPEN = "no day_close yet"
+EXCLUSION_TITLES = {
+    "held": "Held, and not billed",
+    "incomplete": "Incomplete, and not billed",
+    "not_posted": "Final, but not all of their postings are in these results",
+    "billed_later": "Posted after the month was closed, and not in its total",
+    "open": "Open, and not billed",
+}
 # The kinds of Exclusion that need attention.
 _TROUBLE = ("held", "incomplete", "not_posted")
 
@@ -85,7 +92,8 @@ class MonthStatement:
                 for kind, resource, day, note in self.exclusions
             ],
         ]
-        return Sheet(COLUMNS, sections, kinds={"amount": Decimal})
+        totals = "resource_total", "month_total", "adjustments_total", "total"
+        return Sheet(COLUMNS, sections, kinds={"amount": Decimal}, name="Statement", dates=["day"], totals=totals)
 
 
 def sum_of(items: Iterable[Item]) -> Decimal:

@@ -5,19 +5,11 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby
 
 from backoffice.explaining.page import Cell, Page
-from backoffice.results.month import OPEN, Exclusion, MonthStatement, sum_of
+from backoffice.results.month import EXCLUSION_TITLES, OPEN, Exclusion, MonthStatement, sum_of
 from backoffice.tabular.dates import read_month
 from models.calendar import day_text
 from models.errors import TrueupError
 from settlement.gaps import spans
-
-_HEADINGS = {
-    "held": "Held, and not billed",
-    "incomplete": "Incomplete, and not billed",
-    "not_posted": "Final, but not all of their postings are in these results",
-    "billed_later": "Posted after the month was closed, and not in its total",
-    "open": "Open, and not billed",
-}
 
 
 def month_asked(text: str) -> str:
@@ -40,7 +32,7 @@ def statement_text(statement: MonthStatement, with_items: bool = True) -> str:
     parts = f"That is {own:,.2f} for its own days, and {earlier:,.2f} for earlier months."
     page.say(f"Total billed in {month}: {statement.total:,.2f}.", parts if statement.adjustments else "")
     for kind, found in groupby(statement.exclusions, lambda each: each.kind):
-        page.heading(_HEADINGS[kind])
+        page.heading(EXCLUSION_TITLES[kind])
         page.points(_stretches(list(found)))
     return page.text().rstrip()
 

@@ -6,10 +6,15 @@ const CONNECTION_NAMES = { live: "Live", waiting: "Waiting", reading: "Reading",
 const isLive = document.body.dataset.kind === "dashboard";
 const source = isLive ? dashboardSource() : reportSource();
 const shown = { address: null, view: null, version: null, fleetScroll: 0 };
+// The views that a report has only if they were asked for.
+const extras = [
+  { name: "statement", id: "month-statement", draw: drawMonth },
+  { name: "comparison", id: "comparison", draw: drawComparison },
+].filter(({ name }) => source[name]);
 let drawing = Promise.resolve();
 
 function showOnly(id) {
-  for (const each of ["nothing", "fleet", "day"]) byId(each).hidden = each !== id;
+  for (const each of ["nothing", "fleet", "day", "month-statement", "comparison"]) byId(each).hidden = each !== id;
   shown.view = id;
 }
 
@@ -23,6 +28,12 @@ function showBanner(message, kind) {
   if (banner.textContent !== message) banner.textContent = message;
 }
 
+function drawTabs(chosen) {
+  const tab = (href, name) => element("a", { href, ariaCurrent: name === chosen ? "page" : null }, capitalised(name));
+  byId("tabs").hidden = !extras.length;
+  if (extras.length) fill("tabs", chosen, () => [tab("#", "fleet"), extras.map(({ name }) => tab(`#${name}`, name))]);
+}
+
 async function draw() {
   const address = location.hash.slice(1);
   const { resource, day } = Object.fromEntries(new URLSearchParams(address));
@@ -33,7 +44,13 @@ async function draw() {
   if (before === "fleet") shown.fleetScroll = scrollY;
   shown.address = address;
   document.title = `${wantsDay ? `${resource}, ${day} · ` : ""}trueup ${document.body.dataset.kind}`;
-  if (view) {
+  const extra = extras.find(({ name }) => name === address);
+  drawTabs(extra?.name ?? "fleet");
+  if (extra) {
+    showOnly(extra.id);
+    extra.draw(source[extra.name], fleet);
+    if (moved) scrollTo(0, 0);
+  } else if (view) {
     showOnly("day");
     drawDay(view, fleet);
     if (moved && before !== "day") scrollTo(0, 0);

@@ -15,6 +15,9 @@ const dayAddress = (resource, day) => `#${new URLSearchParams({ resource, day })
 const dayLink = (resource, day, text) => element("a", { href: dayAddress(resource, day) }, text);
 const numeric = (title) => ({ title, className: "number" });
 const tight = (title) => ({ title, className: "tight" });
+const bold = (text) => element("b", {}, text);
+const figures = (...each) => element("div", { className: "figures" }, each);
+const panel = (id, title, content) => element("section", { id, className: "panel scrolls-sideways" }, element("h2", {}, title), content);
 
 function figure(title, ...lines) {
   const rows = present(lines).map(({ value, note }) => element("div", {}, element("b", {}, value), " ", note));

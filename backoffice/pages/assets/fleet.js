@@ -116,7 +116,7 @@ function chooseDays(days) {
   byId("month").hidden = all;
   if (all) return days;
   if (!months.includes(fleetChoices.month)) fleetChoices.month = months.at(-1);
-  fillChoices("month", months, fleetChoices.month, (month) => dateInWords(`${month}-01`, { month: "long", year: "numeric" }));
+  fillChoices("month", months, fleetChoices.month, monthInWords);
   return days.filter((day) => day.startsWith(fleetChoices.month));
 }
 

@@ -1,8 +1,10 @@
 // Where the views come from: the report's own file, or the dashboard's server.
 
 function reportSource() {
-  const { fleet, days } = JSON.parse(byId("report-data").textContent);
+  const { fleet, days, statement, comparison } = JSON.parse(byId("report-data").textContent);
   return {
+    statement,
+    comparison,
     fleet: async () => fleet,
     async day(resource, day) {
       const found = days.find((each) => each[0] === resource && each[1] === day);

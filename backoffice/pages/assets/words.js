@@ -6,7 +6,8 @@ const ZERO = "0.00";
 
 const capitalised = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 const counted = (number, noun) => `${number.toLocaleString("en-US")} ${noun}${number === 1 ? "" : "s"}`;
-const dollars = (amount) => (amount.startsWith("-") ? `-$${amount.slice(1)}` : `$${amount}`);
+const dollars = (amount) => amount.replace(/^[-+]?/, (sign) => `${sign}$`);
+const monthInWords = (month) => dateInWords(`${month}-01`, { month: "long", year: "numeric" });
 
 const PHRASES = new Map(Object.entries({
   pjm_future: "PJM start",

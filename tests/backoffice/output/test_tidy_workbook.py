@@ -16,6 +16,7 @@ COMMANDS = {
     "Comparison": "compare log.jsonl --rules status-quo --rules trld",
     "Findings": "check log.jsonl",
     "Reconciliation": "reconcile out bill.csv",
+    "Statement": "statement out --month 2025-06",
 }
 
 
@@ -73,6 +74,14 @@ def test_a_comparison_has_bold_totals_and_says_what_it_left_out():
     assert (rows[-1][5].value, rows[-1][5].number_format) == (-133.34, "#,##0.00")
     assert "Net change from status-quo to trld: -133.34" in about(book)
     assert f"Left out: 1 incomplete resource-day, such as:\n  Gap {DAY}" in about(book)
+
+
+def test_a_statement_has_bold_totals_and_names_the_days_that_it_lacks():
+    book = workbook("Statement")
+    bold = {row[0].value for row in book.active.iter_rows(min_row=2) if row[6].font.b}
+    assert bold == {"resource_total", "month_total", "adjustments_total", "total"}
+    assert "Total billed in 2025-06: 3,106.66." in about(book)
+    assert f"Gap {DAY}: missing meter" in about(book)
 
 
 def test_a_reconciliation_says_which_way_the_gap_goes():
