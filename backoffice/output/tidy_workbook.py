@@ -2,6 +2,7 @@
 
 import shlex
 import sys
+import textwrap
 from collections.abc import Collection, Mapping, Sequence
 from datetime import date, datetime
 from decimal import Decimal
@@ -18,6 +19,8 @@ from models.text import one_line
 # In characters. Longer text is wrapped.
 _WIDEST = 60
 _FILTER_BUTTON = 3
+# In points. The second is Excel's limit.
+_LINE_HEIGHT, _TALLEST = 15, 409
 _LEFT = {"valign": "top", "align": "left", "text_wrap": True}
 # The indent keeps a heading clear of its filter's button.
 _RIGHT = {"valign": "top", "align": "right", "indent": 2}
@@ -51,6 +54,7 @@ def _write_table(book: Any, sheet: Any, columns: Sequence[str], rows: Sequence[R
         write_row(sheet, 0, [*[None] * at, column], figures if is_figure else words)
     plain, total = _styles(book, {}), _styles(book, _TOTAL)
     for number, row in enumerate(rows, 1):
+        _fit_height(sheet, number, row, _WIDEST)
         if row[0] in totals:
             sheet.write_row(number, 0, [None] * len(columns), total["text"])
         write_row(sheet, number, row, total if row[0] in totals else plain)
@@ -73,6 +77,13 @@ def _width(cell: Cell) -> int:
     return len(f"{cell:,}") * 9 // 8 + 3 if isinstance(cell, Decimal | int) else cell_len(one_line(cell or ""))
 
 
+def _fit_height(sheet: Any, number: int, row: Row, width: int) -> None:
+    """Not every spreadsheet makes a row taller for its wrapped text."""
+    long = [one_line(cell) for cell in row if isinstance(cell, str) and len(cell) > width]
+    if long:
+        sheet.set_row(number, min(_LINE_HEIGHT * max(len(textwrap.wrap(text, width)) or 1 for text in long), _TALLEST))
+
+
 def _write_about(book: Any, summary: str) -> None:
     sheet = book.add_worksheet(ABOUT_SHEET)
     sheet.hide_gridlines(2)
@@ -90,6 +101,7 @@ def _write_about(book: Any, summary: str) -> None:
     lines = summary.strip().split("\n") if summary else []
     entries += [("" if at else "Summary", line, printed) for at, line in enumerate(lines)]
     for number, (title, cell, styles) in enumerate(entries):
+        _fit_height(sheet, number, [cell], 90)
         sheet.write_string(number, 0, title, label)
         write_row(sheet, number, [None, cell], styles)
     _fit_to_paper(sheet)

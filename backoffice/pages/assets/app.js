@@ -9,12 +9,12 @@ const shown = { address: null, view: null, version: null, fleetScroll: 0 };
 // The views that a report has only if they were asked for.
 const extras = [
   { name: "statement", id: "month-statement", draw: drawMonth },
-  { name: "comparison", id: "comparison", draw: drawComparison },
+  { name: "comparison", id: "rulebooks", draw: drawComparison },
 ].filter(({ name }) => source[name]);
 let drawing = Promise.resolve();
 
 function showOnly(id) {
-  for (const each of ["nothing", "fleet", "day", "month-statement", "comparison"]) byId(each).hidden = each !== id;
+  for (const each of ["nothing", "fleet", "day", "month-statement", "rulebooks"]) byId(each).hidden = each !== id;
   shown.view = id;
 }
 

@@ -4,7 +4,7 @@ function drawComparison({ headings, month, cautions, units, lines, moved, total,
   const columns = [...headings, "Change"].map(numeric);
   const ofUnits = ({ amount, units }) => ({ value: dollars(amount), note: element("span", { className: "quiet" }, counted(units, "unit")) });
   const axis = element("div", { className: "bars" }, element("span", {}, "Loses"), element("span", {}, "Gains"));
-  fill("comparison", headings, () => [
+  fill("rulebooks", headings, () => [
     element("h1", {}, "From ", element("bdi", {}, headings[0]), " to ", element("bdi", {}, headings[1])),
     quiet(
       `${counted(total.days, "resource-day")}${month ? ` of ${monthInWords(month)}` : ""}, final under both`,

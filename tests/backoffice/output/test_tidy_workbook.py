@@ -17,6 +17,7 @@ COMMANDS = {
     "Findings": "check log.jsonl",
     "Reconciliation": "reconcile out bill.csv",
     "Statement": "statement out --month 2025-06",
+    "Changes": "changes plant.book",
 }
 
 
@@ -29,7 +30,7 @@ def inputs(tmp_path, monkeypatch):
 
 
 def workbook(name, out="table.xlsx"):
-    run("replay", "log.jsonl", "--out", "out")
+    run(*("add plant.book log.jsonl" if name == "Changes" else "replay log.jsonl --out out").split())
     done = run(*COMMANDS[name].split(), "--out", out)
     assert done.returncode < 2, done.stderr
     return load_workbook(out)
@@ -114,4 +115,5 @@ def test_columns_fit_their_figures_and_a_long_table_goes_on_to_another_sheet():
     cause, change = (book.active.column_dimensions[letter].width for letter in "AB")
     assert len("-1,234,567,890,123.45") < change < cause < 70
     assert book.active["A2"].alignment.wrap_text
+    assert book.active.row_dimensions[2].height >= 15 * len(rows[0][0]) / cause
     assert (book["About"]["B5"].value, book["About"]["B5"].data_type) == ("=1+1", "s")

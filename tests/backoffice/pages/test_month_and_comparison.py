@@ -78,18 +78,18 @@ def test_a_comparison_counts_days_final_in_both_and_draws_each_units_change():
     assert (done.returncode, "not the rules' alone" in done.stderr) == (1, True)
     with opened() as page:
         page.locator("#tabs").get_by_role("link", name="Comparison").click()
-        expect(page.locator("#comparison h1")).to_have_text("From status-quo to trld")
+        expect(page.locator("#rulebooks h1")).to_have_text("From status-quo to trld")
         shown = {row[0]: row[2:] for row in rows(page, "#gains")}
         assert shown == {
             NAME: ["1,620.00", "1,553.33", "-66.67", "1", "0"],
             "Richer": ["1,620.00", "1,680.00", "+60.00", "1", "0"],
             "Fleet": ["3,240.00", "3,233.33", "-6.67", "2", "2"],
         }
-        expect(page.locator("#comparison .figures b")).to_have_text(["-$6.67", "$60.00", "$66.67"])
+        expect(page.locator("#rulebooks .figures b")).to_have_text(["-$6.67", "$60.00", "$66.67"])
         loss, gain = (page.locator(f"#gains .{side} i").bounding_box() for side in ("loss", "gain"))
         assert loss["x"] + loss["width"] == pytest.approx(gain["x"], abs=2)
         assert gain["width"] / loss["width"] == pytest.approx(60 / 66.67, abs=0.01)
-        cautions = page.locator("#comparison .note").inner_text()
+        cautions = page.locator("#rulebooks .note").inner_text()
         assert f"prices differ on 1 resource-day, such as Richer {DAY}" in cautions
         assert f"only one of the results: 1 resource-day, such as Gone {DAY}" in cautions
         assert f"Gap {DAY} under trld: missing meter" in cautions
@@ -99,12 +99,12 @@ def test_a_comparison_counts_days_final_in_both_and_draws_each_units_change():
 def test_the_same_inputs_give_the_net_change_of_compare_and_no_caution():
     events = [worked_example(), close()]
     replay("old", events, "status-quo")
-    replay("new", events)
+    run("add", "new", "log.jsonl")  # a book
     done = report("old --compare new --month 2025-06")
     assert (done.returncode, done.stderr) == (0, "")
     net = run("compare", "log.jsonl", "--rules", "status-quo", "--rules", "trld").stdout.splitlines()[-1]
     assert net in done.stdout
-    assert "from trld (first) to trld (second): +0.00" in report("new --compare new").stdout
+    assert "from trld (first) to trld (second): +0.00" in report("new --compare new --month 2025-06").stdout
 
 
 def test_what_cannot_be_shown_is_refused_and_the_old_report_stays():
