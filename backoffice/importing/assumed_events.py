@@ -24,6 +24,8 @@ class Assumptions:
         self._days: set[int] = set()
         self._closed: set[int] = set()
         self._meter_starts: set[str] = set()
+        # By resource and id, each log that has been given out, with its revision.
+        self._given: dict[tuple[str, str], tuple[int, dict[str, Any]]] = {}
 
     def see(self, data: dict[str, Any]) -> None:
         if data.get("type") not in TYPES_NEEDED or (
@@ -45,6 +47,18 @@ class Assumptions:
 
     def closes(self) -> list[dict[str, Any]]:
         return [{"type": "day_close", "day": day_text(day)} for day in sorted(self._days - self._closed)]
+
+    def changed_logs(self) -> Iterator[dict[str, Any]]:
+        """At first, all the logs. After that the new ones, and revisions of those that later events have changed."""
+        wanted = {(log["resource"], log["log_id"]): log for log in self.logs()}
+        voids = {
+            key: {"type": "dispatch_log", "resource": key[0], "log_id": key[1], "void": True} for key in self._given
+        }
+        for key, log in (voids | wanted).items():
+            revision, given = self._given.get(key, (-1, None))
+            if log != given:
+                self._given[key] = revision + 1, log
+                yield log | {"revision": revision + 1} if given else log
 
     def logs(self) -> Iterator[dict[str, Any]]:
         for resource, awards in sorted(self._awards.items()):

@@ -19,7 +19,6 @@ from backoffice.importing.unversioned_prices import UnversionedPrices, has_pjm_v
 from models.parsing import RefusedEvent, month_closed_by, read_object
 
 Item = Placed | Lines | Problem
-_CLOSES = ("day_close", "period_close")
 
 
 class Reading:
@@ -29,8 +28,8 @@ class Reading:
         self._options, self._warn, self._advance = options, warn, advance
         self._assumptions = Assumptions() if options.logs_from_awards or options.close_days else None
         self._closes: list[Placed | Lines] = []
-        self._period_closes: list[Placed | Lines] = []
-        self._assumed_closes = count(1)
+        self._period_closes: list[Placed] = []
+        self._assumed_logs, self._assumed_closes = count(1), count(1)
         self._nodes_found: set[str] = set()
         self.superseded_rows = 0
 
@@ -50,13 +49,15 @@ class Reading:
         for node in sorted(options.pnodes):
             if node.lower() not in self._nodes_found:
                 yield Problem("--pnode", f"no price table has a node {node!r}")
-        if self._assumptions and options.logs_from_awards:
-            yield from (Placed("--logs-from-awards", *each) for each in enumerate(self._assumptions.logs(), 1))
-        yield from self._closes
-        yield from self._assumed_through("9999-12")
+        yield from self._days_closed_through("9999-12")
         yield from self._period_closes
 
-    def _assumed_through(self, month: str) -> Iterator[Placed]:
+    def _days_closed_through(self, month: str) -> Iterator[Item]:
+        if self._assumptions and self._options.logs_from_awards:
+            for log in self._assumptions.changed_logs():
+                yield Placed("--logs-from-awards", next(self._assumed_logs), log)
+        yield from (each for each in self._closes if _is_by(each, month))
+        self._closes = [each for each in self._closes if not _is_by(each, month)]
         if self._assumptions and self._options.close_days:
             for close in self._assumptions.closes():
                 if close["day"][:7] <= month:
@@ -94,8 +95,8 @@ class Reading:
                 names.correct(item.event, item.file)
                 if assumptions:
                     assumptions.see(item.event)
-                if item.event["type"] in _CLOSES:
-                    self._waiting(item.event["type"]).append(item)
+                if (event_type := item.event["type"]) in ("day_close", "period_close"):
+                    (self._closes if event_type == "day_close" else self._period_closes).append(item)
                     continue
             yield item
         on_progress(1, file_size)
@@ -120,13 +121,11 @@ class Reading:
         """A log's period_close stays where it stands, so the closes of its days cannot wait for the end."""
         file, first_number, lines = batch
         start = 0
-        if (self._closes or self._assumptions) and not self._options.logs_from_awards:
+        if self._closes or self._assumptions:
             for at, line in enumerate(lines):
                 if month := month_closed_by(line):
                     yield self._shown(Lines(file, first_number + start, lines[start:at]))
-                    yield from (each for each in self._closes if _is_by(each, month))
-                    self._closes = [each for each in self._closes if not _is_by(each, month)]
-                    yield from self._assumed_through(month)
+                    yield from self._days_closed_through(month)
                     start = at
         yield self._shown(Lines(file, first_number + start, lines[start:]) if start else batch)
 
@@ -135,17 +134,15 @@ class Reading:
             for at, line in enumerate(batch.lines):
                 with suppress(RefusedEvent):  # reported by whoever stores it
                     self._assumptions.see(data := read_object(line))
-                    if data.get("type") in _CLOSES and self._options.logs_from_awards:
-                        self._waiting(data["type"]).append(Lines(batch.file, batch.first_number + at, [line]))
+                    if data.get("type") == "day_close" and self._options.logs_from_awards:
+                        self._closes.append(Lines(batch.file, batch.first_number + at, [line]))
                         batch.lines[at] = b""
         return batch
 
-    def _waiting(self, event_type: str) -> list[Placed | Lines]:
-        return self._closes if event_type == "day_close" else self._period_closes
-
 
 def _is_by(close: Placed | Lines, month: str) -> bool:
-    return isinstance(close, Placed) and close.event["day"][:7] <= month
+    """One from a log stood before the month's close, whatever its day."""
+    return isinstance(close, Lines) or close.event["day"][:7] <= month
 
 
 def _with_known_names(problem: Problem, names: KnownNames) -> Problem:

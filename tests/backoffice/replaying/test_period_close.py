@@ -9,7 +9,21 @@ from openpyxl import load_workbook
 import trueup
 from tests.support.command_line import run
 from tests.support.importing import imported
-from tests.support.logs import DAY, Settled, close, day, flat, meter, settle, without, worked_example, write_log
+from tests.support.logs import (
+    DAY,
+    Settled,
+    awards,
+    close,
+    day,
+    flat,
+    meter,
+    prices,
+    running,
+    settle,
+    without,
+    worked_example,
+    write_log,
+)
 from tests.support.months import JUNE, adjustments, drew, month_close
 
 REOPEN = month_close(void=True, revision=1)
@@ -136,6 +150,24 @@ def test_a_logs_close_stays_where_it_stands_behind_the_closes_of_its_days(tmp_pa
     (table := tmp_path / "day_close.csv").write_text(f"Day\n{DAY}\n")
     for results in (trueup.settle(events, close_days=True), trueup.settle(events, table)):
         assert [each.billing_month for each in results.postings] == [None, None, "2025-07"]
-    # The assumed logs come last, and every close behind them.
-    results = trueup.settle(flat(worked_example(), close(), month_close()), logs_from_awards=True)
-    assert [each.billing_month for each in results.postings] == [None, None]
+
+
+def test_assumed_logs_go_ahead_of_a_close_and_follow_a_later_award():
+    known = without(without(worked_example(), "dispatch_log"), "meter")
+    facts = [known, prices(20, "da"), awards("10:00", "11:00", 60), running("10:00", "11:00"), close()]
+    longer = [awards("11:00", "12:00", 60), meter({"11:00": 60}, "12:00", revision=1)]
+    before, after, at_once = (
+        trueup.settle(flat(facts, more), logs_from_awards=True) for more in ([], [month_close(), longer], longer)
+    )
+    assert [each for each in after.postings if not each.billing_month] == list(before.postings) != []
+    assert (list(after.daily), list(after.rejected)) == (list(at_once.daily), [])
+    assert trueup.statement(after, month="2025-07").total == at_once.daily[0].total - before.daily[0].total != 0
+
+
+def test_a_book_keeps_a_month_closed_from_run_to_run(tmp_path):
+    book, late = tmp_path / "plant.book", worked_example("ST")
+    trueup.add(book, flat(JUNE, without(late, "meter", "03:00")))
+    assert f"once final: {DAY} (ST)" in run("add", book, "--close-month", "2025-06").stderr
+    june = trueup.statement(book, month="2025-06").total
+    trueup.add(book, flat(drew(1), late), close_month="2025-06")
+    assert [trueup.statement(book, month=month).total for month in ("2025-06", "2025-07")] == [june, june - 2]
