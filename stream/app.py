@@ -203,7 +203,7 @@ class SettlementApp:
         if await ids.are_stale(self._context.kafka, changed) or shards != self.shards:
             return
         offsets = {
-            TopicPartition(*place): OffsetAndMetadata(at, ids.stamp(place.topic)) for place, at in changed.items()
+            TopicPartition(*place): OffsetAndMetadata(at, ids.ids.get(place.topic, "")) for place, at in changed.items()
         }
         thread = self.faust.consumer._thread  # type: ignore[attr-defined]
 

@@ -25,7 +25,7 @@ from stream.monitoring.web import serve, status_pages
 from stream.state.context import Context
 from stream.state.moving import Move
 from stream.state.rules_in_force import agree_on_rules
-from stream.state.topic_ids import agree_on_topics
+from stream.state.topic_ids import agree_on_topics, check_rulebook_kept
 from stream.state.topic_watch import TopicWatch, watch_ids
 from stream.state.upgrade import upgrade
 from stream.state.waiting_closes import measure_closes
@@ -124,6 +124,7 @@ class Worker:
                     continues = await move.check()
                     partitions = await create_prefix(kafka, topics, settings.partitions, settings.durability)
                     await self._topic_watch.begin(kafka, continues)
+                    await check_rulebook_kept(kafka, topics, settings.accept_lost_records)
                     await upgrade(kafka, topics, settings.rulebook, partitions, settings.restate)
                     generation = await agree_on_rules(
                         kafka, topics, settings.rulebook, partitions, settings.restate, continues
@@ -187,6 +188,7 @@ class Worker:
                     reached = await context.kafka.reached({rulebook_topic}.union(*(each.watched() for each in shards)))
                     context.written = await context.kafka.written(each.source for each in shards)
                     if reached[rulebook_topic] != rulebook_end:
+                        await context.topic_ids.confirm(context.kafka, [rulebook_topic.topic])
                         context.generation = await agree_on_rules(
                             context.kafka, context.topics, context.rulebook, context.partitions, restate=False
                         )

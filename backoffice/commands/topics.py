@@ -20,6 +20,9 @@ def command(
     prefix: Prefix = "trueup.",
     input_prefix: InputPrefix = None,
     partitions: Partitions = None,
+    continue_from: Annotated[
+        str | None, typer.Option(metavar="PREFIX", help="Also print the permissions for a move from this prefix.")
+    ] = None,
 ) -> None:
     """Print the topics and permissions that trueup needs, as a script. Or check the topics, or create them."""
     from backoffice.output.console import counted, say, show, warn
@@ -34,11 +37,11 @@ def command(
     if check and create:
         raise TrueupError("give --check or --create, not both: --create also checks")
     if not (check or create):
-        return show(
-            admin_script(
-                topics, partitions or DEFAULT_PARTITIONS, durability, connection.broker if connection else None
-            )
+        broker, old = (
+            connection.broker if connection else None,
+            None if continue_from is None else Topics(continue_from),
         )
+        return show(admin_script(topics, partitions or DEFAULT_PARTITIONS, durability, broker, old))
     if connection is None:
         raise TrueupError(f"--{'check' if check else 'create'} needs --broker HOST:PORT")
     names = {layout.name for layout in topics.layouts(1)}

@@ -7,6 +7,7 @@ from typing import Literal, NamedTuple
 from stream.admin.durability import Durability
 from stream.broker.client import Kafka
 from stream.broker.metadata import describe_cluster, topic_settings
+from stream.broker.trouble import listed
 from stream.wire.topics import Layout, Topics
 
 # A worker refuses an unsafe topic. A risky one loses records that trueup would miss aloud, or can do without. A weak
@@ -48,10 +49,6 @@ async def check_topics(
         start = "could not check the settings of" if kind == "unchecked" else "a broker's failure can lose records of"
         problems.append(Problem(kind, tuple(names), f"{start} {listed(names)}: {reason}"))
     return problems
-
-
-def listed(names: list[str]) -> str:
-    return f"topic {names[0]}" if len(names) == 1 else f"topics {', '.join(names)}"
 
 
 def wrong_settings(layout: Layout, found: dict[str, str], topics: Topics | None, server: str) -> Iterator[Problem]:

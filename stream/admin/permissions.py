@@ -11,8 +11,8 @@ class Permission(NamedTuple):
     names: list[str]
 
 
-def permissions(topics: Topics) -> dict[str, list[Permission]]:
-    """By user, on topics that exist. Creating one needs Create on it."""
+def permissions(topics: Topics, old: Topics | None = None) -> dict[str, list[Permission]]:
+    """By user, on topics that exist. Creating one needs Create on it. `old` is the prefix to continue."""
     own = [layout.name for layout in topics.layouts(1) if layout.name not in topics.inputs]
     outputs = [*topics.results, topics.rejected]
     return {
@@ -20,6 +20,7 @@ def permissions(topics: Topics) -> dict[str, list[Permission]]:
             Permission(("Read", "DescribeConfigs"), "topic", topics.inputs),
             Permission(("Read", "Write", "DescribeConfigs"), "topic", own),
             Permission(("Read",), "group", [topics.group]),
+            *(_for_a_move(old) if old else ()),
         ],
         "publish": [Permission(("Write", "DescribeConfigs"), "topic", topics.inputs)],
         "export": [
@@ -30,3 +31,11 @@ def permissions(topics: Topics) -> dict[str, list[Permission]]:
         "dashboard": [Permission(("Read",), "topic", [*outputs, topics.rulebook])],
         "billing": [Permission(("Read",), "topic", [topics.postings])],
     }
+
+
+def _for_a_move(old: Topics) -> list[Permission]:
+    return [
+        Permission(("Read", "DescribeConfigs"), "topic", [old.postings]),
+        Permission(("Read", "Write"), "topic", [old.rulebook, old.changelog("tracking")]),
+        Permission(("Describe",), "group", [old.group]),
+    ]

@@ -13,8 +13,10 @@ _NOTES = {
 }
 
 
-def admin_script(topics: Topics, partitions: int, durability: Durability, broker: str | None) -> str:
-    users = permissions(topics)
+def admin_script(
+    topics: Topics, partitions: int, durability: Durability, broker: str | None, old: Topics | None
+) -> str:
+    users = permissions(topics, old)
     lines = [
         "#!/bin/sh",
         f"# The topics and permissions that trueup needs for prefix {topics.prefix}",

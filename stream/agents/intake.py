@@ -15,7 +15,7 @@ from stream.state.context import Context
 from stream.state.outbox import Outbox
 from stream.state.routing import Routes
 from stream.state.shard import Shard
-from stream.wire.framings import Line, lines_of
+from stream.wire.framings import TOMBSTONE, Line, lines_of
 from stream.wire.refusals import LOST_TO_A_BUG, kept_headers
 
 log = logging.getLogger("trueup")
@@ -102,7 +102,9 @@ class Intake(Shard):
         rejected = Rejected.of(reason, line, record.headers, line=number, **place)
         try:
             self._routes.add_holds(outbox, line, reason, record.timestamp)
-            rejected = described(rejected, line)
+            # Tombstones are all alike, and the waiver of one must not hide the next.
+            content = f"{self.source} {record.offset} {record.timestamp}".encode() if reason == TOMBSTONE else line
+            rejected = described(rejected, content)
         except Exception:
             log.exception("%s, offset %d is refused, and its days could not be held", self.source, record.offset)
         outbox.refusals.append(rejected)

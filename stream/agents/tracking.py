@@ -28,6 +28,7 @@ from stream.state.closed_months import ClosedMonths, as_stored, latest, put_in_f
 from stream.state.context import Context
 from stream.state.finding_counts import FindingCounts, count_findings, note_findings
 from stream.state.outbox import Outbox
+from stream.state.rules_in_force import read_in_force
 from stream.state.table_shard import CHECKPOINT, TableShard
 from stream.state.waiting_closes import Close, WaitingCloses, must_wait
 from stream.wire.envelopes import open_envelope
@@ -83,9 +84,7 @@ class Tracking(TableShard):
         for resource, stretches in checkpoint.get("stale", {}).items():
             self.book.mark(resource, *(day for start, stop in stretches for day in range(start, stop)))
         self._generation = checkpoint.get("generation", self.context.generation)
-        if self._generation > self.context.generation:
-            # Another worker has begun a restatement. Ours learns of it within a second, and follows or stops.
-            raise Disturbed
+        await self._wait_for_rules(self._generation)
         resources = self.pages.peek(("resources", "", "")) or ()
         self.incomplete_days = {name: len(self.pages.peek(("incomplete", name, "")) or ()) for name in resources}
         self.finding_counts = {name: count_findings(self.pages, name) for name in resources}
@@ -103,8 +102,7 @@ class Tracking(TableShard):
         outbox = Outbox()
         for record in records:
             envelope = open_envelope(self.source, record)
-            if envelope.generation > self.context.generation:
-                raise Disturbed
+            await self._wait_for_rules(envelope.generation)
             self._oldest_event = min(envelope.published, self._oldest_event or envelope.published)
             for fact, item in envelope.unpack():
                 if fact.type in WAITS_UNTIL:
@@ -121,7 +119,7 @@ class Tracking(TableShard):
 
     async def other_work(self) -> bool:
         await super().other_work()
-        if self._generation < self.context.generation:
+        if self._generation != self.context.generation:
             log.info("%s: restating every day under %s", self.source, self.context.rulebook.name)
             self._generation = self.context.generation
             self.book.mark_everything()
@@ -144,6 +142,14 @@ class Tracking(TableShard):
             self.context.metrics.delay.observe(max(0.0, time.time() - self._oldest_event))
         self._stale_since = self._oldest_event = None
         return settled
+
+    async def _wait_for_rules(self, generation: int) -> None:
+        """If another worker has begun a restatement, ours learns of it within a second, and follows or stops."""
+        if generation > (ours := self.context.generation):
+            in_force = await read_in_force(self.context.kafka, self.context.topics)
+            # Otherwise it is a generation of a rulebook topic that has been deleted, and will never come.
+            if in_force and in_force.generation > ours:
+                raise Disturbed
 
     def progress(self) -> dict[Partition, int]:
         """For step 9: only what has been settled and written out, so that the group's lag is the whole of the delay."""

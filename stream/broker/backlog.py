@@ -14,9 +14,11 @@ async def ends_of(kafka: Kafka, partitions: Iterable[Partition]) -> dict[Partiti
     return {place: max(written[place], end) for place, end in zip(used, ends, strict=True)}
 
 
-async def unfinished(kafka: Kafka, group: str, ends: dict[Partition, int]) -> dict[Partition, int]:
+async def unfinished(
+    kafka: Kafka, group: str, ends: dict[Partition, int], stamps: dict[str, str]
+) -> dict[Partition, int]:
     """How many records before these ends the group has not committed, for each partition that has some."""
-    committed = await kafka.committed(group, ends) if ends else {}
+    committed = await kafka.committed(group, ends, stamps) if ends else {}
     return {place: end - committed[place] for place, end in ends.items() if end > committed[place]}
 
 

@@ -3,7 +3,7 @@
 import asyncio
 import logging
 import time
-from collections.abc import AsyncIterator, Awaitable, Callable, Iterable, Iterator, Sequence
+from collections.abc import AsyncIterator, Awaitable, Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import AsyncExitStack, asynccontextmanager, suppress
 from typing import Any, NamedTuple, TypeVar
 
@@ -20,7 +20,7 @@ from stream.broker.connection import Connection
 from stream.broker.sign_in import check_not_refused, knock
 from stream.broker.trouble import BROKER_ERRORS as BROKER_ERRORS
 from stream.broker.trouble import BrokerAway as BrokerAway
-from stream.broker.trouble import BrokerRefused, PartitionAway, not_allowed, read_refusal, topics_named
+from stream.broker.trouble import BrokerRefused, PartitionAway, listed, not_allowed, read_refusal
 from stream.broker.trouble import describe as describe
 
 # What the topics are created to allow. Our own records stay under Kafka's default of 1 MB.
@@ -209,14 +209,18 @@ class Kafka:
             raise read_refusal(error) from None
         return {Partition(*place): offset for place, offset in found.items()}
 
-    async def committed(self, group: str, partitions: Iterable[Partition]) -> dict[Partition, int]:
-        """A group's offsets, with 0 where it has none."""
+    async def committed(
+        self, group: str, partitions: Iterable[Partition], stamps: Mapping[str, str] | None = None
+    ) -> dict[Partition, int]:
+        """A group's offsets, with 0 where it has none, or one whose metadata is not its topic's stamp."""
         places = [_place(partition) for partition in partitions]
         try:
             async with asyncio.timeout(TIMEOUT_SECONDS):
                 found = await self.admin.list_consumer_group_offsets(group, partitions=places)
         except errors.GroupAuthorizationFailedError:
             raise not_allowed("Describe", f"group {group}") from None
+        if stamps:
+            found = {at: each for at, each in found.items() if stamps.get(at.topic, each.metadata) == each.metadata}
         return {Partition(*place): max(found[place].offset, 0) if place in found else 0 for place in places}
 
     async def check_visible(self, names: Iterable[str]) -> None:
@@ -238,7 +242,7 @@ class Kafka:
         topics: list[Any] = reply.to_object()["topics"]
         denied = errors.TopicAuthorizationFailedError.errno
         if hidden := [topic["topic"] for topic in topics if topic["error_code"] == denied]:
-            raise not_allowed("Describe", f"{topics_named(hidden)} (Read includes it), or the prefix is wrong")
+            raise not_allowed("Describe", f"{listed(hidden)} (Read includes it), or the prefix is wrong")
         return topics
 
     async def partition_counts(self) -> dict[str, int]:

@@ -10,6 +10,7 @@ from aiokafka import errors
 from aiokafka.admin.config_resource import ConfigResourceType
 from aiokafka.protocol.admin import DescribeConfigsRequest
 from aiokafka.protocol.api import Request, RequestStruct, Response
+from aiokafka.protocol.metadata import MetadataRequest
 from aiokafka.protocol.types import Boolean, CompactArray, CompactString, Int16, Int32, Schema, TaggedFields
 
 from stream.broker.client import Kafka
@@ -32,6 +33,11 @@ async def topic_ids(kafka: Kafka, names: Iterable[str]) -> dict[str, str | None]
         if code != errors.UnknownTopicOrPartitionError.errno
     }
     return {name: ids[name] for name in names if name in ids}
+
+
+async def keeps_offset_metadata(kafka: Kafka) -> bool:
+    """The embedded broker drops it."""
+    return not ((await _ask(kafka, MetadataRequest([]))).to_object().get("cluster_id") or "").startswith("tansu")
 
 
 class Cluster(NamedTuple):

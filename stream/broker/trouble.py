@@ -58,15 +58,15 @@ def not_allowed(operation: str, resource: str) -> NotAllowed:
     return NotAllowed(f"the broker refused: this user lacks the {operation} permission on {resource}")
 
 
-def topics_named(names: list[str]) -> str:
-    return f"topic{'s' if len(names) > 1 else ''} {', '.join(sorted(names))}"
+def listed(names: list[str]) -> str:
+    return f"topic{'s' if len(names) > 1 else ''} {', '.join(names)}"
 
 
 def read_refusal(error: errors.TopicAuthorizationFailedError) -> BrokerRefused:
     """aiokafka gives a topic, a partition or a set of topics."""
     (given,) = error.args
     names = [given.topic] if isinstance(given, TopicPartition) else [given] if isinstance(given, str) else list(given)
-    return not_allowed("Read", topics_named(names))
+    return not_allowed("Read", listed(sorted(names)))
 
 
 def group_refusal(error: BaseException, group: str, session_timeout: float) -> BrokerRefused | None:

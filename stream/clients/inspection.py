@@ -1,10 +1,10 @@
 """All that is wrong with a prefix's topics, for `trueup topics`."""
 
-from stream.admin.checks import check_topics, listed
+from stream.admin.checks import check_topics
 from stream.admin.creation import partitions_in_use, wrong_partitions
 from stream.admin.durability import Durability
 from stream.broker.client import Kafka
-from stream.broker.trouble import NotAllowed
+from stream.broker.trouble import NotAllowed, listed
 from stream.clients.outputs import replaced_unnoticed
 from stream.state.topic_ids import read_history
 from stream.wire.topics import Topics

@@ -8,6 +8,7 @@ from models.errors import TrueupError
 from stream.broker.backlog import describe_backlog, ends_of, unfinished
 from stream.broker.client import Kafka, Partition
 from stream.state.rules_in_force import read_in_force
+from stream.state.topic_ids import offset_stamps, read_history
 from stream.wire.topics import Topics, partitions_of
 
 
@@ -26,19 +27,21 @@ async def wait_for_workers(kafka: Kafka, topics: Topics, seconds: float) -> None
         await asyncio.sleep(0.05)
     inputs = Topics(topics.prefix, in_force.input_prefix).inputs
     counts = await kafka.partition_counts()
-    await kafka.check_visible([*inputs, topics.by_node, topics.by_resource, *topics.results])
+    names = [*inputs, topics.by_node, topics.by_resource, *topics.results]
+    await kafka.check_visible(names)
+    stamps = await offset_stamps(kafka, await read_history(kafka, topics), names)
+
+    async def unfinished_if_known(ends: dict[Partition, int]) -> dict[Partition, int] | None:
+        try:
+            return await unfinished(kafka, topics.group, ends, stamps)
+        except KafkaError:
+            return None
+
     for stage in (inputs, [topics.by_node], [topics.by_resource], topics.results):
         ends = await ends_of(kafka, partitions_of(counts, stage))
-        while (waiting := await _unfinished_if_known(kafka, topics, ends)) != {}:
+        while (waiting := await unfinished_if_known(ends)) != {}:
             if clock() > deadline:
                 if waiting is None:
                     raise too_late("the broker does not know of any worker yet")
                 raise too_late(await describe_backlog(kafka, ends, waiting))
             await asyncio.sleep(0.05)
-
-
-async def _unfinished_if_known(kafka: Kafka, topics: Topics, ends: dict[Partition, int]) -> dict[Partition, int] | None:
-    try:
-        return await unfinished(kafka, topics.group, ends)
-    except KafkaError:
-        return None

@@ -10,6 +10,7 @@ import time
 
 from stream.broker.backlog import describe_backlog, ends_of, unfinished
 from stream.broker.client import Kafka, Partition
+from stream.state.topic_ids import TopicIds
 from stream.wire.topics import Topics, partitions_of
 
 log = logging.getLogger("trueup")
@@ -41,7 +42,7 @@ class Barrier:
     def is_stuck(self) -> bool:
         return self._polled - self._moved > _STUCK_SECONDS
 
-    async def poll(self, kafka: Kafka, topics: Topics, close: str) -> None:
+    async def poll(self, kafka: Kafka, topics: Topics, ids: TopicIds, close: str) -> None:
         """Begin a round, or see how far it has got. Does nothing if another shard has just done so."""
         pause = _STUCK_POLL_SECONDS if self.is_stuck() else _POLL_SECONDS
         if self._is_polling or time.monotonic() < self._polled + pause:
@@ -52,7 +53,7 @@ class Barrier:
                 self._begun += 1
                 self._stages = [topics.inputs, [topics.by_node]]
                 self._report_due = time.monotonic() + _REPORT_AFTER_SECONDS
-            while self._stages and await self._stage_is_done(kafka, topics):
+            while self._stages and await self._stage_is_done(kafka, topics, ids):
                 self._stages, self._marks = self._stages[1:], None
             if self._stages:
                 await self._report(kafka, close)
@@ -65,16 +66,19 @@ class Barrier:
             self._is_polling = False
             self._polled = time.monotonic()
 
-    async def _stage_is_done(self, kafka: Kafka, topics: Topics) -> bool:
+    async def _stage_is_done(self, kafka: Kafka, topics: Topics, ids: TopicIds) -> bool:
         if self._marks is None:
             self._marks = await self._ends(kafka)
         elif self.is_stuck():
-            # A topic that was made anew may never reach its old mark.
+            # A partition that was cut short may never reach its old mark.
             ends = await self._ends(kafka)
             self._marks = {place: min(mark, ends.get(place, 0)) for place, mark in self._marks.items()}
-        before, self.waiting_for = self.waiting_for, await unfinished(kafka, topics.group, self._marks)
+        before, self.waiting_for = self.waiting_for, await unfinished(kafka, topics.group, self._marks, ids.on_offsets)
         if self.waiting_for != before or not self.waiting_for:
             self._moved = time.monotonic()
+        if not self.waiting_for:
+            # A topic that has been deleted has nothing left to wait for either.
+            await ids.confirm(kafka, self._stages[0])
         return not self.waiting_for
 
     async def _ends(self, kafka: Kafka) -> dict[Partition, int]:

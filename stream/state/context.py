@@ -40,6 +40,8 @@ class Context:
     continues: tuple[OldPrefix, ...] = ()
     inherited_months: ClosedMonths = field(default_factory=dict)
     topic_ids: TopicIds = field(default_factory=TopicIds)
+    # When each topic's reason for a refusal may next be logged, on the monotonic clock.
+    refusals_logged: dict[tuple[str | None, str], float] = field(default_factory=dict)
 
     def may_have_lost_records(self, partition: Partition) -> bool:
         """--accept-lost-records covers what is missing when a partition is first checked, and no later loss."""

@@ -119,6 +119,8 @@ class Move:
 
     async def _check_old(self, old: Topics) -> InForce:
         refusal = f"cannot continue from {old.prefix}"
+        # Hidden from this user, they would pass for absent, and the old workers would not be fenced.
+        await self.kafka.check_visible([old.rulebook, old.changelog("tracking"), old.postings])
         in_force = await in_force_if_any(self.kafka, old)
         if in_force is None:
             raise TrueupError(f"{refusal}: no worker has run with that prefix, as {old.rulebook} is absent or empty")

@@ -1,6 +1,7 @@
 """What a batch of records causes to be sent on: facts for other partitions, and refusals."""
 
 import logging
+import time
 from base64 import b64encode
 from collections import defaultdict
 
@@ -14,6 +15,7 @@ from stream.wire.refusals import as_record
 log = logging.getLogger("trueup")
 
 _FULL_BYTES = 400_000
+_REPEAT_SECONDS, _REASONS_KEPT = 3600, 1000
 
 
 class _Parcel:
@@ -72,7 +74,12 @@ class Outbox:
 
 
 def report(context: Context, refusals: list[Rejected]) -> None:
-    if refusals:
-        context.metrics.refusals.inc(len(refusals))
+    """A producer that is set up wrongly gives one reason for every record, and must not flood the log."""
+    context.metrics.refusals.inc(len(refusals))
+    logged, now = context.refusals_logged, time.monotonic()
+    if len(logged) > _REASONS_KEPT:
+        logged.clear()
+    if refusals := [each for each in refusals if logged.get((each.topic, each.reason), now) <= now]:
+        logged[refusals[0].topic, refusals[0].reason] = now + _REPEAT_SECONDS
         more = f" (and {len(refusals) - 1} more)" if len(refusals) > 1 else ""
         log.warning("refused %s: %s%s", refusals[0].place(), refusals[0].reason, more)

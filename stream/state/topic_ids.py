@@ -1,7 +1,8 @@
 """Noticing that a topic was deleted and made anew, so that offsets in the old one are not used in it.
 
 The rulebook topic records the id of each topic that a prefix reads. Once one has been made anew, a position in it
-counts only if it was saved with the new id.
+counts only if it was saved with the new id. Committed offsets carry the id too, which sets them apart from those that
+somebody else has given the group.
 """
 
 import logging
@@ -11,16 +12,15 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import orjson
-from aiokafka import TopicPartition, errors
+from aiokafka import errors
 
 from models.errors import TrueupError
-from stream.admin.checks import listed
 from stream.broker.client import BROKER_ERRORS, Kafka, Outgoing, Partition
-from stream.broker.metadata import topic_ids
-from stream.broker.trouble import NotAllowed
+from stream.broker.metadata import keeps_offset_metadata, topic_ids
+from stream.broker.trouble import NotAllowed, listed
 from stream.state.rules_in_force import read_in_force
 from stream.wire.formats import FORMAT
-from stream.wire.topics import Topics
+from stream.wire.topics import Topics, partitions_of
 
 log = logging.getLogger("trueup")
 
@@ -49,7 +49,7 @@ async def read_history(kafka: Kafka, topics: Topics) -> History:
             # Reading the rules in force reports a record that is not ours.
             with suppress(TypeError, ValueError):
                 entry = dict(orjson.loads(record.value or b""))
-                from_format_1 |= entry.get("format") == 1
+                from_format_1 |= 1 in (entry.get("format"), entry.get("first_format"))
                 found = entry.get("topic_ids", {})
                 anew.update(_changed(ids, found))
                 ids |= found
@@ -79,6 +79,8 @@ class TopicIds:
 
     ids: dict[str, str] = field(default_factory=dict)
     made_anew: set[str] = field(default_factory=set)
+    # See `offset_stamps`.
+    on_offsets: dict[str, str] = field(default_factory=dict)
 
     async def confirm(self, kafka: Kafka, names: Iterable[str]) -> None:
         """Call it after reading records and before using them. An absent topic is a broker's error, which may pass."""
@@ -97,20 +99,26 @@ class TopicIds:
             return bool(await replaced_since(kafka, ours))
         return False
 
-    def stamp(self, topic: str) -> str:
-        """To save with a position."""
-        return self.ids.get(topic, "") if topic in self.made_anew else ""
-
     def stamps(self) -> dict[str, str]:
-        return {topic: self.stamp(topic) for topic in self.made_anew}
+        """To save with the positions in topics that were made anew."""
+        return {topic: self.ids.get(topic, "") for topic in self.made_anew}
 
     async def committed(self, kafka: Kafka, group: str, source: Partition) -> int:
-        """The group's offset, or 0 if it is one of an earlier topic."""
-        if source.topic not in self.made_anew:
-            return (await kafka.committed(group, [source]))[source]
-        place = TopicPartition(*source)
-        found = (await kafka.admin.list_consumer_group_offsets(group, partitions=[place])).get(place)
-        return max(int(found.offset), 0) if found and found.metadata == self.stamp(source.topic) else 0
+        """The group's offset, or 0 unless a worker committed it on this very topic."""
+        ours = (await kafka.committed(group, [source], self.stamps() | self.on_offsets))[source]
+        if not ours and (found := (await kafka.committed(group, [source]))[source]):
+            log.warning("%s: ignoring the group's offset, %d, as no worker committed it on this topic", source, found)
+        return ours
+
+
+async def offset_stamps(kafka: Kafka, history: History, names: Iterable[str]) -> dict[str, str]:
+    """The id that a committed offset must carry to count, for each topic where a worker's is sure to."""
+    if not await keeps_offset_metadata(kafka):
+        return {}
+    now = {name: each for name, each in (await topic_ids(kafka, names)).items() if each}
+    anew = history.made_anew.union(_changed(history.ids, now))
+    # Format 1 committed its offsets without.
+    return {name: each for name, each in now.items() if name in anew or not history.from_format_1}
 
 
 async def lost_from(kafka: Kafka, topics: Topics) -> set[str]:
@@ -127,6 +135,21 @@ async def _inputs_already_replaced(kafka: Kafka, topics: Topics, readers: set[st
             with suppress(NotAllowed):
                 lost |= await lost_from(kafka, other)
     return [name for name in topics.inputs if name in lost]
+
+
+async def check_rulebook_kept(kafka: Kafka, topics: Topics, accept_loss: bool) -> None:
+    """It cannot record its own loss. But it is written before any changelog, so we look at it after them."""
+    changelogs = partitions_of(await kafka.partition_counts(), [topics.changelog("tracking")])
+    if not any((await kafka.reached(changelogs)).values()) or await kafka.end(Partition(topics.rulebook, 0)):
+        return
+    loss = f"topic {topics.rulebook}: deleted and made anew"
+    if not accept_loss:
+        raise TrueupError(
+            f"{loss}, so the worker cannot tell which rules the state was built with, nor whether other topics were "
+            "made anew. Publish again any events that were lost, then start once with the same --rules and "
+            "--input-prefix as before, and --accept-lost-records."
+        )
+    log.warning("%s; going on with this worker's rules", loss)
 
 
 async def agree_on_topics(kafka: Kafka, topics: Topics, accept_loss: bool) -> TopicIds:
@@ -154,5 +177,9 @@ async def agree_on_topics(kafka: Kafka, topics: Topics, accept_loss: bool) -> To
     if history.ids | now != history.ids:
         entry = {name: getattr(rules, name) for name in ("rules", "digest", "input_prefix", "partitions")}
         entry |= {"format": FORMAT, "restate": False, "topic_ids": now}
+        if history.from_format_1:
+            # The record that shows it can be compacted away.
+            entry["first_format"] = 1
         await kafka.append(Partition(topics.rulebook, 0), [Outgoing(RECORD_KEY, orjson.dumps(entry))])
-    return TopicIds(now, history.made_anew.union(_changed(history.ids, now)))
+    made_anew = history.made_anew.union(_changed(history.ids, now))
+    return TopicIds(now, made_anew, await offset_stamps(kafka, history, names))

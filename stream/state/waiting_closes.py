@@ -86,10 +86,11 @@ class WaitingCloses:
         if not self.closes:
             return []
         if self.closes[0].round > barrier.passed:
-            await barrier.poll(context.kafka, context.topics, str(self.closes[0]))
+            await barrier.poll(context.kafka, context.topics, context.topic_ids, str(self.closes[0]))
         if self._passed < self.closes[0].round <= barrier.passed:
-            passed = barrier.passed
-            self._passed, self._end = passed, await context.kafka.end(self._source)
+            passed, end = barrier.passed, await context.kafka.end(self._source)
+            await context.topic_ids.confirm(context.kafka, [self._source.topic])
+            self._passed, self._end = passed, end
         if position < self._end:
             return []
         due = [close for close in self.closes if close.round <= self._passed]

@@ -15,6 +15,7 @@ from stream.clients.progress import wait_for_workers
 from stream.wire.topics import partition_of
 from tests.support.logs import DAY, as_lines, awards, close, meter, prices, settle, worked_example
 from tests.support.pipeline import get, until
+from tests.support.topics import commit_offset, delete
 
 AWARDS = awards("10:00", "12:00", 60)
 FACTS = [worked_example(), prices({"00:00": 20}, "da")]
@@ -110,6 +111,31 @@ def test_a_void_withdraws_a_waiting_close_and_an_abort_lets_the_next_through(kaf
         assert pipeline.records(pipeline.topics.postings) == []
         end(commit=False)
     assert_posted_once(pipeline)
+
+
+@pytest.mark.slow
+def test_deleting_the_topic_that_a_close_waits_for_does_not_let_it_through(kafka_pipeline):
+    pipeline, topic = kafka_pipeline, kafka_pipeline.topics.input("da_award")
+    worker = pipeline.worker(partitions=1)
+    worker.wait_for_log("ready, with")
+    with open_transaction(pipeline, topic, AWARDS) as end:
+        pipeline.publish(FACTS, close())
+        worker.wait_for_log("has not taken effect")
+        delete(pipeline, topic)
+        assert (worker.wait(), f"{topic}: deleted" in worker.log) == (2, True)
+        assert pipeline.records(pipeline.topics.postings) == []
+        end(commit=False)
+
+
+def test_offsets_that_no_worker_committed_skip_nothing(kafka_pipeline):
+    """As after kafka-consumer-groups.sh --reset-offsets --to-latest, or a console consumer in the workers' group."""
+    pipeline, topic = kafka_pipeline, kafka_pipeline.topics.input("da_award")
+    pipeline.publish(FACTS, close())
+    commit_offset(pipeline, topic, pipeline.append(topic, b"\n".join(as_lines(AWARDS))) + 1)
+    pipeline.events += as_lines(AWARDS)
+    worker = pipeline.worker(partitions=1)
+    assert_posted_once(pipeline)
+    assert f"{topic} partition 0: ignoring the group's offset" in worker.log
 
 
 @pytest.mark.slow

@@ -225,8 +225,10 @@ def test_a_move_needs_only_the_documented_permissions(secure_kafka, prefix, tmp_
         secure_kafka.grant_all(user.name, new.topics.prefix)
         for topic in (*old.topics.inputs, old.topics.postings):
             secure_kafka.grant(user.name, "Read DescribeConfigs", topic=topic)
-        for topic in (old.topics.rulebook, old.topics.changelog("tracking")):
-            secure_kafka.grant(user.name, "Read Write", topic=topic)
+        secure_kafka.grant(user.name, "Read Write", topic=old.topics.rulebook)
+        blind = new.worker("--broker", user.address, env=user.env)
+        assert (blind.wait(), f"permission on topic {old.topics.changelog('tracking')}" in blind.log) == (2, True)
+        secure_kafka.grant(user.name, "Read Write", topic=old.topics.changelog("tracking"))
         blind = new.worker("--broker", user.address, env=user.env)
         assert (blind.wait(), f"grant Describe on group {old.topics.group}" in blind.log) == (2, True), blind.log
 

@@ -4,7 +4,7 @@ import asyncio
 import re
 
 import pytest
-from aiokafka import AIOKafkaConsumer, OffsetAndMetadata, TopicPartition
+from aiokafka import TopicPartition
 from aiokafka.admin import RecordsToDelete
 
 from backoffice.pages.follower import Follower
@@ -16,7 +16,7 @@ from tests.support.command_line import run
 from tests.support.logs import as_lines, close, meter, worked_example
 from tests.support.moves import Successor
 from tests.support.pipeline import PATIENCE, get, until
-from tests.support.topics import alter, delete, make, make_anew, mend
+from tests.support.topics import alter, commit_offset, delete, make, make_anew, mend
 
 MADE_ANEW = "deleted and made anew"
 
@@ -85,6 +85,7 @@ def test_a_prefix_of_format_1_runs_on_unsafe_topics_before_and_after_its_upgrade
         assert worker.stop() == 0
 
 
+@pytest.mark.slow
 def test_an_input_made_anew_while_no_worker_ran(pipeline):
     topic = pipeline.topics.input("meter")
     worker = pipeline.worker()
@@ -99,17 +100,11 @@ def test_an_input_made_anew_while_no_worker_ran(pipeline):
     for done in (export(pipeline), run("topics", "--check", "--replicas", 1, *pipeline.options)):
         assert (done.returncode, f"{topic} was {MADE_ANEW}" in done.stderr) == (1, True)
 
-    # An offset of the old topic, as a broker that keeps them would have.
-    async def commit_old_offset(kafka):
-        consumer = AIOKafkaConsumer(bootstrap_servers=pipeline.connection.servers, group_id=pipeline.topics.group)
-        async with consumer:
-            consumer.assign([place := TopicPartition(topic, 0)])
-            await consumer.commit({place: OffsetAndMetadata(1, "")})
-
     send_each(pipeline, topic, [correction] * first["offset"])
     pipeline.append(topic, b"second junk")
     send_each(pipeline, topic, [correction])
-    pipeline.run(commit_old_offset)
+    # An offset of the old topic, as a broker that keeps them would have.
+    commit_offset(pipeline, topic, 1)
     pipeline.worker("--accept-lost-records")
     streamed = pipeline.assert_equals_replay()
     assert [(each["offset"], each["original"]) for each in streamed.rejected] == [
@@ -176,6 +171,20 @@ def test_internal_topics_and_postings_made_anew(pipeline):
     assert [each["amount"] for each in pipeline.results().postings] == ["-2.00"]
     done = export(pipeline)
     assert (done.returncode, f"{topics.postings} was {MADE_ANEW}, without its records" in done.stderr) == (1, True)
+
+
+@pytest.mark.slow
+def test_a_deleted_rulebook_topic_is_noticed_and_can_be_done_without(pipeline):
+    restore(pipeline, 1)
+    worker = pipeline.worker(partitions=1)
+    worker.wait_for_log("ready, with")
+    before = pipeline.assert_equals_replay()
+    assert worker.stop() == 0
+    delete(pipeline, pipeline.topics.rulebook)
+    assert f"{pipeline.topics.rulebook}: {MADE_ANEW}" in last_line(pipeline.worker(partitions=1))
+    # The state is of a later generation than any that the new topic has.
+    pipeline.worker("--accept-lost-records", partitions=1).wait_for_log("ready, with")
+    assert pipeline.assert_equals_replay().postings == before.postings
 
 
 @pytest.mark.slow

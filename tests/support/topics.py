@@ -2,6 +2,7 @@
 
 import re
 
+from aiokafka import AIOKafkaConsumer, TopicPartition
 from aiokafka.admin import NewTopic
 from aiokafka.admin.config_resource import ConfigResource, ConfigResourceType
 
@@ -31,6 +32,18 @@ def delete(pipeline, name):
 def make_anew(pipeline, name, partitions=2):
     delete(pipeline, name)
     make(pipeline, name, partitions, retention_ms=-1)
+
+
+def commit_offset(pipeline, name, offset):
+    """For the workers' group, in partition 0."""
+
+    async def commit(_kafka):
+        servers, group = pipeline.connection.servers, pipeline.topics.group
+        async with AIOKafkaConsumer(bootstrap_servers=servers, group_id=group, enable_auto_commit=False) as consumer:
+            consumer.assign([place := TopicPartition(name, 0)])
+            await consumer.commit({place: offset})
+
+    pipeline.run(commit)
 
 
 def alter(pipeline, name, changes):

@@ -40,6 +40,10 @@ def test_printing_needs_no_broker(tmp_path):
     ]
     assert {"min.insync.replicas=2", "retention.ms=-1"} < set(values(made["b.postings"], "--config"))
 
+    move = calls_of(run("topics", "--prefix", "b.", "--continue-from", "a.").stdout, tmp_path, BROKER="k:1")
+    granted = {name for call in move for name in values(call, "--topic") + values(call, "--group") if name[0] == "a"}
+    assert granted == {"a.postings", "a.internal.rulebook", "a.internal.tracking-changelog", "a.workers"}
+
     for flags, words in ((["--check"], "needs --broker"), (["--min-insync-replicas", 4], "more than the 3")):
         refused = run("topics", *flags)
         assert (refused.returncode, words in refused.stderr) == (2, True)

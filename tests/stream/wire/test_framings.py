@@ -172,12 +172,15 @@ def test_a_worker_settles_framed_records_and_keeps_each_refusal_apart(pipeline):
     avro, tombstone = streamed.rejected
     assert ("Avro" in avro["reason"], "tombstone" in tombstone["reason"], "Avro" in worker.log) == (True, True, True)
 
+    for value in (REGISTRY + AVRO * 2, None):
+        pipeline.append(topic, value)
     bad = [READ | {"mw": wrong, "revision": 1} for wrong in ("x", "y")]
     pipeline.append(topic, text([events[0], *bad], indent=2))
     pipeline.events += bad
     streamed = pipeline.assert_equals_replay()
     assert streamed.statuses() == ["incomplete"]
-    assert [(each["line"], json.loads(each["original"])) for each in streamed.rejected[2:]] == [
+    assert (worker.log.count("is Avro"), len({each["id"] for each in streamed.rejected})) == (1, 6)
+    assert [(each["line"], json.loads(each["original"])) for each in streamed.rejected[4:]] == [
         (2, bad[0]),
         (3, bad[1]),
     ]
