@@ -62,11 +62,13 @@ class Move:
         if in_force:
             refuse_if_retired(self.topics, in_force)
         if self.continue_from is None:
+            if in_force is None:
+                await self._check_never_moved()
             return ()
         if in_force and in_force.continues:
             self._check_flag(in_force)
             return in_force.continues
-        if has_posted or in_force:
+        if in_force or (has_posted and not await self._is_successor_of(Topics(self.continue_from))):
             done = "posted" if has_posted else "run without it"
             raise TrueupError(
                 f"--continue-from {self.continue_from}: prefix {self.topics.prefix} has already {done}, and only an "
@@ -112,6 +114,19 @@ class Move:
                 f"--continue-from {self.continue_from}: prefix {self.topics.prefix} continues "
                 f"{recorded or 'no other'}, and that cannot change"
             )
+
+    async def _check_never_moved(self) -> None:
+        """The record of a move goes with the rulebook topic, but the checkpoints still name the old postings."""
+        for checkpoint in (await self._checkpoints(self.topics)).values():
+            if checkpoint.get("audited", {}).keys() - {*self.topics.results, POSTINGS_LOST}:
+                raise TrueupError(
+                    f"prefix {self.topics.prefix} continues another, but {self.topics.rulebook}, which said so, was "
+                    "deleted. Start once with the same --continue-from as before, and --accept-lost-records."
+                )
+
+    async def _is_successor_of(self, old: Topics) -> bool:
+        in_force = await in_force_if_any(self.kafka, old)
+        return in_force is not None and in_force.continued_by == self.topics.prefix
 
     async def _has_posted(self) -> bool:
         partitions = partitions_of(await self.kafka.partition_counts(), [self.topics.postings])

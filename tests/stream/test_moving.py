@@ -17,6 +17,7 @@ from stream.wire.topics import Topics
 from tests.support.logs import Settled, close, meter, rulebook, worked_example, write_log
 from tests.support.moves import Successor, assert_one_ledger
 from tests.support.pipeline import Pipeline, billed, until
+from tests.support.topics import delete
 
 # Between them they have every partition of 2, 3 and 4.
 UNITS = ["CT", "CT 1", "CT 2", "CT 3", "CT 4", "CT 5", "CT 6"]
@@ -92,15 +93,21 @@ def test_a_chain_of_moves_survives_restarts_and_the_loss_of_its_state(kafka_pipe
     assert [(name, kind) for name, _, kind in restated] == [(name, "adjustment") for name in UNITS]
     assert worker.stop() == 0
 
-    changelog = third.topics.changelog("tracking")
-    first.run(lambda kafka: kafka.admin.delete_topics([changelog]))
-    until(lambda: changelog not in first.run(lambda kafka: kafka.partition_counts()), "the topic to go")
+    delete(first, third.topics.changelog("tracking"))
     third.worker("--rules", "status-quo", flag=False).wait_for_log("ready, with")
     first.publish(drew(2, 2))
     assert_one_ledger(third.assert_equals_replay("status-quo"))
     assert sorted(third.posted) == sorted([*restated, ("CT", "-2.00", "adjustment")])
     exported = trueup("export", *third.options[:4], "--out", tmp_path / "third")
     assert f"differences from those of {first.topics.prefix}, {second.topics.prefix}:" in exported.stderr
+
+    assert third.workers[-1].stop() == 0
+    delete(first, third.topics.rulebook)
+    forgetful = third.worker("--rules", "status-quo", "--accept-lost-records", flag=False)
+    assert (forgetful.wait(), "the same --continue-from as before" in forgetful.log) == (2, True)
+    third.worker("--rules", "status-quo", "--accept-lost-records").wait_for_log("ready, with")
+    assert_one_ledger(third.assert_equals_replay("status-quo"))
+    assert len(third.posted) == len(restated) + 1
 
 
 @pytest.mark.slow
