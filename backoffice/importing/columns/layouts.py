@@ -1,6 +1,7 @@
 """Matching a header's columns with one event type's fields."""
 
 import re
+from functools import cache
 
 from backoffice.importing.columns.source import Column, Header, Layout, source_of
 from backoffice.importing.columns.time_columns import TimeColumn, best
@@ -40,6 +41,7 @@ _CURVE_PRICE = re.compile(
 )
 
 
+@cache
 def patterns(event_type: str, field: str, market: str = "") -> list[str]:
     source = source_of(event_type)
     found = source.columns.get(field) or COMMON.get(field) or [field]

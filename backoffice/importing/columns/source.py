@@ -16,6 +16,8 @@ from backoffice.tabular.header import Table
 
 _PACKAGE = "backoffice.importing.sources"
 
+_compiled = cache(re.compile)
+
 
 class Column(NamedTuple):
     at: int
@@ -32,6 +34,7 @@ class Header:
         # The columns that a mapping has named.
         self.mapped: set[int] = set()
         self._named: dict[re.Pattern[str], list[int]] = {}
+        self._found: dict[str, list[Column]] = {}
 
     def named(self, pattern: re.Pattern[str]) -> list[int]:
         """Remembered, since a table with a column for each unit asks once for each."""
@@ -51,9 +54,10 @@ class Header:
     def find(self, ranked: list[str]) -> list[Column]:
         """The columns that fit the best pattern that any fits. MW is taken before the same thing in MWh."""
         for pattern in ranked:
-            matches = [(at, found) for at, name in enumerate(self.names) if (found := re.fullmatch(pattern, name))]
-            columns = [Column(at, found.groupdict().get("unit") or "") for at, found in matches]
-            if columns:
+            if pattern not in self._found:
+                matches = enumerate(map(_compiled(pattern).fullmatch, self.names))
+                self._found[pattern] = [Column(at, each.groupdict().get("unit") or "") for at, each in matches if each]
+            if columns := self._found[pattern]:
                 in_mw = {self.names[at] + "h" for at, unit in columns if unit == "mw"}
                 return [column for column in columns if self.names[column.at] not in in_mw]
         return []
