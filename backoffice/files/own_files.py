@@ -58,7 +58,7 @@ _HEADINGS = {
 }
 _OUR_SHEET = re.compile(
     r"(trueup|daily|segments|intervals|postings|rejected|findings"
-    rf"|Comparison|Findings|Reconciliation|Changes|Statement|{ABOUT_SHEET})( \d+)?"
+    rf"|Findings|Changes|Statement|{ABOUT_SHEET})( \d+)?"
 )
 _RESULT = re.compile(r'\{\s*"type"\s*:\s*"(daily_credit|interval_credit|posting|rejected)"')
 _EVENT = re.compile(r'\{.*"type"\s*:\s*"')

@@ -114,7 +114,7 @@ def as_sheet(found: Reconciliation, tolerance: Decimal, bill: Bill | None = None
     wrong = bill.wrong_totals if bill else ()
     rows += [["wrong_total", ACCOUNT, "", "", "", None, None, None, text] for text in wrong]
     columns = ["finding", "unit", "period", "items", "lines", "ours", "theirs", "gap", "note"]
-    return Sheet(columns, [rows], kinds=dict.fromkeys(["ours", "theirs", "gap"], Decimal), name="Reconciliation")
+    return Sheet(columns, [rows], kinds=dict.fromkeys(["ours", "theirs", "gap"], Decimal))
 
 
 def _left_out(found: Reconciliation) -> list[_LeftOut]:

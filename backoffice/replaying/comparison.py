@@ -94,7 +94,6 @@ class Comparison:
             ],
             not_on_screen=["row", "days", "days_left_out"],
             kinds=dict.fromkeys([*self.headings, *changes], Decimal),
-            name="Comparison",
             totals=("resource_total", "fleet_line", "fleet_total"),
         )
 

@@ -12,6 +12,8 @@ from backoffice.output.tidy_workbook import write_tidy
 from tests.support.command_line import run
 from tests.support.logs import DAY, close, log, without, worked_example, write_log
 
+# Programs may open the sheet of these by its released name.
+RELEASED = ("Comparison", "Reconciliation")
 COMMANDS = {
     "Comparison": "compare log.jsonl --rules status-quo --rules trld",
     "Findings": "check log.jsonl",
@@ -52,7 +54,7 @@ def as_in_csv(cell):
 def test_the_first_sheet_is_the_table_and_the_second_says_what_was_run(name):
     book = workbook(name)
     sheet = book.active
-    assert book.sheetnames == [sheet.title, "About"] == [name, "About"]
+    assert book.sheetnames == [sheet.title, "About"] == ["trueup" if name in RELEASED else name, "About"]
     assert (sheet.freeze_panes, sheet.auto_filter.ref) == ("A2", sheet.dimensions)
     printed = list(csv.reader(run(*COMMANDS[name].split(), "--format", "csv").stdout.splitlines()))
     assert len(printed) > 1
