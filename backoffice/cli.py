@@ -34,6 +34,7 @@ COMMANDS = (
     "topics",
     "worker",
     "publish",
+    "feed",
     "export",
     "dashboard",
 )

@@ -41,8 +41,15 @@ class NamesOnly(NamedTuple):
     content: bytes
 
 
+class InFolder(NamedTuple):
+    """One file, read as it would be with the rest of its folder."""
+
+    folder: Path
+    path: Path
+
+
 # A Python program may also give a log or a table that it holds.
-Source = Path | HeldLog | Grid | NamesOnly
+Source = Path | HeldLog | Grid | NamesOnly | InFolder
 
 
 @dataclass
@@ -95,6 +102,10 @@ class Finder:
                 self.found.previews.append(partial(_whole, path.content))
             elif isinstance(path, NamesOnly):
                 self.found.previews.append(partial(_whole, path.content))
+            elif isinstance(path, InFolder):
+                error = self._member(path.folder, path.path, given, None)
+                if error and not self.found.problems[-1].is_of_rows:
+                    raise error
             elif isinstance(path, Grid):
                 with suppress(NothingWaived):
                     self.found.tables.append((0, [find_event_table(path, given or Mapping(), self.options.event_type)]))
@@ -116,23 +127,28 @@ class Finder:
         for path in files_in(folder, self._pass_over, self._leave_out):
             if self.out and any(each.exists() and path.samefile(each) for each in (self.out, companion_of(self.out))):
                 continue
-            beside = (each / MAPPING_FILE for each in path.parents if each.is_relative_to(folder))
-            mapping = given or next((load_mapping(each) for each in beside if each.is_file()), outer or Mapping())
-            try:
-                self._file(path, self._name(path), mapping)
-            except ForeignFile as error:
-                may_be_prose = path.suffix.lower() in ("", ".txt") or "readme" in path.stem.lower().replace(" ", "")
-                if may_be_prose and not _is_tabular(path):
-                    self._pass_over(path)
-                else:
-                    foreign.append(error)
-                    found.problems.append(self._problem(self._name(path), error, _grids_in(path), mapping))
+            if error := self._member(folder, path, given, outer):
+                foreign.append(error)
         if len(found.tables) + len(found.logs) == before:
             if self._archive:
                 del found.problems[len(found.problems) - len(foreign) :]
                 causes = " ".join(map(str, foreign[:_FILES_LISTED]))
                 raise ForeignFile(causes or f"{self._archive.name}: has no logs or tables in it")
             raise foreign[0] if foreign else TrueupError(f"{folder}: has no logs or tables in it")
+
+    def _member(self, folder: Path, path: Path, given: Mapping | None, outer: Mapping | None) -> ForeignFile | None:
+        beside = (each / MAPPING_FILE for each in path.parents if each.is_relative_to(folder))
+        mapping = given or next((load_mapping(each) for each in beside if each.is_file()), outer or Mapping())
+        try:
+            self._file(path, self._name(path), mapping)
+        except ForeignFile as error:
+            may_be_prose = path.suffix.lower() in ("", ".txt") or "readme" in path.stem.lower().replace(" ", "")
+            if may_be_prose and not _is_tabular(path):
+                self._pass_over(path)
+            else:
+                self.found.problems.append(self._problem(self._name(path), error, _grids_in(path), mapping))
+                return error
+        return None
 
     def _name(self, path: Path) -> str:
         return self._archive.name_of(path) if self._archive else file_name(path)

@@ -20,11 +20,15 @@ _COMPANION = ".refused.jsonl"
 
 
 def files_in(
-    folder: Path, passed_over: Callable[[Path], None], left_out: Callable[[Path, str], None] = lambda _path, _why: None
+    folder: Path,
+    passed_over: Callable[[Path], None],
+    left_out: Callable[[Path, str], None] = lambda _path, _why: None,
+    skip: Callable[[Path], bool] = lambda _: False,
 ) -> Iterator[Path]:
     """In order of name, with those of the folders inside.
 
     `passed_over` is given what is no log or table, and `left_out` what is hidden or our own, with the reason.
+    What `skip` chooses is not opened.
     """
 
     def walk(folder: Path, around: tuple[Path, ...], imported: frozenset[str]) -> Iterator[Path]:
@@ -35,6 +39,8 @@ def files_in(
                 continue
             if name.startswith("."):
                 left_out(path, "it is hidden")
+            elif skip(path):
+                continue
             elif path.is_dir():
                 if any(each.is_relative_to(path.resolve()) for each in around):
                     left_out(path, "it is a link to a folder that it is in")

@@ -1,13 +1,17 @@
-"""A worker's health, readiness and metrics, over HTTP."""
+"""A worker's or feed's health, readiness and metrics, over HTTP."""
 
 from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager
+from typing import Protocol
 
 from aiohttp import web
-from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
+from prometheus_client import CONTENT_TYPE_LATEST, CollectorRegistry, generate_latest
 
 from models.errors import TrueupError
-from stream.monitoring.metrics import Metrics
+
+
+class Measured(Protocol):
+    registry: CollectorRegistry
 
 
 @asynccontextmanager
@@ -26,7 +30,7 @@ async def serve(app: web.Application, host: str, port: int) -> AsyncIterator[int
         await runner.cleanup()
 
 
-def status_pages(metrics: Metrics, why_not_ready: Callable[[], str | None]) -> web.Application:
+def status_pages(metrics: Measured, why_not_ready: Callable[[], str | None]) -> web.Application:
     async def health(_: web.Request) -> web.Response:
         return web.json_response({"status": "alive"})
 

@@ -49,7 +49,7 @@ WRITERS = {
 }
 # Every other option that takes a path. A worker's folder is its store's to keep.
 NOT_OUTPUTS = {"--bill", "--item-mapping", "--mapping", "--log", "--data-dir", "--tls-ca", "--tls-cert", "--tls-key"}
-NOT_OUTPUTS |= {"--oauth-ca"}
+NOT_OUTPUTS |= {"--oauth-ca", "--watch"}
 NOT_OUTPUTS |= {"--compare"}
 WITHOUT_BROKER = [key for key in WRITERS if key[0] not in ("demo", "export")]
 METER = "Unit,Date,HE,MW\nEXAMPLE CT 1,2025-06-10,1,0\n"

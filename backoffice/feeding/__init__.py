@@ -1,0 +1,1 @@
+"""`trueup feed`: keeping the input topics fed from a folder and from Data Miner."""
