@@ -63,6 +63,7 @@ def command(
       trueup feed --broker 127.0.0.1:9092 --watch inbox --close-after 6
     """
     import asyncio
+    import logging
     import math
     import os
 
@@ -110,4 +111,10 @@ def command(
         web_port=web_port,
     )
     set_up_logging(log_format == "json", False, connection.secret)
-    asyncio.run(feed(settings, Clock()))
+    try:
+        asyncio.run(feed(settings, Clock()))
+    except TrueupError as error:
+        if log_format == "text":
+            raise
+        logging.getLogger("trueup").error("%s", error)
+        raise typer.Exit(2) from None

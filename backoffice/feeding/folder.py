@@ -160,7 +160,7 @@ class Folder:
             changed[path] = stamps[path]
             await asyncio.sleep(0)
         for note in sorted(notes - self._notes):
-            log.info("%s", note)
+            log.warning("%s", note)
         self._notes = notes
         return changed
 

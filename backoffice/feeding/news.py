@@ -18,6 +18,7 @@ _FACTS_HELD = 50_000
 _SHOWN = 5
 _NO_FILE = 0
 _TROUBLES = {
+    "corrected": ("value", "changed, and sent as the next revision"),
     "refused": ("row", "refused, and kept in the rejected topic. Each holds the days that it might have changed"),
     "conflict": (
         "value",
@@ -91,15 +92,16 @@ class News:
         is_change = fact.revision == revision or is_ours
         # PJM numbers its prices, and a number of ours would stand in the way of its next.
         may_correct = self._correct and not is_copy and not (fact.type in PRICES and fact.revision)
-        is_disputed = self._spool.has_rival(row, fact.revision)
-        if is_change and may_correct and not is_disputed:
-            merge(self._pages, fact._replace(revision=revision + 1))
-            self._memory.note_our_revision(row.key, revision + 1)
-            self.counts["corrected"] += 1
-            return _at(row, revision + 1)
         other = next(each for each in contents if each != fact.content)
         how = difference(fact.type, fact.content, other, "here", "as sent before")
-        if fact.revision == revision or (is_ours and may_correct and not self._spool.has_rival(row, fact.revision + 1)):
+        if is_change and may_correct and not self._spool.has_rival(row, fact.revision):
+            merge(self._pages, fact._replace(revision=revision + 1))
+            self._memory.note_our_revision(row.key, revision + 1)
+            self._count("corrected", row, how)
+            return _at(row, revision + 1)
+        # Two rows of one file that disagree must hold the day, even where a revision of ours is above both.
+        is_disputed = is_ours and may_correct and not self._spool.has_rival(row, fact.revision + 1)
+        if fact.revision == revision or is_disputed:
             is_new = merge(self._pages, fact._replace(revision=revision)) == "conflict"
             if is_new or self._file:
                 self._count("conflict", row, how)

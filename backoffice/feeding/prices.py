@@ -75,6 +75,7 @@ class Prices:
             Round(VERIFIED, "recent", HOUR, 7),
         ]
         self._rounds = [*self._recent, *(Round(each, "versions", DAY, look_back) for each in (DAY_AHEAD, VERIFIED))]
+        self._unpriced = set(nodes)
         self._wanted, self._started = 0.0, self._clock.now()
         for each in self._rounds:
             saved = sender.memory.mark(each.mark)
@@ -150,6 +151,10 @@ class Prices:
             await self._read(feed, midnight(first), end)
         each.through, each.next_day = (each.through, end + 1) if end < last else (each.began, None)
         await self._sender.remember(each.mark, self._place_of(each))
+        if feed is DAY_AHEAD and each.next_day is None:
+            for node in sorted(self._unpriced):
+                log.warning("Data Miner gave no day-ahead price for node %s: check --pnode", node)
+            self._unpriced.clear()
 
     def _place_of(self, each: Round) -> dict[str, object]:
         return {"first_day": self._first_day, "nodes": self._nodes, "place": (each.through, each.began, each.next_day)}
@@ -171,6 +176,9 @@ class Prices:
                 spool = await stack.enter_async_context(spooled([JsonGrid(path, name, b"[")], options, lambda _: None))
             except TrueupError as error:
                 raise Failed(str(error).removeprefix(f"{name}: ")) from None
+            self._unpriced -= {str(item.get("pnode_id")) for item in items}
+            for problem in spool.problems:
+                log.warning("%s", problem)
             # Unverified prices have no version, and a later reply has the later price.
             await self._sender.send(feed.name, name, spool, correct=not feed.verified)
 

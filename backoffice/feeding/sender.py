@@ -76,8 +76,7 @@ class Sender:
         for outcome, count in counts.items():
             self.metrics.rows.labels(source, outcome).inc(count)
         if counts["sent"] or file:
-            replaced = f", of which {counts['corrected']:,} replaced an earlier value" if counts["corrected"] else ""
-            log.info("%s: sent %s%s", name, counted(counts["sent"], "event"), replaced)
+            log.info("%s: sent %s", name, counted(counts["sent"], "event"))
         for warning in news.warnings(name):
             log.warning("%s", warning)
 

@@ -9,7 +9,8 @@ from pathlib import Path
 
 # Beside those that the importer passes over. Excel saves under eight hex digits, and vim tries a folder with 4913.
 _TEMPORARY = re.compile(
-    r"[~#].*|.*~|[0-9a-f]{8}|4913|sed\w{6}|.*\.(tmp|temp|part|partial|filepart|crdownload|download|swp|lock)(\.\w+)?",
+    r"~.*|.*~|#.*#|(?!\d+$)[0-9a-f]{8}|4913"
+    r"|.*\.(tmp|temp|part|partial|filepart|crdownload|download|swp|lock|(tmp|partial)\.\w+)",
     re.IGNORECASE,
 )
 _IN_LINES = (".csv", ".tsv", ".tab", ".txt", ".dat", ".jsonl", ".ndjson", "")

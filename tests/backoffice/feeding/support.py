@@ -93,8 +93,12 @@ def reply(status=200, text="", **headers):
     return answer
 
 
-def started(pipeline, clock, **settings):
-    return assembled(Settings(pipeline.connection, pipeline.topics, pipeline.folder / "memory", **settings), clock)
+@asynccontextmanager
+async def started(pipeline, clock, **settings):
+    whole = Settings(pipeline.connection, pipeline.topics, pipeline.folder / "memory", **settings)
+    async with assembled(whole, clock) as feed:
+        await feed.sender.check()
+        yield feed
 
 
 async def sent(pipeline, event_type):

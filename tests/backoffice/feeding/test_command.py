@@ -1,4 +1,5 @@
 import asyncio
+import json
 import os
 import sys
 from contextlib import contextmanager
@@ -64,7 +65,7 @@ def test_a_fed_day_is_billed_as_replay_bills_it_and_a_bad_row_is_rejected(pipeli
         (inbox / "meter.csv").write_text("Unit,Date,HE,MW\nCT,2025-06-12,1,0\nCT,2025-06-12,2,five\n")
         feed.wait_for_log("1 row refused")
         (rejected,) = pipeline.results().rejected
-        assert (rejected["file"], rejected["line"]) == (str(inbox / "meter.csv"), 3)
+        assert rejected["reason"] == "column MW: must be a number, not 'five'"
         assert get(f"http://127.0.0.1:{port}/ready")[0] == 200
         assert 'trueup_feed_stale_seconds{source="folder"}' in get(f"http://127.0.0.1:{port}/metrics")[1]
         assert feed.stop() == 0
@@ -89,9 +90,10 @@ def test_it_waits_for_a_broker_and_stops_at_one_that_has_lost_what_was_sent(inbo
 def test_a_bad_key_ends_the_command(pipeline, tmp_path):
     async def scenario():
         async with MockDataMiner(Clock()).serving() as url:
-            options = *pipeline.options, "--data-miner", "--data-miner-url", url, "--pnode", 51288
+            options = *pipeline.options, "--data-miner", "--data-miner-url", url, "--pnode", 51288, "--log-format", "json"
             with feeding(tmp_path, *options, TRUEUP_DATA_MINER_KEY="wrong-key") as feed:
                 return await asyncio.to_thread(feed.process.wait, PATIENCE), feed.log
 
     status, log = asyncio.run(scenario())
     assert (status, "Data Miner refused the key" in log, "wrong-key" in log) == (2, True, False)
+    assert json.loads(log.splitlines()[-1])["level"] == "error"

@@ -191,3 +191,4 @@ def test_archived_days_are_named_and_not_asked_for(pipeline, clock, caplog):
 
     assert asyncio.run(scenario())[:2] == ["12/8/2024 00:00to1/7/2025 23:59", "1/8/2025 00:00to2/7/2025 23:59"]
     assert f"archived {VERIFIED} before 2024-12-08, so 2024-12-01 to then is NOT fetched" in caplog.text
+    assert caplog.text.count("no day-ahead price for node 51288") == 1

@@ -3,9 +3,12 @@ import gzip
 import os
 import shutil
 from decimal import Decimal
+from pathlib import Path
 
 import pytest
 
+from backoffice.feeding import spool
+from backoffice.feeding.writing import is_temporary
 from backoffice.importing.columns.options import Options
 from models.errors import TrueupError
 from stream.broker.client import BrokerAway, Kafka
@@ -33,7 +36,6 @@ def test_only_whole_files_are_sent_and_only_once(pipeline, inbox, clock, caplog)
             (inbox / name).write_text(meter(99))
         (inbox / "notes.txt").write_text("Ask about the outage.\n")
         async with started(pipeline, clock, watch=inbox, options=Options(pnodes=frozenset({"1001"}))) as feed:
-            await feed.sender.check()
             path.write_text(meter(1))
             await feed.folder.look()
             clock.advance(5)
@@ -70,9 +72,12 @@ def test_only_whole_files_are_sent_and_only_once(pipeline, inbox, clock, caplog)
     assert "--pnode" not in caplog.text
 
 
-def test_a_file_that_changes_while_it_is_read_is_not_sent(pipeline, inbox, clock, monkeypatch):
-    from backoffice.feeding import spool
+@pytest.mark.parametrize("name", ["#1 unit.csv", "20250610", "june.download.csv", "lock.csv", "part.xlsx"])
+def test_an_ordinary_name_is_not_taken_for_a_temporary_one(name):
+    assert not is_temporary(Path(name))
 
+
+def test_a_file_that_changes_while_it_is_read_is_not_sent(pipeline, inbox, clock, monkeypatch):
     def read_and_change(line, warn):
         monkeypatch.undo()
         (inbox / "meter.csv").write_text(meter(10))
@@ -106,6 +111,7 @@ def test_a_changed_value_is_a_loud_conflict_or_with_correct_a_revision(pipeline,
         async with started(pipeline, clock, watch=inbox, correct=True) as feed:
             assert await save(feed, "a.csv", meter(7, 2)) == [(7, 1)]
             assert await save(feed, "a.csv", meter(1, 2)) == [(1, 2)], "an edit can be taken back"
+            assert "a.csv, row 2: They differ in mw: 1 here, 7 as sent before" in caplog.text
             assert await save(feed, "b.csv", meter(8)) == [(8, 3)]
             assert await save(feed, "a.csv", meter(1, 2, 3)) == [(3, 0)], "an old row does not undo a correction"
             assert await save(feed, "copy of a.csv", meter(1, 2, 3)) == []
@@ -181,7 +187,6 @@ def test_the_hours_before_a_close_are_elapsed_ones(pipeline, inbox, clock, day, 
     async def scenario():
         clock.go_to(f"{day}T12:00Z")
         async with started(pipeline, clock, watch=inbox, close_after_hours=6) as feed:
-            await feed.sender.check()
             clock.go_to(due)
             clock.advance(-1)
             assert await closed(pipeline, feed) == []
