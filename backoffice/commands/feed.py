@@ -38,9 +38,7 @@ def command(
     requests_per_minute: Annotated[int, typer.Option(min=1, max=600, help="PJM allows 6, and a member 600.")] = 6,
     since: Annotated[
         datetime | None,
-        typer.Option(
-            formats=["%Y-%m-%d"], metavar="DAY", help="The first day to fetch and to close."
-        ),
+        typer.Option(formats=["%Y-%m-%d"], metavar="DAY", help="The first day to fetch and to close."),
     ] = None,
     look_back_days: Annotated[
         int, typer.Option(min=0, max=729, help="How far back to look each day for prices' later versions.")

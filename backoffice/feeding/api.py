@@ -120,9 +120,7 @@ class Api:
             raise Failed(f"the connection failed ({type(error).__name__})") from None
         pause = float(wait) if wait.isascii() and wait.isdigit() else 0
         if status in (401, 403):
-            raise TrueupError(
-                f"Data Miner refused the key in {KEY_VARIABLE} (HTTP {status}): check it"
-            )
+            raise TrueupError(f"Data Miner refused the key in {KEY_VARIABLE} (HTTP {status}): check it")
         if status == 429:
             raise Failed("too many requests (HTTP 429)", "limited", pause or MINUTE)
         if status >= 500 or status == 408:

@@ -56,7 +56,9 @@ class MockDataMiner:
                 "pnode_name": f"NODE {node}",
                 f"total_lmp_{market}": price,
             }
-            self.rows[feed].append(row if feed == UNVERIFIED else row | {"row_is_current": True, "version_nbr": version})
+            self.rows[feed].append(
+                row if feed == UNVERIFIED else row | {"row_is_current": True, "version_nbr": version}
+            )
 
     async def _answer(self, request):
         feed, query = request.match_info["feed"], request.query

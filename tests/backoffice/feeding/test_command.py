@@ -90,7 +90,16 @@ def test_it_waits_for_a_broker_and_stops_at_one_that_has_lost_what_was_sent(inbo
 def test_a_bad_key_ends_the_command(pipeline, tmp_path):
     async def scenario():
         async with MockDataMiner(Clock()).serving() as url:
-            options = *pipeline.options, "--data-miner", "--data-miner-url", url, "--pnode", 51288, "--log-format", "json"
+            options = (
+                *pipeline.options,
+                "--data-miner",
+                "--data-miner-url",
+                url,
+                "--pnode",
+                51288,
+                "--log-format",
+                "json",
+            )
             with feeding(tmp_path, *options, TRUEUP_DATA_MINER_KEY="wrong-key") as feed:
                 return await asyncio.to_thread(feed.process.wait, PATIENCE), feed.log
 

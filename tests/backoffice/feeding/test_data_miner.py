@@ -93,7 +93,9 @@ def test_a_bad_key_stops_it_and_is_not_shown(clock, caplog):
     with pytest.raises(TrueupError, match="refused the key in TRUEUP_DATA_MINER_KEY") as error:
         fetch(mock, "wrong-key", metrics)
     assert len(mock.requests) == 1
-    shown = f"{error.value} {caplog.text} {generate_latest(metrics.registry)} {Access('http://127.0.0.1:1', 'wrong-key')}"
+    shown = (
+        f"{error.value} {caplog.text} {generate_latest(metrics.registry)} {Access('http://127.0.0.1:1', 'wrong-key')}"
+    )
     assert "wrong-key" not in shown
 
 
