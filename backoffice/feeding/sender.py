@@ -142,7 +142,7 @@ class Sender:
         if anew := [name for name, now in found.items() if now and known.get(name) not in (None, "", now)]:
             raise TrueupError(
                 f"topic {anew[0]} is not the one that this feed sent to: it was made anew, or this is another cluster. "
-                f"To send everything again, start with --since and a --data-dir other than {self.memory.folder}"
+                f"To send everything again, use a --data-dir other than {self.memory.folder}, and --since for prices"
             )
         if (latest := known | {name: now for name, now in found.items() if now}) != known:
             self.memory.set_mark("topic ids", latest)
