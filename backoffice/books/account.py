@@ -16,7 +16,7 @@ _SHOWN, _ADJUSTMENTS_SHOWN = 5, 20
 
 
 def account(outcome: Outcome) -> str:
-    counts, dry_run = outcome.counts, outcome.dry_run
+    counts, dry_run = outcome.counts, outcome.request.dry_run
     kinds = {
         "new": counts.new,
         "revised": counts.revised,
@@ -28,11 +28,13 @@ def account(outcome: Outcome) -> str:
     events = ", ".join(f"{count:,} {kind}" for kind, count in kinds.items() if count) or "none"
     run = f"A dry run of run {outcome.run}" if dry_run else f"Run {outcome.run}"
     lines = [f"{run}, under {one_line(outcome.rules)}, with {counted(len(outcome.files), 'file')}. Events: {events}."]
-    if counts.replaced:
+    if outcome.request.correct:
         lines.append(f"--correct {'would replace' if dry_run else 'replaced'} {counted(counts.replaced, 'fact')}.")
     changed = ", ".join(f"{count:,} {status}" for status, count in sorted(outcome.changed.items()))
     lines.append(f"Statements that are new or changed: {changed or 'none'}.")
     lines += _postings(outcome)
+    if months := ", ".join(outcome.request.close_months):
+        lines.append(f"{'Would close' if dry_run else 'Closed'} {months}.")
     if still_open := outcome.unfinished["open"]:
         lines.append(
             f"The book has {counted(still_open, 'open statement')}, not posted until a day_close. If these files are "
@@ -50,12 +52,12 @@ def _postings(outcome: Outcome) -> list[str]:
     for kind in ("original", "adjustment"):
         if amounts := [each.amount for each in outcome.postings if each.kind == kind]:
             parts.append(f"{counted(len(amounts), kind)} of {sum(amounts):,.2f}")
-    lines = [f"{'Would post' if outcome.dry_run else 'Posted'} {' and '.join(parts)}, in dollars."]
-    listed = [each for each in outcome.postings if outcome.dry_run or each.kind == "adjustment"]
+    lines = [f"{'Would post' if outcome.request.dry_run else 'Posted'} {' and '.join(parts)}, in dollars."]
+    listed = [each for each in outcome.postings if outcome.request.dry_run or each.kind == "adjustment"]
     listed.sort(key=lambda each: -abs(each.amount))
     if listed:
-        lines += ["", _sheet(listed if outcome.dry_run else listed[:_ADJUSTMENTS_SHOWN]).to_text()]
-    if listed and not outcome.dry_run:
+        lines += ["", _sheet(listed if outcome.request.dry_run else listed[:_ADJUSTMENTS_SHOWN]).to_text()]
+    if listed and not outcome.request.dry_run:
         lines.append("`trueup changes` on the book lists all that moved, and why.")
     return lines
 
@@ -75,6 +77,22 @@ def cautions(outcome: Outcome) -> list[str]:
             f"Passed over {counted(passed_over, 'value')} for which the book has another, at a higher revision. The "
             f"first is at {outcome.first_passed_over}. To go back to such a value, use --correct or a higher revision."
         )
+    if outcome.outranked:
+        lines.append(
+            f"{counted(len(outcome.outranked), 'hourly or unverified value')} cannot take the place of the book's "
+            f"five-minute or verified ones, which are still used. The first is at {outcome.outranked[0]}. To correct "
+            "those, give five-minute or verified values."
+        )
+    if outcome.request.correct and outcome.run > 1 and outcome.counts.new and not outcome.counts.replaced:
+        lines.append(
+            f"--correct found nothing to replace, and {counted(outcome.counts.new, 'new event')}. A correction needs "
+            "the same unit, times, length and ID as the row that it replaces."
+        )
+    if gone_back := outcome.counts.gone_back:
+        lines.append(
+            f"--correct takes {counted(gone_back, 'fact')} back to an earlier value. If an old file was given by "
+            "mistake, add the corrected one again, alone, with --correct."
+        )
     if count := outcome.unfinished["incomplete"]:
         lines.append(f"The book has {counted(count, 'incomplete statement')}, not billed (`trueup check` lists all):")
         lines += [f"  {each.resource} {each.day}: {why_not_final(each)}" for each in outcome.incomplete]
@@ -83,6 +101,10 @@ def cautions(outcome: Outcome) -> list[str]:
         lines += [f"  {each.place()}: {each.reason}" for each in standing[:_SHOWN]]
         if unheld := sum(each.event_type is None for each in standing):
             lines.append(f"No day is held for {unheld:,} of them, whose unit or type cannot be read: mend them.")
+        if kept := outcome.old_values_kept:
+            lines.append(f"For {kept:,} of them the book goes on using the value that it had, and no day is held.")
+        if outcome.request.correct and not outcome.counts.conflicts:
+            lines.append("Give --correct again when you add the mended file.")
         if outcome.counts.conflicts:
             lines.append("To settle a conflict, add the file with the right value again, alone, with --correct.")
     if dealt_with := len(outcome.rejected) - len(standing):

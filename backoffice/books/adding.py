@@ -5,11 +5,13 @@ from collections.abc import Iterator, Sequence
 from contextlib import closing, suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 import orjson
 
 from backoffice.books.assuming import LOGS_FROM_AWARDS, with_assumed
 from backoffice.books.corrections import Corrections
+from backoffice.books.reading_ahead import read_ahead
 from backoffice.books.run_book import Counts, RunBook, refusal_key
 from backoffice.books.run_files import RunFiles
 from backoffice.books.runs import RunFile, record_run, rulebook_for, rulebook_of, rules_name
@@ -20,7 +22,7 @@ from backoffice.importing.inputs import Options, Source, input_bytes, read_with_
 from backoffice.importing.near_twins import near_twins, note_document
 from backoffice.output.console import progress_bar, warn
 from backoffice.replaying.replay import UNJUDGED, replay_share, warn_of_lines
-from backoffice.results.reading import DAILY, INTERVALS, POSTINGS, REJECTED
+from backoffice.results.reading import DAILY, INTERVALS, POSTINGS, REJECTED, waived_in
 from models.errors import TrueupError
 from models.outputs import DailyCredit, Posting, Rejected
 from models.parsing import RefusedEvent, parse_event
@@ -44,10 +46,14 @@ class Request:
 class Outcome:
     run: int
     rules: str
-    dry_run: bool
+    request: Request
     files: list[RunFile]
     counts: Counts
     first_passed_over: str | None
+    # The places of values that are not used, because an earlier run's are five-minute or verified.
+    outranked: list[str] = field(default_factory=list)
+    # Of the refused lines that stand, how many hold no day, because the book has a value for them.
+    old_values_kept: int = 0
     postings: list[Posting] = field(default_factory=list)
     # Those of this run's inputs, even if an earlier run refused the same.
     rejected: list[Rejected] = field(default_factory=list)
@@ -59,7 +65,8 @@ class Outcome:
 
     @property
     def needs_attention(self) -> bool:
-        return bool(self.unfinished["incomplete"] or any(each.stands for each in self.rejected))
+        corrects_nothing = self.request.correct and self.outranked
+        return bool(self.unfinished["incomplete"] or corrects_nothing or any(each.stands for each in self.rejected))
 
 
 def add_to_book(path: Path, sources: Sequence[Source], options: Options, request: Request) -> Outcome:
@@ -71,23 +78,26 @@ def add_to_book(path: Path, sources: Sequence[Source], options: Options, request
         inputs = [NamesOnly(file.names()), *sources]
         logs = files.watching(read_with_progress(bar, inputs, plain, unread.append, bad_rows_as_lines=True))
         corrections = Corrections(file, scratch) if request.correct else None
-        book = RunBook(file, scratch, corrections)
+        book = RunBook(file, scratch, corrections, files.on_disk)
         if request.restate:
             book.mark_everything()
-        logs = with_assumed(
-            book, corrections.read_ahead(logs) if corrections else logs, options, [*request.close_months]
-        )
+        if file.last_run:
+            logs = read_ahead(logs, scratch, book.look_ahead)
+            if corrections:
+                logs = (corrections.with_refusals_revised(batch) for batch in logs)
+        logs = with_assumed(book, logs, options, [*request.close_months])
         task = bar.add_task("Settling", total=None)
         replay_share(book, scratch, logs, rulebook, lambda done, total: bar.update(task, completed=done, total=total))
         book.finish()
 
-        outcome = Outcome(book.run, rulebook.name, request.dry_run, files.all(), book.counts, book.first_passed_over)
+        outcome = Outcome(book.run, rulebook.name, request, files.all(), book.counts, book.first_passed_over)
+        outcome.outranked = book.unheeded.outranked(book.pages)
         record_run(file, book.run, rulebook, _flags(options, request), outcome.files)
         _keep_statements(file, scratch, outcome)
         _keep_postings(file, scratch, outcome)
         _keep_refusals(book, scratch, unread, outcome)
         _note_unfinished(file, outcome)
-        _warn(book, scratch)
+        _warn(book, scratch, request)
     return outcome
 
 
@@ -159,17 +169,33 @@ def _keep_postings(file: BookFile, scratch: Scratch, outcome: Outcome) -> None:
 
 
 def _keep_refusals(book: RunBook, scratch: Scratch, unread: list[Rejected], outcome: Outcome) -> None:
-    found: list[tuple[Rejected, object]] = [(each.model_copy(update={"stands": True}), []) for each in unread]
+    found: list[tuple[Rejected, list[Any]]] = [(each.model_copy(update={"stands": True}), []) for each in unread]
     found += [
         (Rejected.model_validate_json(judged), orjson.loads(unjudged)[1])
         for judged, unjudged in zip(scratch.in_order(REJECTED), scratch.in_order(UNJUDGED), strict=True)
     ]
-    waived = waived_refusals(_statements(scratch)) if found else set()
+    # A line that was refused before changes no statement, so its waiver is not among this run's.
+    if any(each.stands and book.was_refused_before(each) for each, _ in found):
+        waived = waived_in(book.file)
+    else:
+        waived = waived_refusals(_statements(scratch)) if found else set()
     for rejected, awaited in found:
-        outcome.rejected.append(rejected.model_copy(update={"stands": False}) if rejected.id in waived else rejected)
-        if not book.was_refused_before(rejected):
+        is_new, stands = not book.was_refused_before(rejected), rejected.stands and rejected.id not in waived
+        if is_new and not rejected.stands and _is_mended_by_an_old_value(book, awaited):
+            stands = True
+            outcome.old_values_kept += 1
+        outcome.rejected.append(rejected.model_copy(update={"stands": stands}))
+        if is_new:
             row = book.run, refusal_key(rejected), orjson.dumps(awaited), rejected.model_dump_json().encode()
             book.file.db.execute("INSERT INTO refusals VALUES (NULL, ?, ?, ?, ?)", row)
+        elif rejected.id is None:
+            # This version of the file cannot be read either, so it is no mend.
+            book.file.db.execute("UPDATE refusals SET run = ? WHERE id = ?", (book.run, refusal_key(rejected)))
+
+
+def _is_mended_by_an_old_value(book: RunBook, awaited: list[Any]) -> bool:
+    keys = (((event_type, owner, part), layer, slot) for event_type, owner, (part, layer, slot), _ in awaited)
+    return book.run > 1 and not all(book.unheeded.is_given(*key) for key in keys)
 
 
 def _note_unfinished(file: BookFile, outcome: Outcome) -> None:
@@ -184,8 +210,13 @@ def _statements(scratch: Scratch) -> Iterator[DailyCredit]:
     return (DailyCredit.model_validate_json(line) for line in scratch.in_order(DAILY) if line)
 
 
-def _warn(book: RunBook, scratch: Scratch) -> None:
+def _warn(book: RunBook, scratch: Scratch, request: Request) -> None:
     warn_of_lines(scratch, warn)
+    for text in book.unheeded.left_out():
+        warn(text)
+    for month in request.close_months:
+        if not book.file.value("SELECT 1 FROM statements WHERE substr(day, 1, 7) = ?", month):
+            warn(f"--close-month {month}: the book has no statement in that month; is it the one that you meant?")
     # The run's names are held against the resources of every run.
     for (key,) in book.file.db.execute("SELECT key FROM names"):
         event_type, *rest = orjson.loads(key)

@@ -3,8 +3,8 @@
 The whole run is read first: only a key's highest revision in it can correct, and two values there are a conflict.
 """
 
-from collections.abc import Iterable, Iterator
-from contextlib import suppress
+import json
+from typing import Any
 
 import orjson
 
@@ -13,14 +13,16 @@ from backoffice.files.book_file import BookFile
 from backoffice.files.lines import Lines
 from backoffice.files.scratch import Scratch
 from models.fields import MAX_REVISION
-from models.parsing import RefusedEvent
+from models.parsing import BAD_ROW, RefusedEvent
 from settlement.book.fact import Fact
 from settlement.book.pages import Pages
+from settlement.book.refusals import ANY_DAY, refused_type, stored_on
+from settlement.book.refused_lines import loosely_read, read_refused
 from settlement.book.revisions import merge
 from settlement.book.storing import read_fact
 
 _FACTS_HELD = 200_000
-_LINES, _BEFORE = "lines", "before "
+_BEFORE = "before "
 
 
 class Corrections:
@@ -29,25 +31,57 @@ class Corrections:
         # The run's own facts, for the keys that the book has; and beside each page, the book's as it was.
         self._pages = Pages(scratch.load_page)
         self._count = 0
+        # By key, the revision that would mend an earlier run's refused line.
+        self._awaited: dict[object, int] = {}
+        # By file, the reason for each of the run's refused lines.
+        self._refused: dict[str, dict[bytes, str]] = {}
 
-    def read_ahead(self, logs: Iterable[Lines]) -> Iterator[Lines]:
-        for number, batch in enumerate(logs):
-            heading = orjson.dumps([batch.file, batch.first_number])
-            self._scratch.keep_latest(_LINES, f"{number:015}", "", b"\n".join([heading, *batch.lines]))
-            for line in filter(bytes.strip, batch.lines):
-                with suppress(RefusedEvent):  # reported when it is stored
-                    self._see(read_fact(line, lambda _: None))
-        for stored in self._scratch.in_order(_LINES):
-            heading, *lines = stored.split(b"\n")
-            file, first_number = orjson.loads(heading)
-            yield Lines(file, first_number, lines)
+    def see(self, batch: Lines) -> None:
+        for line in filter(bytes.strip, batch.lines):
+            try:
+                self._see(read_fact(line, lambda _: None))
+            except RefusedEvent as refusal:
+                self._refused.setdefault(batch.file, {})[line] = str(refusal)
 
     def _see(self, fact: Fact) -> None:
         before = self._before(fact)
         if self._pages.get(before.page) is None:
             self._pages.put(before.page, orjson.loads(self._book.load_page(orjson.dumps(fact.page)) or b"{}"))
+            self._note_awaited(fact)
         if held_entry(self._pages, before):
             merge(self._pages, fact)
+
+    def _note_awaited(self, fact: Fact) -> None:
+        pages = Pages(self._book.load_page)
+        for part in (fact.part, ANY_DAY):
+            for refused in stored_on(pages, (refused_type(fact.type), fact.owner, part)):
+                if refused.key:
+                    key = refused.event_type, refused.owner, *refused.key
+                    self._awaited[key] = max(refused.revision, self._awaited.get(key, 0))
+
+    def with_refusals_revised(self, batch: Lines) -> Lines:
+        """A refused correction is the next revision too. Otherwise the value that it was to replace would mend it."""
+        reasons = self._refused.get(batch.file, {})
+        for at, line in enumerate(batch.lines if reasons else ()):
+            if line not in reasons:
+                continue
+            row = loosely_read(line)
+            if not (row.get("type") == BAD_ROW and isinstance(row.get("events"), list)):
+                place = {"file": batch.file, "row": batch.first_number + at, "original": line.decode(errors="replace")}
+                row = {"type": BAD_ROW, "reason": reasons[line], "events": [row], **place}
+            if (events := [*map(self._revised, row["events"])]) != row["events"]:
+                batch.lines[at] = json.dumps(row | {"events": events}).encode()
+        return batch
+
+    def _revised(self, event: Any) -> Any:
+        for refused in read_refused(json.dumps(event).encode(), "")[1]:
+            if refused.key:
+                fact = Fact(refused.event_type, refused.owner, *refused.key, refused.revision, "")
+                # An earlier run's revision, since the book's pages may be saved while this one goes on.
+                earlier = [each.revision for each in self._history.of(fact) if each.run <= self._book.last_run]
+                if earlier and fact.revision in (0, earlier[-1]) and not held_entry(self._pages, fact):
+                    return event | {"revision": min(earlier[-1] + 1, MAX_REVISION)}
+        return event
 
     def _before(self, fact: Fact) -> Fact:
         self._count += 1
@@ -58,11 +92,14 @@ class Corrections:
     def revision_of(self, fact: Fact) -> int | None:
         """None for a fact that corrects nothing."""
         held, own = held_entry(self._pages, self._before(fact)), held_entry(self._pages, fact)
-        if not (held and own) or fact.revision != own[0] or fact.revision > held[0] or held[1:] == own[1:]:
+        if not (held and own) or fact.revision != own[0] or fact.revision > held[0]:
+            return None
+        awaited = self._awaited.get(fact.key, 0)
+        if held[1:] == own[1:] and awaited <= held[0]:
             return None
         # A file that numbers its revisions says by itself that it is the older.
         if 0 < fact.revision < held[0]:
             holders = [each for each in self._history.of(fact) if each.revision == held[0]]
             if any(fact.revision < each.given for each in holders):
                 return None
-        return int(min(held[0] + 1, MAX_REVISION))
+        return int(min(max(held[0] + 1, awaited), MAX_REVISION))

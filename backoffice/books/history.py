@@ -12,6 +12,7 @@ from settlement.book.pages import PageKey, Pages
 from settlement.book.revisions import read_entry
 
 _VERSIONS_HELD = 200_000
+_PASSED_OVER = "passed over "
 
 
 class Version(NamedTuple):
@@ -49,6 +50,15 @@ class History:
         """Those of its key."""
         slot = fact.layer, fact.slot
         return [*self.of_page(fact.page).get(slot, ()), *self._unsaved.get(fact.page, {}).get(slot, ())]
+
+    def note_passed_over(self, fact: Fact, version: Version) -> None:
+        """Kept apart, since it was never in force."""
+        self.note(fact._replace(type=_PASSED_OVER + fact.type), version)
+
+    def has_had(self, fact: Fact) -> bool:
+        """Whether its key has come with this value before, at any revision."""
+        versions = [*self.of(fact), *self.of(fact._replace(type=_PASSED_OVER + fact.type))]
+        return any(each.content == fact.content for each in versions)
 
     def save(self) -> None:
         for key, slots in self._unsaved.items():

@@ -1,15 +1,18 @@
 """Replay's book, on the pages of a book that lasts. It keeps each line that changes something, and no repeat."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 import orjson
 
 from backoffice.books.corrections import Corrections
 from backoffice.books.history import History, Version, held_entry
+from backoffice.books.unheeded import Unheeded
 from backoffice.files.book_file import BookFile
+from backoffice.files.lines import Lines
 from backoffice.files.scratch import Scratch
+from backoffice.importing.unversioned_prices import agrees
 from backoffice.replaying.log_book import LogBook
 from models.events import DECLARED
 from models.fields import MAX_LINE_BYTES
@@ -17,6 +20,7 @@ from models.outputs import Rejected
 from models.parsing import read_object
 from settlement.book import contents
 from settlement.book.fact import Fact
+from settlement.book.storing import PRICES
 
 _LINES_IN_A_ROW = 4096
 _FOR_ASSUMED_LOGS = ("da_award", "dispatch_log")
@@ -32,6 +36,8 @@ class Counts:
     revised: int = 0
     # `--correct` made them the next revision.
     replaced: int = 0
+    # Of those, the ones that went back to a value which the book had before.
+    gone_back: int = 0
     conflicts: int = 0
     repeats: int = 0
     # Another value, at a lower revision than an earlier run's.
@@ -51,11 +57,15 @@ class _Store:
 
 
 class RunBook(LogBook):
-    def __init__(self, file: BookFile, scratch: Scratch, corrections: Corrections | None) -> None:
+    def __init__(
+        self, file: BookFile, scratch: Scratch, corrections: Corrections | None, digests: Mapping[str, str]
+    ) -> None:
         self.file, self.run = file, file.last_run + 1
         super().__init__(scratch, store=_Store(file, self.run))
         self._take_in = self._judge
         self._corrections, self._history = corrections, History(file)
+        self.unheeded = Unheeded(file, self._history, digests)
+        self._numbered_files: set[str] = set()
         self._lines: list[tuple[int, bytes]] = []
         self._lines_file = ""
         self._days: set[int] = set()
@@ -65,6 +75,12 @@ class RunBook(LogBook):
         # By resource, the days for which the run has an award or a dispatch log.
         self.scheduled: defaultdict[str, set[int]] = defaultdict(set)
 
+    def look_ahead(self, batch: Lines) -> None:
+        if any(map(_gives_revision, batch.lines)):
+            self._numbered_files.add(batch.file)
+        if self._corrections:
+            self._corrections.see(batch)
+
     def _judge(self, fact: Fact, line: bytes, file: str, row: int) -> tuple[Fact, bytes]:
         held, given = held_entry(self.pages, fact), fact.revision
         if fact.type in _FOR_ASSUMED_LOGS:
@@ -72,9 +88,14 @@ class RunBook(LogBook):
                 self.scheduled[fact.owner].update(_days_of(fact._replace(content=content)))
         if held is None:
             self.counts.new += 1
-        elif (revision := self._revision(fact, held[0], held[1:], f"{file}, line {row}")) is None:
+        revision = given if held is None else self._revision(fact, held[0], held[1:], file, row)
+        if self.run > 1:
+            self.unheeded.see(fact, file, is_known=held is not None)
+            if revision is not None or self._corrections:
+                self.unheeded.expect_effect(fact, file, row, self.pages)
+        if revision is None:
             return fact, line
-        elif revision != given:
+        if revision != given:
             fact, line = fact._replace(revision=revision), _at_revision(line, fact.type, revision)
         self._history.note(fact, Version(self.run, fact.revision, given, fact.content, file, row))
         self._keep_line(line, file, row)
@@ -86,7 +107,7 @@ class RunBook(LogBook):
             self._keep_name(fact.page, fact.content.encode())
         return fact, line
 
-    def _revision(self, fact: Fact, held: int, values: list[str], place: str) -> int | None:
+    def _revision(self, fact: Fact, held: int, values: list[str], file: str, row: int) -> int | None:
         """For a key that the book has: the revision to store the fact at, or None if it changes nothing."""
         counts = self.counts
         corrected = self._corrections.revision_of(fact) if self._corrections else None
@@ -94,20 +115,22 @@ class RunBook(LogBook):
         if revision > held:
             counts.revised += corrected is None
             counts.replaced += corrected is not None
+            counts.gone_back += corrected is not None and fact.content not in values and self._history.has_had(fact)
             return revision
-        if fact.content in values:
+        if fact.content in values or (revision < held and fact.type in PRICES and agrees(fact, values[0])):
             counts.repeats += 1
             return None
         if revision < held:
-            versions = self._history.of(fact)
-            last = versions[-1]
-            # Our own numbering must not hide a further change in a file that has none.
-            if not last.given <= revision < last.revision or any(each.content == fact.content for each in versions):
+            last, is_old = self._history.of(fact)[-1], self._history.has_had(fact)
+            # Only two files' own numbers can say which is the older. Within a run, the rule is replay's.
+            if is_old or (revision < last.given and (file in self._numbered_files or last.run == self.run)):
+                if not is_old:
+                    self._history.note_passed_over(fact, Version(self.run, revision, revision, fact.content, file, row))
                 if last.run == self.run:
                     counts.repeats += 1
                 else:
                     counts.passed_over += 1
-                    self.first_passed_over = self.first_passed_over or place
+                    self.first_passed_over = self.first_passed_over or f"{file}, line {row}"
                 return None
         counts.conflicts += 1
         return held
@@ -159,6 +182,11 @@ class RunBook(LogBook):
 def refusal_key(rejected: Rejected) -> str:
     """The same whenever the same thing is refused. What could not be read as rows has no id."""
     return rejected.id or f"{rejected.file}: {rejected.reason}"
+
+
+def _gives_revision(line: bytes) -> bool:
+    """A table of prices gives revision 0 where it has no such column."""
+    return b'"revision"' in line and not (b'"revision":0' in line and b'"lmp"' in line)
 
 
 def _days_of(fact: Fact) -> Iterable[int]:

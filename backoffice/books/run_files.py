@@ -17,9 +17,9 @@ class RunFiles:
 
     def __init__(self, sources: Sequence[Source], mapping: Path | None) -> None:
         paths = [each for each in (*sources, mapping) if isinstance(each, Path)]
-        on_disk = [path for path in paths if str(path) != "-" and (path.is_file() or path.is_dir())]
-        self._of_files = {file_name(file): _digest(file) for path in on_disk for file in _files_of(path)}
-        others = [file_name(path) for path in paths if path not in on_disk]
+        found = [path for path in paths if str(path) != "-" and (path.is_file() or path.is_dir())]
+        self.on_disk = {file_name(file): _digest(file) for path in found for file in _files_of(path)}
+        others = [file_name(path) for path in paths if path not in found]
         others += [each.name for each in sources if isinstance(each, HeldLog | Grid)]
         self._of_events = {name: hashlib.sha256() for name in others}
 
@@ -30,7 +30,7 @@ class RunFiles:
             yield batch
 
     def all(self) -> list[RunFile]:
-        digests = self._of_files | {name: digest.hexdigest() for name, digest in self._of_events.items()}
+        digests = self.on_disk | {name: digest.hexdigest() for name, digest in self._of_events.items()}
         return list(map(RunFile._make, digests.items()))
 
 

@@ -26,6 +26,7 @@ def command(
     prefix: Prefix = "trueup.",
 ) -> None:
     """Send logs, tables or a folder of them to the input topics."""
+    from backoffice.books.runs import books_among, rulebook_for
     from backoffice.importing.inputs import input_bytes, read_inputs
     from backoffice.output.console import counted, progress_bar, say, warn
     from models.outputs import Rejected
@@ -56,6 +57,12 @@ def command(
 
     publisher = run(connection, publish)
     say(f"Published {counted(publisher.events, 'event')} to {prefix}* at {connection.broker}.")
+    for book in books_among(files):
+        warn(
+            f"{book}: its events were sent, but not its postings. A worker starts a ledger of its own, and will post "
+            "every day again: DO NOT BILL THOSE POSTINGS TWICE. For the same statements, run the workers under the "
+            f"book's rulebook, {rulebook_for(None, [book]).name}."
+        )
     if publisher.refusals:
         warn(f"The workers will refuse {publisher.refusals:,} of them, and keep them in {topics.rejected}:")
         for refusal in publisher.first_refusals:

@@ -90,9 +90,10 @@ class BookFile:
         content = b"\n".join(b"%d %s" % each for each in numbered)
         self.db.execute("INSERT INTO lines VALUES (NULL, ?, ?, ?)", (run, file, packed(content)))
 
-    def lines(self) -> Iterator[Lines]:
+    def lines(self, only_file: str | None = None, runs: range = range(1 << 62)) -> Iterator[Lines]:
         """The book as a log, in which each line has the file and row that it came from."""
-        for file, stored in self.db.execute("SELECT file, lines FROM lines ORDER BY number"):
+        query = "SELECT file, lines FROM lines WHERE file = coalesce(?, file) AND run >= ? AND run < ? ORDER BY number"
+        for file, stored in self.db.execute(query, (only_file, runs.start, runs.stop)):
             batch = Lines(file, 0, [])
             for numbered in unpacked(stored).split(b"\n"):
                 number, _, line = numbered.partition(b" ")
@@ -156,6 +157,9 @@ def _opened(path: Path, seconds: int, begin: str) -> Iterator[BookFile]:
             book = BookFile(path, db)
             if (found := book.value("PRAGMA user_version")) != FORMAT:
                 raise TrueupError(f"{path}: is a book of format {found}, and this trueup reads {FORMAT}; upgrade it")
+            # SQLite would read the rest of a part of a page as zeros.
+            if path.stat().st_size % book.value("PRAGMA page_size"):
+                raise TrueupError(f"{path}: is damaged (it is cut short); restore it from a copy")
             if begin != "BEGIN":
                 db.execute(f"PRAGMA cache_size = -{_CACHE_KIB}")
             try:
@@ -180,6 +184,8 @@ def _failing_clearly(path: Path, otherwise: str) -> Iterator[None]:
             problem = "is in use by another trueup command; nothing was done, so try again when that one has ended"
         elif isinstance(error, zlib.error) or name.startswith(("SQLITE_CORRUPT", "SQLITE_NOTADB")):
             problem = f"is damaged ({error}); restore it from a copy"
+        elif name.startswith(("SQLITE_READONLY", "SQLITE_CANTOPEN")):
+            problem = otherwise.format("it or its folder is read-only")
         else:
             problem = otherwise.format(f"{error}; the disk may be full" if name.startswith("SQLITE_IOERR") else error)
         raise TrueupError(f"{path}: {problem}") from None

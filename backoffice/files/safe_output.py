@@ -47,7 +47,8 @@ class Guard:
         ):
             raise TrueupError(f"{place}: is one of the input files, in {folder}; name another")
         if kind not in replaces:
-            raise TrueupError(f"{place}: is already there, and holds {kind.value}; name another, or remove it")
+            remove = "" if kind is Kind.BOOK else ", or remove it"
+            raise TrueupError(f"{place}: is already there, and holds {kind.value}; name another{remove}")
 
     def check_outside(self, out: Path, option: str = "--out") -> None:
         """For an output that would be read if it were found in a folder."""

@@ -60,7 +60,7 @@ class UnversionedPrices:
         for item, fact in self._stored(_UNVERSIONED):
             if stored := (self._pages.get(fact.page) or {}).get(fact.layer, {}).get(fact.slot):
                 version, *contents = read_entry(stored)
-                if not any(_agrees(fact, content) for content in contents):
+                if not any(agrees(fact, content) for content in contents):
                     differing[item.file] += 1
                     yield Placed(item.file, item.row, item.event | {"revision": version})
         for file, count in differing.items():
@@ -86,7 +86,7 @@ class UnversionedPrices:
                 self._scratch.save_pages(self._pages.take_changes())
 
 
-def _agrees(fact: Fact, content: str) -> bool:
+def agrees(fact: Fact, content: str) -> bool:
     """A field that only the versioned price gives is no disagreement."""
     if VOID in (fact.content, content):
         return fact.content == content

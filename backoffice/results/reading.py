@@ -71,12 +71,16 @@ def book_lines(book: BookFile, name: str) -> Iterator[bytes]:
             yield from unpacked(stored).splitlines(keepends=True)
 
 
+def waived_in(book: BookFile) -> set[str]:
+    with_refusals = (line for line in book_lines(book, DAILY) if b'"refusal":"' in line)
+    return waived_refusals(map(DailyCredit.model_validate_json, with_refusals))
+
+
 def _judged_refusals(book: BookFile) -> Iterator[Rejected]:
     pages, waived = Pages(book.load_page), None
     for run, awaited, stored in book.db.execute("SELECT run, awaited, refusal FROM refusals ORDER BY number"):
         if waived is None:
-            with_refusals = (line for line in book_lines(book, DAILY) if b'"refusal":"' in line)
-            waived = waived_refusals(map(DailyCredit.model_validate_json, with_refusals))
+            waived = waived_in(book)
         rejected = Rejected.model_validate_json(stored)
         mended = all_have_come(pages, [Awaited(*each) for each in orjson.loads(awaited)])
         if rejected.id is None:

@@ -64,12 +64,12 @@ def test_a_changed_value_is_a_conflict_until_it_is_corrected(june):
     assert "400.00" in said
     assert BOOK.read_bytes() == before
     assert "replaced 1 fact" in add("late.csv", "--correct").stdout
-    assert "replaced" not in add("late.csv", "--correct").stdout
+    assert "replaced 0 facts" in add("late.csv", "--correct").stdout
     assert (amounts(), [each["stands"] for each in held().rejected]) == (["4000.00", "400.00"], [False])
 
     # The book's own numbering hides no further change.
     assert "late.csv, line 2, added in run 4" in add(meter_table("later.csv", 70), exits=1).stderr
-    assert "replaced 1 fact" in add("in", "--correct").stdout
+    assert "1 fact back to an earlier value" in add("in", "--correct").stderr
     assert amounts() == ["4000.00", "400.00", "-400.00"]
 
 
@@ -162,6 +162,7 @@ def test_a_month_closes_after_the_runs_files(june):
     assert "2025-06-11" in said
     assert "2025-07" in add("fix.csv").stdout
     assert [each.get("billing_month") for each in held().postings if each["line"] == ENERGY] == [None, "2025-07"]
+    assert "no statement in that month" in add("--close-month", "2026-06", "--dry-run").stderr
     assert "--close-month: must be a month" in add("--close-month", "June", exits=2).stderr
 
 
@@ -200,7 +201,8 @@ def test_every_command_takes_a_book(june):
 def test_a_published_book_gives_a_worker_the_same_statements(june, pipeline):
     add(meter_table("late.csv", 60), "--correct")
     pipeline.worker()
-    assert run("publish", BOOK, *pipeline.options).returncode == 0
+    done = run("publish", BOOK, *pipeline.options)
+    assert (done.returncode, "DO NOT BILL" in done.stderr) == (0, True)
     streamed = pipeline.results()
     assert (streamed.daily, billed(streamed)) == (held().daily, billed(held()))
 
@@ -218,6 +220,7 @@ def test_what_is_no_book_is_never_touched(june):
         db.execute("CREATE TABLE runs (run)")
     Path("empty").touch()
     Path("short").write_bytes(BOOK.read_bytes()[:20_000])
+    Path("nearly").write_bytes(BOOK.read_bytes()[:-100])
     Path("later").write_bytes(BOOK.read_bytes())
     with closing(sqlite3.connect("later")) as db:
         db.execute("PRAGMA user_version = 3")
@@ -228,6 +231,7 @@ def test_what_is_no_book_is_never_touched(june):
         "fix.csv book": "is not a trueup book",
         "in fix.csv": "is not a trueup book",
         "short fix.csv": "is damaged",
+        "nearly fix.csv": "is damaged",
         "later fix.csv": "format 3",
         "book book": "is the book itself",
         "book": "give the book",
