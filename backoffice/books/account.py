@@ -75,7 +75,8 @@ def cautions(outcome: Outcome) -> list[str]:
     if passed_over := outcome.counts.passed_over:
         lines.append(
             f"Passed over {counted(passed_over, 'value')} for which the book has another, at a higher revision. The "
-            f"first is at {outcome.first_passed_over}. To go back to such a value, use --correct or a higher revision."
+            f"first is at {outcome.first_passed_over}. To go back to such a value, give it a higher revision, or "
+            "use --correct on a file with no revisions."
         )
     if outcome.outranked:
         lines.append(

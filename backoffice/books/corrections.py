@@ -89,7 +89,7 @@ class Corrections:
             self._scratch.save_pages(self._pages.take_changes())
         return fact._replace(type=_BEFORE + fact.type)
 
-    def revision_of(self, fact: Fact) -> int | None:
+    def revision_of(self, fact: Fact, file_is_numbered: bool) -> int | None:
         """None for a fact that corrects nothing."""
         held, own = held_entry(self._pages, self._before(fact)), held_entry(self._pages, fact)
         if not (held and own) or fact.revision != own[0] or fact.revision > held[0]:
@@ -98,7 +98,7 @@ class Corrections:
         if held[1:] == own[1:] and awaited <= held[0]:
             return None
         # A file that numbers its revisions says by itself that it is the older.
-        if 0 < fact.revision < held[0]:
+        if file_is_numbered and fact.revision < held[0]:
             holders = [each for each in self._history.of(fact) if each.revision == held[0]]
             if any(fact.revision < each.given for each in holders):
                 return None

@@ -110,7 +110,7 @@ class RunBook(LogBook):
     def _revision(self, fact: Fact, held: int, values: list[str], file: str, row: int) -> int | None:
         """For a key that the book has: the revision to store the fact at, or None if it changes nothing."""
         counts = self.counts
-        corrected = self._corrections.revision_of(fact) if self._corrections else None
+        corrected = self._corrections.revision_of(fact, file in self._numbered_files) if self._corrections else None
         revision = fact.revision if corrected is None else corrected
         if revision > held:
             counts.revised += corrected is None

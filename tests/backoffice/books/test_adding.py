@@ -85,6 +85,8 @@ def test_correct_respects_the_revisions_that_files_give():
     before = held()
     add("all.jsonl", "--correct")
     assert "Passed over 1 value" in add_events("old.jsonl", first, "--correct").stderr
+    mixed = [worked_example(), prices({"48:00": 30}, end="49:00", revision=1)]
+    assert "Passed over 1 value" in add_events("mixed.jsonl", mixed, "--correct").stderr
     assert held() == before
 
 
