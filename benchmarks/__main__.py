@@ -4,11 +4,11 @@ import platform
 import tempfile
 from pathlib import Path
 
-from benchmarks import books, files, streams
+from benchmarks import books, files, streams, tables
 from benchmarks.cluster import apache_kafka
 from benchmarks.measuring import report
 
-PARTS = ("start", "replay", "days", "book", "catch-up", "live", "memory")
+PARTS = ("start", "replay", "days", "import", "month", "book", "catch-up", "live", "memory")
 
 parser = argparse.ArgumentParser(
     prog="scripts/benchmark", description="Prints the figures in docs/reference/performance.md."
@@ -29,6 +29,10 @@ with tempfile.TemporaryDirectory(prefix="trueup-benchmark-") as scratch:
         replay_seconds = files.replay_a_day(folder, units)
     if "days" in parts:
         files.replay_many_days(folder, max(1, units // 10))
+    if "import" in parts:
+        tables.import_prices(folder, max(1, units // 2))
+    if "month" in parts:
+        tables.month_to_workbook(folder, max(1, units // 50))
     if "book" in parts:
         books.add_a_day(folder, max(1, units // 100))
     if parts & {"catch-up", "live", "memory"}:
