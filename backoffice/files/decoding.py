@@ -1,11 +1,11 @@
 """From a file's bytes to lines of text."""
 
 import io
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
 from backoffice.files.limits import MAX_HELD_BYTES, PastLimit
-from backoffice.files.lines import GZIP_MAGIC, as_utf8, decode_mixed, split_lines
+from backoffice.files.lines import GZIP_MAGIC, Lines, as_utf8, decode_mixed, split_lines
 from models.errors import TrueupError
 from models.fields import MAX_LINE_BYTES
 
@@ -43,10 +43,18 @@ def seekable_content(path: Path, name: str) -> Path | io.BytesIO:
         return io.BytesIO(whole_content(path, name)) if file.read(2) == GZIP_MAGIC else path
 
 
-def read_lines(chunks: Iterator[bytes], name: str, on_code_page: Callable[[], None]) -> Iterator[str]:
-    """Each line without its ending. Excel's plain "CSV" is Windows-1252: `on_code_page` hears of each such line."""
+def read_batches(chunks: Iterator[bytes], name: str) -> Iterator[Lines]:
     # Fixed-width exports pad with NUL, and old ones end with Ctrl-Z.
-    for _, first_number, lines in split_lines(name, (chunk.translate(None, b"\0\x1a") for chunk in chunks)):
+    return split_lines(name, (chunk.translate(None, b"\0\x1a") for chunk in chunks))
+
+
+def read_lines(chunks: Iterator[bytes], name: str, on_code_page: Callable[[], None]) -> Iterator[str]:
+    return decode_lines(read_batches(chunks, name), on_code_page)
+
+
+def decode_lines(batches: Iterable[Lines], on_code_page: Callable[[], None]) -> Iterator[str]:
+    """Each line without its ending. Excel's plain "CSV" is Windows-1252: `on_code_page` hears of each such line."""
+    for name, first_number, lines in batches:
         for number, line in enumerate(lines, first_number):
             if len(line) > MAX_LINE_BYTES:
                 raise TrueupError(f"{name}, row {number}: is longer than the limit of {MAX_LINE_BYTES // 1024} KiB")

@@ -19,11 +19,29 @@ _CONFLICTS = "conflicts"
 class Conflicts:
     def __init__(self, scratch: Scratch) -> None:
         self._scratch, self._pages, self._places = scratch, Pages(scratch.load_page), FirstPlaces(scratch)
-        self._count = 0
+        self._count, self._save_at = 0, _FACTS_HELD
 
     def see(self, fact: Fact, file: str, row: int) -> None:
-        self._count += 1
         self._places.note(fact, file, row)
+        self._merge(fact, file, row)
+        self._save_if_full()
+
+    def see_all(self, facts: list[Fact], file: str, first_row: int) -> None:
+        """Facts of a series, one from each row."""
+        self._places.note_all(facts, file, first_row)
+        layers, count = self._pages.changed_layers, self._count
+        for at, (event_type, owner, day, layer, slot, revision, content) in enumerate(facts):
+            slots = layers.get((event_type, owner, day, layer))
+            if slots is not None and slot not in slots:
+                slots[slot] = [revision, content] if revision else content
+            else:
+                self._count = count + at
+                self._merge(facts[at], file, first_row + at)
+        self._count = count + len(facts)
+        self._save_if_full()
+
+    def _merge(self, fact: Fact, file: str, row: int) -> None:
+        self._count += 1
         if merge(self._pages, fact) == "conflict":
             rival = rival_of(self._pages, fact)
             reason = conflict_reason(fact, rival)
@@ -35,11 +53,14 @@ class Conflicts:
         if fact.type in DOCUMENTS:
             note_document(self._scratch, self._pages, fact.page)
         else:
-            self._pages.changed_layers[fact[:4]] = self._pages.get(fact.page)[fact.layer]
-        if not self._count % _FACTS_HELD:
-            self._save()
+            # Even after a repeat, since `see_all` adds to a changed layer with no more ado.
+            self._pages.put(fact.page, page := self._pages.get(fact.page))
+            self._pages.changed_layers[fact[:4]] = page[fact.layer]
 
-    def _save(self) -> None:
+    def _save_if_full(self) -> None:
+        if self._count < self._save_at:
+            return
+        self._save_at = self._count + _FACTS_HELD
         note_series(self._scratch, self._pages)
         self._scratch.save_pages(self._pages.take_changes())
 
@@ -50,8 +71,7 @@ class Conflicts:
     def has_seen(self, fact: Fact) -> bool:
         """Its key, at its revision or a higher one, with any content."""
         self._count += 1
-        if not self._count % _FACTS_HELD:
-            self._save()
+        self._save_if_full()
         stored = (self._pages.get(fact.page) or {}).get(fact.layer, {}).get(fact.slot)
         return stored is not None and read_entry(stored)[0] >= fact.revision
 

@@ -4,6 +4,7 @@ A line costs 16 bytes of the scratch database: its fact's hash, and its place. A
 """
 
 from array import array
+from collections.abc import Sequence
 
 from backoffice.files.scratch import Scratch
 from settlement.book.fact import Fact
@@ -19,21 +20,38 @@ class FirstPlaces:
         self._files: list[str] = []
         self._file, self._file_bits = "", 0
         self._buckets = [array("q") for _ in range(_BUCKETS)]
-        self._count = 0
+        self._count, self._save_at = 0, _FACTS_HELD
 
     def note(self, fact: Fact, file: str, line: int) -> None:
         if file != self._file or not self._files:
-            self._file, self._file_bits = file, len(self._files) << _LINE_BITS
-            self._files.append(file)
+            self._begin(file)
         digest = hash(fact)
         bucket = self._buckets[digest % _BUCKETS]
         bucket.append(digest)
         bucket.append(self._file_bits | line)
         self._count += 1
-        if not self._count % _FACTS_HELD:
+        if self._count >= self._save_at:
             self._save()
 
+    def note_all(self, facts: Sequence[Fact], file: str, first_line: int) -> None:
+        """One from each line."""
+        if file != self._file or not self._files:
+            self._begin(file)
+        buckets = self._buckets
+        for place, digest in enumerate(map(hash, facts), self._file_bits | first_line):
+            bucket = buckets[digest % _BUCKETS]
+            bucket.append(digest)
+            bucket.append(place)
+        self._count += len(facts)
+        if self._count >= self._save_at:
+            self._save()
+
+    def _begin(self, file: str) -> None:
+        self._file, self._file_bits = file, len(self._files) << _LINE_BITS
+        self._files.append(file)
+
     def _save(self) -> None:
+        self._save_at = self._count + _FACTS_HELD
         for number, bucket in enumerate(self._buckets):
             self._scratch.keep_latest(f"places {number}", f"{self._count:015}", "", bucket.tobytes())
             del bucket[:]

@@ -8,6 +8,7 @@ from rich.progress import Progress
 
 from backoffice.files.archives import growth_when_unpacked
 from backoffice.files.lines import Lines, total_bytes
+from backoffice.importing.columns.alike_rows import Alike
 from backoffice.importing.columns.options import Options, Problem
 from backoffice.importing.discovery import Source
 from backoffice.importing.folders import files_in
@@ -75,7 +76,7 @@ def read_inputs(
     Problems go to `refuse`. With `bad_rows_as_lines`, those that lost events come as lines, and so hold their days.
     """
     batch = Lines("", 0, [])
-    for item in Reading(options, warn, advance).items(paths):
+    for item in Reading(options, warn, advance).in_bulk(paths):
         if isinstance(item, Problem) and not (bad_rows_as_lines and item.is_of_rows):
             refuse(item.rejected())
             continue
@@ -89,10 +90,11 @@ def read_inputs(
                 yield from (Lines(item.file, item.row or 1, [line]) for line in item.lines())
             continue
         count = len(batch.lines)
-        if item.file != batch.file or item.row != batch.first_number + count or count == _LINES_IN_A_BATCH:
+        row, events = (item.first_row, item.events) if isinstance(item, Alike) else (item.row, [item.event])
+        if item.file != batch.file or row != batch.first_number + count or count >= _LINES_IN_A_BATCH:
             if count:
                 yield batch
-            batch = Lines(item.file, item.row, [])
-        batch.lines.append(orjson.dumps(item.event))
+            batch = Lines(item.file, row, [])
+        batch.lines.extend(map(orjson.dumps, events))
     if batch.lines:
         yield batch

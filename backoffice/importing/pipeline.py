@@ -10,6 +10,7 @@ from backoffice.files.decoding import NOT_UTF8
 from backoffice.files.lines import Lines, from_code_page, split_lines
 from backoffice.files.scratch import Scratch
 from backoffice.importing.assumed_events import Assumptions
+from backoffice.importing.columns.alike_rows import Alike
 from backoffice.importing.columns.find_table import EventTable
 from backoffice.importing.columns.known_names import KnownNames
 from backoffice.importing.columns.options import Options, Problem
@@ -18,7 +19,7 @@ from backoffice.importing.discovery import Finder, Source
 from backoffice.importing.unversioned_prices import UnversionedPrices, has_pjm_versions
 from models.parsing import RefusedEvent, month_closed_by, read_object
 
-Item = Placed | Lines | Problem
+Item = Placed | Alike | Lines | Problem
 
 
 class Reading:
@@ -33,7 +34,12 @@ class Reading:
         self._nodes_found: set[str] = set()
         self.superseded_rows = 0
 
-    def items(self, paths: Sequence[Source], out: Path | None = None) -> Iterator[Item]:
+    def items(self, paths: Sequence[Source], out: Path | None = None) -> Iterator[Placed | Lines | Problem]:
+        for item in self.in_bulk(paths, out):
+            yield from item.placed() if isinstance(item, Alike) else [item]
+
+    def in_bulk(self, paths: Sequence[Source], out: Path | None = None) -> Iterator[Item]:
+        """As `items`, with a long series' events together."""
         options = self._options
         with ExitStack() as stack:
             sources = Finder(options, self._warn, self._advance, stack, out).find(paths)
@@ -74,6 +80,8 @@ class Reading:
                     for item in self._table(table, size, len(tables), names):
                         if any_versions and type(item) is Placed:
                             prices.see(item, has_versions)
+                        elif any_versions and type(item) is Alike:
+                            prices.see_all(item, has_versions)
                         yield item
             yield from prices.in_conflict(self._warn)
 
@@ -91,6 +99,11 @@ class Reading:
         for item in events.read(on_progress):
             if isinstance(item, Problem):
                 _with_known_names(item, names)
+            elif isinstance(item, Alike):
+                names.correct_all(item.events, item.owner_field, item.file)
+                if assumptions:
+                    for event in item.events:
+                        assumptions.see(event)
             else:
                 names.correct(item.event, item.file)
                 if assumptions:

@@ -7,6 +7,7 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from backoffice.importing.columns.alike_rows import Alike
 from models.calendar import INTERVAL_MINUTES, interval_of
 
 _BITS = 2048
@@ -71,11 +72,23 @@ class Tally:
     def kinds(self) -> list[tuple[Kind, Span]]:
         return [(Kind(*key), span) for key, span in sorted(self.spans.items())]
 
-    def add(self, event: dict[str, Any]) -> None:
+    def _span(self, event: dict[str, Any]) -> Span:
         get = event.get
         minutes = get("minutes", 0)
         key = (event["type"], get("market", ""), minutes, get("verified", True))
-        span = self.spans.get(key) or self.spans.setdefault(key, Span(max(1, minutes // INTERVAL_MINUTES)))
+        return self.spans.get(key) or self.spans.setdefault(key, Span(max(1, minutes // INTERVAL_MINUTES)))
+
+    def add_all(self, rows: Alike) -> None:
+        last, owner_field = None, rows.owner_field
+        for pattern, event in zip(rows.patterns, rows.events, strict=True):
+            if pattern is not last:
+                last, span = pattern, self._span(event)
+                page, bit = _bit(event["start"], span.step)
+            span.count += 1
+            span.owners[event[owner_field]][page] |= bit
+
+    def add(self, event: dict[str, Any]) -> None:
+        get, span = event.get, self._span(event)
         span.count += 1
         pages = span.owners[get("resource") or get("pnode") or get("zone", "")]
         if start := get("start") or get("effective"):

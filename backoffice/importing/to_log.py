@@ -12,6 +12,7 @@ from backoffice.files.lines import Lines, content_of, split_lines
 from backoffice.files.own_files import IMPORTED, Kind, fingerprint, imported_into
 from backoffice.files.safe_output import Guard, check_log
 from backoffice.files.scratch import Scratch
+from backoffice.importing.columns.alike_rows import Alike
 from backoffice.importing.columns.options import Options, Problem
 from backoffice.importing.columns.table_events import Placed
 from backoffice.importing.conflicts import Conflicts
@@ -22,7 +23,7 @@ from backoffice.importing.tally import Tally
 from backoffice.output.console import InputWarning
 from models.errors import TrueupError
 from models.parsing import RefusedEvent, SeenWarnings, misspelt_fields, parse_event, parse_line, read_object
-from settlement.book.quick_storing import quick_fact
+from settlement.book.quick_storing import facts_like, quick_fact
 from settlement.book.storing import fact_from, fact_of
 
 
@@ -61,12 +62,23 @@ def import_files(
                 tally.companion = companion
                 refused().writelines(line + b"\n" for line in lines)
 
-        for item in reading.items(paths, out):
+        def see(item: Placed) -> None:
+            with suppress(RefusedEvent):  # reported by whoever stores it
+                conflicts.see(quick_fact(item.event) or fact_from(item.event, lambda _: None), item.file, item.row)
+
+        for item in reading.in_bulk(paths, out):
             if type(item) is Placed:
                 tally.add(item.event)
-                with suppress(RefusedEvent):  # reported by whoever stores it
-                    conflicts.see(quick_fact(item.event) or fact_from(item.event, lambda _: None), item.file, item.row)
+                see(item)
                 log.write(orjson.dumps(item.event, option=orjson.OPT_APPEND_NEWLINE))
+            elif type(item) is Alike:
+                tally.add_all(item)
+                if facts := facts_like([each.fact for each in item.patterns], item.events):
+                    conflicts.see_all(facts, item.file, item.first_row)
+                else:
+                    for each in item.placed():
+                        see(each)
+                log.write(b"\n".join(map(orjson.dumps, item.events)) + b"\n")
             elif isinstance(item, Problem):
                 refuse(item, item.lines() if item.is_of_rows else [])
             elif isinstance(item, Lines):

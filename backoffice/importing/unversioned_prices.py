@@ -11,7 +11,9 @@ from contextlib import suppress
 import orjson
 
 from backoffice.files.scratch import Scratch
+from backoffice.importing.columns.alike_rows import Alike
 from backoffice.importing.columns.find_table import EventTable
+from backoffice.importing.columns.row_reader import Event
 from backoffice.importing.columns.table_events import Placed
 from backoffice.output.console import counted
 from models.parsing import RefusedEvent
@@ -23,7 +25,7 @@ from settlement.book.serialising import VOID, fields_of
 from settlement.book.storing import PRICES, fact_from
 
 _VERSIONED, _UNVERSIONED = "versioned", "unversioned"
-_ROWS_IN_A_BATCH = 4096
+_BYTES_IN_A_BATCH = 1 << 20
 _FACTS_HELD = 200_000
 
 
@@ -35,7 +37,7 @@ def has_pjm_versions(table: EventTable) -> bool:
 class UnversionedPrices:
     def __init__(self, scratch: Scratch) -> None:
         self._scratch, self._pages = scratch, Pages(scratch.load_page)
-        self._waiting: dict[str, list[bytes]] = {_VERSIONED: [], _UNVERSIONED: []}
+        self._waiting: dict[str, bytearray] = {_VERSIONED: bytearray(), _UNVERSIONED: bytearray()}
         self._counts: Counter[str] = Counter()
         self._files: dict[str, int] = {}
 
@@ -43,10 +45,22 @@ class UnversionedPrices:
         event = item.event
         if event["type"] not in PRICES or (event.get("revision") and not from_pjm_versions):
             return
-        kind = _VERSIONED if event.get("revision") else _UNVERSIONED
-        waiting = self._waiting[kind]
-        waiting.append(orjson.dumps([self._files.setdefault(item.file, len(self._files)), item.row, event]))
-        if len(waiting) == _ROWS_IN_A_BATCH:
+        self._keep(_VERSIONED if event.get("revision") else _UNVERSIONED, item.file, item.row, [event])
+
+    def see_all(self, rows: Alike, from_pjm_versions: bool) -> None:
+        if rows.events[0]["type"] not in PRICES:
+            return
+        versioned = {bool(pattern.event.get("revision")) for pattern in set(rows.patterns)}
+        if len(versioned) > 1:
+            for item in rows.placed():
+                self.see(item, from_pjm_versions)
+        elif from_pjm_versions or True not in versioned:
+            self._keep(_VERSIONED if True in versioned else _UNVERSIONED, rows.file, rows.first_row, rows.events)
+
+    def _keep(self, kind: str, file: str, first_row: int, events: list[Event]) -> None:
+        rows = [self._files.setdefault(file, len(self._files)), first_row, events]
+        self._waiting[kind] += orjson.dumps(rows, option=orjson.OPT_APPEND_NEWLINE)
+        if len(self._waiting[kind]) >= _BYTES_IN_A_BATCH:
             self._save(kind)
 
     def in_conflict(self, warn: Callable[[str], None]) -> Iterator[Placed]:
@@ -71,15 +85,15 @@ class UnversionedPrices:
 
     def _save(self, kind: str) -> None:
         if waiting := self._waiting[kind]:
-            self._counts[kind] += len(waiting)
-            self._scratch.keep_latest(kind, f"{self._counts[kind]:015}", "", b"\n".join(waiting))
+            self._counts[kind] += 1
+            self._scratch.keep_latest(kind, f"{self._counts[kind]:015}", "", bytes(waiting))
             waiting.clear()
 
     def _stored(self, kind: str) -> Iterator[tuple[Placed, Fact]]:
         files = list(self._files)
-        lines = (line for batch in self._scratch.in_order(kind) for line in batch.split(b"\n"))
-        for count, line in enumerate(lines, 1):
-            file, row, event = orjson.loads(line)
+        lines = (line for batch in self._scratch.in_order(kind) for line in batch.splitlines())
+        rows = ((file, *each) for file, first, events in map(orjson.loads, lines) for each in enumerate(events, first))
+        for count, (file, row, event) in enumerate(rows, 1):
             with suppress(RefusedEvent):  # reported by whoever stores it
                 yield Placed(files[file], row, event), quick_fact(event) or fact_from(event, lambda _: None)
             if not count % _FACTS_HELD:

@@ -11,6 +11,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, BinaryIO, NamedTuple, TextIO
 
+from backoffice.output.quick_rows import QuickRows
 from models.text import one_line
 
 # A datetime is written as its clock shows it, without the zone.
@@ -66,7 +67,7 @@ def write_xlsx(
         bold = book.add_format({"bold": True, "bottom": 1})
         styles = cell_styles(book, {})
 
-        def new_sheet(name: str, columns: Sequence[str]) -> Any:
+        def new_sheet(name: str, columns: Sequence[str]) -> tuple[Any, QuickRows]:
             sheet = book.add_worksheet(name)
             sheet.freeze_panes(1, 0)
             for at, column in enumerate(columns):
@@ -74,15 +75,16 @@ def write_xlsx(
                 sheet.write_string(0, at, one_line(column), bold)
                 if choices and (listed := choices.get((name, column))):
                     sheet.data_validation(1, at, sheet_rows - 1, at, {"validate": "list", "source": list(listed)})
-            return sheet
+            return sheet, QuickRows(sheet, len(columns), styles)
 
         for name, columns, rows in tabs:
-            sheet = new_sheet(name, columns)
+            sheet, quick = new_sheet(name, columns)
             for count, row in enumerate(rows):
                 earlier_sheets, above = divmod(count, sheet_rows - 1)
                 if earlier_sheets and not above:
-                    sheet = new_sheet(f"{name} {earlier_sheets + 1}", columns)
-                write_row(sheet, above + 1, row, styles)
+                    sheet, quick = new_sheet(f"{name} {earlier_sheets + 1}", columns)
+                if not quick.write(above + 1, row):
+                    write_row(sheet, above + 1, row, styles)
 
 
 @contextmanager

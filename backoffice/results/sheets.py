@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from datetime import date, datetime
 from decimal import Decimal
 from functools import lru_cache
+from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +20,7 @@ TABLES = tuple(tables.TABLES)
 _MW = ("meter_mw", "da_mw", "basepoint_mw", "trld_mw")
 _FACTS = ("tracked", "eligible", "reason", "segment", "log", "instruction")
 _MONEY = "rt_lmp da_lmp da_energy balancing_energy step1_cost step1_revenue step2_cost step2_revenue"
+_mw_of, _facts_of, _money_of = itemgetter(*_MW), itemgetter(*_FACTS), itemgetter(*_MONEY.split())
 _FINDING_COLUMNS = (
     *("resource", "day", "status", "severity", "code", "finding", "text", "waived", "waived_by", "waived_reason"),
     *("hour_ending", "start_ept", "end_ept", "start_utc", "end_utc"),
@@ -74,6 +76,7 @@ def tabs(path_of: Callable[[str], Path]) -> list[Tab]:
     ]
 
 
+@lru_cache(maxsize=4096)
 def _number(text: str | None) -> Decimal | None:
     return None if text is None else Decimal(text)
 
@@ -120,9 +123,9 @@ def _interval(record: dict[str, Any]) -> Row:
         *_unit_and_day(record),
         *_times(record["start"]),
         record["status"],
-        *(_number(record[name]) for name in _MW),
-        *(record[name] for name in _FACTS),
-        *(_number(record[name]) for name in _MONEY.split()),
+        *map(_number, _mw_of(record)),
+        *_facts_of(record),
+        *map(_number, _money_of(record)),
         record.get("estimated", False),  # format 1 has no telemetry
     ]
 

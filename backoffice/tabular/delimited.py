@@ -6,6 +6,8 @@ from collections.abc import Iterable, Iterator
 from itertools import islice
 
 DELIMITERS = ",;\t|"
+# What an empty row may be made of.
+BLANK = DELIMITERS + ' "'
 
 # The number, as a spreadsheet counts rows from 1, and the cells.
 Row = tuple[int, list[str]]
@@ -13,11 +15,11 @@ Row = tuple[int, list[str]]
 _LINES_IN_A_CELL = 30
 
 
-def split_rows(lines: Iterable[str], delimiter: str) -> Iterator[Row]:
+def split_rows(lines: Iterable[str], delimiter: str, first_number: int = 1) -> Iterator[Row]:
     """The rows that are not empty."""
     rest = iter(lines)
     ahead: deque[str] = deque()
-    number = 0
+    number = first_number - 1
     while (line := ahead.popleft() if ahead else next(rest, None)) is not None:
         number += 1
         if '"' not in line:

@@ -2,14 +2,16 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
+from itertools import groupby
 from pathlib import Path
+from typing import cast
 
 from backoffice.files.archives import Unpacked
-from backoffice.files.decoding import OnProgress, read_chunks, read_lines
+from backoffice.files.decoding import OnProgress, decode_lines, read_batches, read_chunks, read_lines
 from backoffice.files.limits import MAX_COLUMNS, MAX_SHEET_ROWS, PastLimit
-from backoffice.tabular.delimited import DELIMITERS, Row, split_rows
-
-_BLANK = DELIMITERS + ' "'
+from backoffice.files.lines import Lines
+from backoffice.tabular.blocks import Block, blocks_of, plain_columns
+from backoffice.tabular.delimited import BLANK, DELIMITERS, Row, split_rows
 
 
 class Grid(ABC):
@@ -37,6 +39,10 @@ class Grid(ABC):
     def rows(self, on_progress: OnProgress | None = None) -> Iterator[Row]:
         """The rows that are not empty, from the top each time."""
 
+    def blocks(self, on_progress: OnProgress | None = None) -> Iterator[Block]:
+        """The same rows."""
+        return blocks_of(self.rows(on_progress))
+
     def readings(self) -> list["Grid"]:
         """The ways in which the rows might be split into cells."""
         return [self]
@@ -49,7 +55,33 @@ class TextGrid(Grid):
 
     def rows(self, on_progress: OnProgress | None = None) -> Iterator[Row]:
         lines = read_lines(read_chunks(self.path, self.name, on_progress), self.name, self._note_code_page)
-        for number, cells in split_rows(self._without_long_gaps(lines), self.delimiter):
+        return self._rows(lines, 1)
+
+    def blocks(self, on_progress: OnProgress | None = None) -> Iterator[Block]:
+        number = 1
+        for is_plain, parts in groupby(self._parts(on_progress), lambda part: isinstance(part, Block)):
+            if is_plain:
+                for block in cast(Iterator[Block], parts):
+                    yield block
+                    number = block.first_row + block.height
+            else:
+                yield from blocks_of(
+                    self._rows(decode_lines(cast(Iterator[Lines], parts), self._note_code_page), number)
+                )
+
+    def _parts(self, on_progress: OnProgress | None) -> Iterator[Block | Lines]:
+        batches = read_batches(read_chunks(self.path, self.name, on_progress), self.name)
+        for batch in batches:
+            if batch.lines and (columns := plain_columns(batch.lines, self.delimiter)):
+                yield Block(batch.first_number, columns)
+            elif batch.lines:
+                yield batch
+                # A cell may run over several lines, and from then on a row's number is not its line's.
+                if any(line.count(b'"') % 2 for line in batch.lines):
+                    yield from batches
+
+    def _rows(self, lines: Iterator[str], first_number: int) -> Iterator[Row]:
+        for number, cells in split_rows(self._without_long_gaps(lines), self.delimiter, first_number):
             if len(cells) > MAX_COLUMNS:
                 if any(cells[MAX_COLUMNS:]):
                     raise PastLimit(f"{self.name}, row {number}", "has too many cells", MAX_COLUMNS, "columns")
@@ -59,7 +91,7 @@ class TextGrid(Grid):
     def _without_long_gaps(self, lines: Iterator[str]) -> Iterator[str]:
         gap = 0
         for line in lines:
-            gap = 0 if line.strip(_BLANK) else gap + 1
+            gap = 0 if line.strip(BLANK) else gap + 1
             if gap > MAX_SHEET_ROWS:
                 raise PastLimit(self.name, "has too many empty rows together", MAX_SHEET_ROWS)
             yield line

@@ -4,10 +4,12 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from functools import cached_property, lru_cache
 from itertools import groupby, islice
 from pathlib import Path
 
 from backoffice.files.decoding import OnProgress
+from backoffice.tabular.blocks import Block, blocks_of
 from backoffice.tabular.cells import ERROR_CELLS
 from backoffice.tabular.delimited import Row
 from backoffice.tabular.formats import ForeignFile, open_grids, source_name
@@ -26,7 +28,12 @@ _FOOTER = re.compile(r"\W*end of (report|file|data)\W*|#.*|```|\(?\d+ rows?( aff
 
 def column_names(cells: Iterable[str]) -> list[str]:
     """`Total LMP RT` and `total_lmp_rt` are one name."""
-    return [re.sub(r"[\W_]+", "_", unicodedata.normalize("NFKC", cell).lower()).strip("_") for cell in cells]
+    return list(map(_column_name, cells))
+
+
+@lru_cache(maxsize=1024)
+def _column_name(cell: str) -> str:
+    return re.sub(r"[\W_]+", "_", unicodedata.normalize("NFKC", cell).lower()).strip("_")
 
 
 @dataclass(frozen=True)
@@ -43,18 +50,33 @@ class Table:
     def name(self) -> str:
         return self.grid.name
 
-    @property
+    @cached_property
     def width(self) -> int:
         return max(number for number, column in enumerate(self.columns, 1) if column)
 
     def rows(self, on_progress: OnProgress | None = None) -> Iterator[Row]:
         """The rows below the header, without a report's footer or the headers of downloads joined end to end."""
+        return self._data(self.grid.rows(on_progress))
+
+    def blocks(self, on_progress: OnProgress | None = None) -> Iterator[Block]:
+        """The same rows."""
+        at = self.width - 1
+        last = self.headings[at].lower()
+        for block in self.grid.blocks(on_progress):
+            first_row, columns = block
+            is_full = first_row > self.header_row and len(columns) > at and all(columns[at]) and all(columns[-1])
+            if is_full and last not in map(str.lower, columns[at]):
+                yield block
+            else:
+                yield from blocks_of(self._data(block.rows()))
+
+    def _data(self, rows: Iterable[Row]) -> Iterator[Row]:
         at = self.width - 1
         last, heading = self.headings[at].lower(), column_names(self.headings[: at + 1])
         titles = set(self.title.splitlines())
         # A sheet stores no cells after a row's last value, whereas a short line of text has lost some.
         padding = [] if self.grid.delimiter else [""] * (at + 1)
-        for row in self.grid.rows(on_progress):
+        for row in rows:
             number, cells = row
             if number <= self.header_row:
                 continue
@@ -64,7 +86,8 @@ class Table:
                 continue
             text = _joined(cells)
             is_footer = text in cells and text not in ERROR_CELLS and _FOOTER.fullmatch(text)
-            if not is_footer and text not in titles and column_names(cells[: at + 1]) != heading:
+            is_header = _column_name(cells[0]) == heading[0] and column_names(cells[: at + 1]) == heading
+            if not (is_footer or is_header or text in titles):
                 yield number, cells + padding[len(cells) :]
 
     def check_is_alone(self) -> None:

@@ -6,7 +6,7 @@ to the same facts.
 
 import re
 from functools import lru_cache
-from typing import Any
+from typing import Any, cast
 
 from models.calendar import on_grid
 from models.fields import MAX_MW, MAX_PRICE, MAX_REVISION, read_name, read_time
@@ -27,6 +27,7 @@ _LMP_LAYERS = {
 }
 # Up to five whole digits, which is within every limit, and then the decimals without their trailing zeros.
 _PLAIN_NUMBER = re.compile(r"(-?(?:0|[1-9]\d{0,4}))(?:(\.\d{0,15}[1-9])0{0,15}|\.0{1,15})?", re.ASCII)
+_ALL_PLAIN = re.compile(r"(?:-?+(?:0|[1-9]\d{0,4}+)(?:\.\d{1,16}+)?+ )*+", re.ASCII)
 
 _name = lru_cache(maxsize=1 << 15, typed=True)(read_name)
 
@@ -62,6 +63,23 @@ def quick_fact(data: dict[str, Any]) -> Fact | None:
     if type(revision) is not int or not 0 <= revision <= MAX_REVISION or not (minutes == 5 or on_the_hour):
         return None
     return tuple.__new__(Fact, (event_type, owner, day, layer, slot, revision, content))
+
+
+def facts_like(patterns: list[Fact | None], events: list[dict[str, Any]]) -> list[Fact] | None:
+    """For valid events of one type, each of which differs from its pattern's only in its owner and its figures."""
+    if None in patterns:
+        return None
+    owner, value = ("pnode", "price") if events[0]["type"] == "lmp" else ("resource", "mw")
+    texts = [event[value] for event in events]
+    if not _ALL_PLAIN.fullmatch(" ".join(texts) + " "):
+        return None
+    contents = [text.rstrip("0").rstrip(".") if text[-1] == "0" and "." in text else text for text in texts]
+    return [
+        tuple.__new__(Fact, (event_type, event[owner], day, layer, slot, revision, "0" if content == "-0" else content))
+        for (event_type, _, day, layer, slot, revision, _), event, content in zip(
+            cast(list[Fact], patterns), events, contents, strict=True
+        )
+    ]
 
 
 def _number(value: Any, limit: int) -> str:

@@ -1,9 +1,9 @@
 """Finding the table of events in a file or sheet."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
-from itertools import islice, pairwise, takewhile
+from itertools import groupby, islice, pairwise, takewhile
 
 from backoffice.files.decoding import OnProgress
 from backoffice.importing.columns.classify import TwoMatches, labels_of, nearest, recognise
@@ -11,6 +11,7 @@ from backoffice.importing.columns.layouts import TYPE_COLUMNS
 from backoffice.importing.columns.mapping import Mapping
 from backoffice.importing.columns.source import Contents, Header
 from backoffice.importing.columns.vocabulary import words
+from backoffice.tabular.blocks import Block, blocks_of
 from backoffice.tabular.dates import read_written
 from backoffice.tabular.delimited import Row
 from backoffice.tabular.formats import ForeignFile
@@ -58,11 +59,23 @@ class EventTable:
 
     def rows(self, on_progress: OnProgress | None = None) -> Iterator[tuple[int, list[str], bool]]:
         """Each row's number and cells, and whether it fits under the header."""
+        return self._fitted(self.table.rows(on_progress))
+
+    def blocks(self, on_progress: OnProgress | None = None) -> Iterator[tuple[Block, bool]]:
+        """The same rows."""
+        for block in self.table.blocks(on_progress):
+            if len(block.columns) == len(self.table.headings) > 1:
+                yield Block(block.first_row, [*block.columns, *([each] * block.height for each in self.added)]), True
+                continue
+            for fits, rows in groupby(self._fitted(block.rows()), lambda row: row[2]):
+                yield from ((each, fits) for each in blocks_of(row[:2] for row in rows))
+
+    def _fitted(self, rows: Iterable[Row]) -> Iterator[tuple[int, list[str], bool]]:
         width, full, added = self.table.width, len(self.table.headings), self.added
         # A short row may have lost a cell anywhere, unless all that it lacks is an offer's last points or the like.
         is_ragged = self.header.is_check_list or any(each.curve or each.hours for each in self.contents.all)
         least = 2 if is_ragged else width
-        for number, cells in self.table.rows(on_progress):
+        for number, cells in rows:
             if len(cells) == width == full and not added:
                 yield number, cells, True
             elif len(cells) < least or any(cells[full:]):

@@ -2,9 +2,11 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from datetime import date
+from itertools import compress, repeat
+from typing import NamedTuple
 
 from backoffice.files.decoding import OnProgress
 from backoffice.importing.columns.find_table import EventTable
@@ -14,6 +16,7 @@ from backoffice.importing.columns.source import Layout
 from backoffice.importing.columns.time_columns import TimeColumn
 from backoffice.importing.columns.values import COSTS, NO_VALUE, NUMBERS
 from backoffice.importing.columns.vocabulary import words
+from backoffice.tabular.blocks import Block
 from backoffice.tabular.dates import Written, read_clock, read_day, read_written
 from backoffice.tabular.eastern_time import Clock
 from backoffice.tabular.locale_detection import AmbiguousDates, DecimalMarks, check_not_swapped, is_day_first
@@ -21,6 +24,7 @@ from models.errors import TrueupError
 from models.events import DECLARED
 
 _PROOFS_OF_A_MARK = 2000
+_MARK = re.compile("[.,]")
 _HOUR_25 = re.compile(r"(.*?)(?:^|\s)(?:HE ?)?25(?::00){0,2}")
 
 
@@ -28,9 +32,20 @@ def text_at(column: TimeColumn, cells: list[str]) -> TimeText:
     return "" if column.day_at is None else cells[column.day_at], cells[column.at]
 
 
+def _texts_at(column: TimeColumn, columns: Sequence[Sequence[str]]) -> Iterable[TimeText]:
+    return zip(repeat("") if column.day_at is None else columns[column.day_at], columns[column.at], strict=False)
+
+
 def read_time_text(text: TimeText, day_first: bool) -> Written:
     day, time = text
     return read_clock(time, read_day(day, day_first)) if day else read_written(time, day_first)
+
+
+class _Watcher(NamedTuple):
+    # Takes in a row, and returns whether its times are ones that have been seen before.
+    watch: Callable[[int, list[str]], bool]
+    # Takes in a block that shows nothing new but its times, and returns False for any other.
+    skim: Callable[[Block], bool]
 
 
 class Survey:
@@ -57,18 +72,21 @@ class Survey:
     def _read(self, on_progress: OnProgress | None) -> None:
         source, chosen_by = self._source, self._source.contents.chosen_by
         watchers = {key: [self._watcher(each) for each in layouts] for key, layouts in source.contents.layouts.items()}
-        for number, cells, fits in source.rows(on_progress):
-            usual = fits
-            if fits:
-                for watch in watchers.get("" if chosen_by is None else words(cells[chosen_by]), ()):
-                    usual = watch(number, cells)
-            if not usual and not any(cell[:1].isdigit() for cell in cells) and source.is_another_header(cells):
-                raise TrueupError(
-                    f"{source.table.name}, row {number}: begins a table with other columns; split the file"
-                )
+        skims = [each.skim for each in watchers.get("", ())] if chosen_by is None else []
+        for block, fits in source.blocks(on_progress):
+            if fits and skims and all(skim(block) for skim in skims):
+                continue
+            for number, cells in block.rows():
+                usual = fits
+                if fits:
+                    for watcher in watchers.get("" if chosen_by is None else words(cells[chosen_by]), ()):
+                        usual = watcher.watch(number, cells)
+                if not usual and not any(cell[:1].isdigit() for cell in cells) and source.is_another_header(cells):
+                    raise TrueupError(
+                        f"{source.table.name}, row {number}: begins a table with other columns; split the file"
+                    )
 
-    def _watcher(self, layout: Layout) -> Callable[[int, list[str]], bool]:
-        """Takes in a row, and returns whether its times are ones that have been seen before."""
+    def _watcher(self, layout: Layout) -> _Watcher:
         columns, marks = layout.columns, self._marks
         times = [(column, self._texts[column]) for column in layout.times.values()]
         numbers = [column.at for name, column in columns.items() if name in NUMBERS]
@@ -103,7 +121,33 @@ class Survey:
                     self._hour_labels.add((day, cells[day.at], hour.label))
             return seen
 
-        return watch
+        def skim(block: Block) -> bool:
+            if costs or layout.hours or not times:
+                return False
+            if marks.proofs < _PROOFS_OF_A_MARK and any(_MARK.search("".join(block.columns[at])) for at in numbers):
+                return False
+            found = [(texts, set(_texts_at(column, block.columns))) for column, texts in times]
+            # A row with a cell that begins with a digit is not another table's header.
+            if not all(day[:1].isdigit() or time[:1].isdigit() for _, new in found for day, time in new):
+                return False
+            if start and not is_spaced_as_before(start, block.columns):
+                return False
+            for texts, new in found:
+                texts |= new
+            return True
+
+        def is_spaced_as_before(start: TimeColumn, cells: Sequence[Sequence[str]]) -> bool:
+            starts = _texts_at(start, cells)
+            owners: Iterable[str] = [""] if owner is None else cells[owner]
+            if market is not None:
+                real_time = {each for each in set(cells[market]) if not words(each).startswith("da")}
+                chosen = list(map(real_time.__contains__, cells[market]))
+                starts, owners = compress(starts, chosen), owners if owner is None else compress(owners, chosen)
+            distinct = set(starts)
+            pasts.update({text: _past_the_hour(text) for text in distinct.difference(pasts)})
+            return spacing.knows(set(owners), not any(map(pasts.get, distinct)))
+
+        return _Watcher(watch, skim)
 
     def _order(self, note: Callable[[str], None]) -> bool:
         texts = sorted({day or time for each in self._texts.values() for day, time in each})

@@ -27,6 +27,11 @@ class Spacing:
         elif self._first_time.setdefault(owner, text) != text:
             self._with_many_hours.add(owner)
 
+    def knows(self, owners: set[str], all_on_the_hour: bool) -> bool:
+        """Whether more rows of these owners could show nothing new."""
+        undivided = owners.difference(self._divided)
+        return not undivided or (all_on_the_hour and undivided <= self._with_many_hours)
+
     @property
     def is_divided(self) -> bool:
         return bool(self._divided)

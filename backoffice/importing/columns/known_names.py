@@ -59,6 +59,13 @@ class KnownNames:
                 self._warn(f"{file}: the {noun} {name!r} is read as {meant!r}, which differs only in case or spacing")
         event[field] = meant
 
+    def correct_all(self, events: list[Event], field: str, file: str) -> None:
+        """Events of a series, whose owners are in `field`."""
+        meant = self._meant.get
+        for event in events:
+            if meant((field, False, name := event[field])) != name:
+                self.correct(event, file)
+
     def _unit(self, name: str) -> str:
         return name if name in self._in_tables.units else self._units.meant_by(name)
 

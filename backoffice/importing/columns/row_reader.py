@@ -1,6 +1,6 @@
 """From a row's cells to the events of one layout."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from datetime import datetime, timedelta
 from functools import cached_property, lru_cache
@@ -16,7 +16,16 @@ from backoffice.importing.columns.row_times import BadCell as BadCell
 from backoffice.importing.columns.row_times import Event as Event
 from backoffice.importing.columns.source import Layout, source_of
 from backoffice.importing.columns.time_columns import HourColumn, TimeColumn
-from backoffice.importing.columns.values import COSTS, NO_VALUE, POWER, five_minute_mw, number_reader, reader_for
+from backoffice.importing.columns.values import (
+    COSTS,
+    NO_VALUE,
+    NUMBERS,
+    POWER,
+    as_written,
+    five_minute_mw,
+    number_reader,
+    reader_for,
+)
 from backoffice.importing.columns.vocabulary import words
 from backoffice.tabular.cells import ERROR_CELLS
 from backoffice.tabular.dates import read_day
@@ -26,10 +35,11 @@ from backoffice.tabular.eastern_time import (
     hours_in,
 )
 from models.calendar import EASTERN, day_ahead_close, utc_text
-from models.events import EVENT_TYPES, key_fields
+from models.events import DECLARED, EVENT_TYPES, key_fields
 from models.parsing import RefusedEvent, parse_event
 
 _HOURS_IN_A_ROW = 168
+_NO_CELL = NO_VALUE | ERROR_CELLS.keys()
 _STATES = ("hot", "intermediate", "cold")
 
 
@@ -66,6 +76,54 @@ class RowReader(RowTimes):
         if unit := self._base.get("resource"):
             self._base["resource"] = names.get(unit, unit)
         self._number = lru_cache(lambda field, unit: number_reader(field, unit, survey.mark))
+        self.owner_field = DECLARED[layout.type].owner_field or ""
+
+    @property
+    def has_alike_rows(self) -> bool:
+        """Whether a row gives one event, whose owner and figures bear on nothing else in it."""
+        return self._kind.checked_by_cell and bool(self._start) and not (self._layout.hours or self._is_block)
+
+    def varying(self, columns: Sequence[Sequence[str]]) -> tuple[dict[str, Sequence[str]], list[Sequence[str]]]:
+        """The owners and figures of the columns that have nothing unusual, and the other columns that are read."""
+        values: dict[str, Sequence[str]] = {}
+        others = self._consulted.copy()
+        readers = {name: read for name, _, read in self._cells}
+        for name, (at, unit) in self._layout.columns.items():
+            texts = columns[at]
+            if name in NUMBERS and name not in self._in_mwh and as_written(texts, unit, self._survey.mark):
+                values[name] = texts
+            elif name not in readers and ERROR_CELLS.keys().isdisjoint(texts):
+                continue
+            elif (
+                (name == self.owner_field or name in NUMBERS)
+                and name not in self._in_mwh
+                and _NO_CELL.isdisjoint(texts)
+            ):
+                try:
+                    values[name] = list(map(readers[name], texts))
+                except ValueError:
+                    others.add(at)
+            else:
+                others.add(at)
+        return values, [columns[at] for at in sorted(others)]
+
+    @cached_property
+    def _consulted(self) -> set[int]:
+        """The columns that are read for something other than a field's own value."""
+        times = [*self._source.header.times, *self._layout.times.values()]
+        found = {
+            self._zone_at,
+            *(at for at, _ in self._checks),
+            *(at for each in times for at in (each.at, each.day_at)),
+        }
+        return {at for at in found if at is not None}
+
+    def stands_alone(self, event: Event, cells: list[str]) -> bool:
+        """False for an event that other rows bear on: by their versions, or by ending at the same 01:00."""
+        columns = self._layout.columns
+        if "current" in columns and "revision" in columns and cells[columns["revision"].at] in NO_VALUE:
+            return False
+        return not (self._start and self._start.is_ending and "-11-0" in event["start"])
 
     def events(self, cells: list[str]) -> Iterator[Event | BadCell]:
         try:

@@ -2,9 +2,10 @@
 
 from collections.abc import Callable, Iterator
 from functools import partial
-from typing import NamedTuple
 
 from backoffice.files.decoding import NOT_UTF8
+from backoffice.importing.columns.alike_rows import Alike, AlikeRows
+from backoffice.importing.columns.alike_rows import Placed as Placed
 from backoffice.importing.columns.bad_rows import BadRows
 from backoffice.importing.columns.find_table import EventTable, rows_of_data_above
 from backoffice.importing.columns.first_pass import Survey
@@ -17,24 +18,20 @@ from backoffice.output.console import InputWarning
 from models.fields import shown
 
 _SUM_ROWS = {"total", "totals", "grand total", "subtotal", "sum", "average"}
-
-
-class Placed(NamedTuple):
-    file: str
-    row: int
-    event: Event
+_Readers = dict[str, list[tuple[Layout, RowReader]]]
 
 
 class TableEvents:
     def __init__(self, source: EventTable, options: Options, warn: Callable[[str], None]) -> None:
         self._source, self._options, self._warn = source, options, warn
         self._name = source.table.name
+        self._is_check_list = source.header.is_check_list
         self._noted: set[str] = set()
         self._wanted = {node.lower() for node in options.pnodes}
         self.nodes_found: set[str] = set()
         self.superseded_rows = self._later_versions = 0
 
-    def read(self, on_progress: Callable[[int, int], None]) -> Iterator[Placed | Problem]:
+    def read(self, on_progress: Callable[[int, int], None]) -> Iterator[Placed | Alike | Problem]:
         """`on_progress` hears the pass, 0 or 1, and how many bytes it has read."""
         source, name, contents = self._source, self._name, self._source.contents
         survey = Survey(source, self._options, self._note, partial(on_progress, 0))
@@ -47,35 +44,72 @@ class TableEvents:
             for key, layouts in contents.layouts.items()
         }
         count, bad_rows = 0, BadRows(source, survey, self._options)
-        is_check_list = source.header.is_check_list
-        for number, cells, fits in source.rows(partial(on_progress, 1)):
-            count += 1
-            if fits and contents.passes_over and (why := contents.passes_over(cells)):
-                self._note(why)
+        read_row = partial(self._row, readers, bad_rows)
+        alike = self._alike_rows(readers)
+        for block, fits in source.blocks(partial(on_progress, 1)):
+            count += block.height
+            if not (alike and fits):
+                for number, cells in block.rows():
+                    yield from read_row(number, cells, fits)
                 continue
-            if fits and contents.warns_of and (why := contents.warns_of(cells)) and why not in self._noted:
-                self._noted.add(why)
-                self._warn(InputWarning.of("unread_column", why, name))
-            key = words(cells[contents.chosen_by]) if fits and contents.chosen_by is not None else ""
-            faults: list[tuple[BadCell, Layout | None]] = []
-            if not (fits and readers.get(key)):
-                faults.append((self._unreadable(cells, fits), None))
-            for layout, reader in () if faults else readers[key]:
-                if self._wanted and not self._is_wanted(layout, cells):
-                    continue
-                if is_check_list and not cells[layout.columns["reason"].at]:
-                    continue
-                if layout.doubts:
-                    faults.append((BadCell(None, layout.doubts[0]), layout))
-                    continue
-                for event in reader.events(cells):
-                    if isinstance(event, BadCell):
-                        faults.append((event, layout))
-                    elif "current" not in event or self._keeps(event, layout):
-                        yield Placed(name, number, event)
-            if faults and not self._is_sum(cells):
-                yield from self._problems(number, cells, fits, faults, bad_rows)
+            for each in alike.read(block):
+                if isinstance(each, Alike):
+                    if "current" in contents.all[0].columns:
+                        self._later_versions += sum(event.get("revision", 0) > 1 for event in each.events)
+                    yield each
+                else:
+                    number, learn = each
+                    yield from read_row(number, block.cells(number), fits, learn)
         yield from self._closing_problems(count)
+
+    def _alike_rows(self, readers: _Readers) -> AlikeRows | None:
+        """For a table of one series, all of whose rows are wanted."""
+        contents = self._source.contents
+        is_sifted = contents.chosen_by is not None or contents.passes_over or contents.warns_of or self._wanted
+        if is_sifted or self._is_check_list or len(readers.get("", ())) != 1:
+            return None
+        _, reader = readers[""][0]
+        return AlikeRows(self._name, reader) if reader.has_alike_rows else None
+
+    def _row(
+        self,
+        readers: _Readers,
+        bad_rows: BadRows,
+        number: int,
+        cells: list[str],
+        fits: bool,
+        learn: Callable[[Event], None] | None = None,
+    ) -> Iterator[Placed | Problem]:
+        name, contents = self._name, self._source.contents
+        if fits and contents.passes_over and (why := contents.passes_over(cells)):
+            self._note(why)
+            return
+        if fits and contents.warns_of and (why := contents.warns_of(cells)) and why not in self._noted:
+            self._noted.add(why)
+            self._warn(InputWarning.of("unread_column", why, name))
+        key = words(cells[contents.chosen_by]) if fits and contents.chosen_by is not None else ""
+        faults: list[tuple[BadCell, Layout | None]] = []
+        if not (fits and readers.get(key)):
+            faults.append((self._unreadable(cells, fits), None))
+        for layout, reader in () if faults else readers[key]:
+            if self._wanted and not self._is_wanted(layout, cells):
+                continue
+            if self._is_check_list and not cells[layout.columns["reason"].at]:
+                continue
+            if layout.doubts:
+                faults.append((BadCell(None, layout.doubts[0]), layout))
+                continue
+            for event in reader.events(cells):
+                if isinstance(event, BadCell):
+                    faults.append((event, layout))
+                    continue
+                is_current = event.get("current", True)
+                if "current" not in event or self._keeps(event, layout):
+                    if learn and is_current:
+                        learn(event)
+                    yield Placed(name, number, event)
+        if faults and not self._is_sum(cells):
+            yield from self._problems(number, cells, fits, faults, bad_rows)
 
     def _note(self, message: str) -> None:
         if message not in self._noted:

@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from decimal import Decimal
 from functools import lru_cache, partial
 from typing import Any, Literal, get_args, get_origin
@@ -33,6 +33,7 @@ _FLAGS = fields_in(Unit.FLAG) | {"current"}
 _SCALES = {"kw": Decimal("0.001"), "kwh": Decimal("0.001"), "hour": Decimal(60), "h": Decimal(60)}
 # Within every limit as it stands.
 _SMALL = re.compile(r"-?\d{1,5}(\.\d{1,20})?", re.ASCII)
+_ALL_SMALL = re.compile(r"(?:-?+\d{1,5}+(?:\.\d{1,20}+)?+\n)*+", re.ASCII)
 _LIKE_A_NUMBER = re.compile(r"[\d.,' ]+([eE][+-]?\d+)?", re.ASCII)
 
 
@@ -82,6 +83,14 @@ def number_reader(field: str, unit: str, mark: str) -> Reader:
         return digits
 
     return read
+
+
+def as_written(texts: Sequence[str], unit: str, mark: str) -> bool:
+    """Whether `number_reader` would give each of these as it is."""
+    if unit in _SCALES or mark != "." or set(map(type, texts)) != {str}:
+        return False
+    joined = "\n".join(texts) + "\n"
+    return joined.count("\n") == len(texts) and _ALL_SMALL.fullmatch(joined) is not None
 
 
 def _ratio(unit: str, number: Reader, text: str) -> str:

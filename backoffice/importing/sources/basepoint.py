@@ -15,4 +15,5 @@ SOURCE = Source(
     },
     called="basepoints?|sced|dispatch",
     shares_rows=True,
+    checked_by_cell=True,
 )
