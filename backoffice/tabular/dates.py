@@ -69,7 +69,8 @@ def date_order(text: str) -> str | None:
     return "pjm" if american else "either"
 
 
-@lru_cache(maxsize=4096)
+# A month has 8,928 five-minute times, which each pass through a table reads in the same order.
+@lru_cache(maxsize=20_000)
 def read_written(text: str, day_first: bool) -> Written:
     try:
         written = _written(_WEEKDAY.sub("", _tidy(text)), day_first)
@@ -148,8 +149,11 @@ def _part_of_day(part: Decimal) -> timedelta:
 
 
 def _at(day: date, clock: str | None) -> Written:
-    if clock is None:
-        return Written(day)
+    return Written(day) if clock is None else Written(day, *_time_of_day(clock))
+
+
+@lru_cache(maxsize=1024)
+def _time_of_day(clock: str) -> tuple[timedelta, tzinfo | None, bool]:
     if not (found := _CLOCK.fullmatch(clock)):
         raise ValueError("no time of day")
     hour, minute, second = int(found["h"]), int(found["m"] or 0), int(found["s"] or 0)
@@ -165,4 +169,4 @@ def _at(day: date, clock: str | None) -> Written:
     if found["sign"]:
         offset = timedelta(hours=int(found["oh"]), minutes=int(found["om"] or 0))
         zone = timezone(-offset if found["sign"] == "-" else offset)
-    return Written(day, since, zone, bool(found["star"]))
+    return since, zone, bool(found["star"])

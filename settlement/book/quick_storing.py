@@ -105,7 +105,7 @@ def _written_number(text: str) -> str:
     return "0" if digits == "-0" else digits
 
 
-@lru_cache(maxsize=1 << 13)
+@lru_cache(maxsize=1 << 14)
 def _slot(start: str) -> tuple[int, str, bool]:
     moment = read_time(start)
     if not on_grid(moment, 5):

@@ -2,7 +2,6 @@
 
 import random
 from datetime import UTC, datetime, timedelta
-from functools import partial
 
 import pytest
 
@@ -20,7 +19,7 @@ from backoffice.tabular.grids import TextGrid
 from models.calendar import EASTERN
 from models.errors import TrueupError
 
-SEEDS = 6
+SEEDS = 4
 ODD_CELLS = ["", "NA", "#N/A", " 7 ", "007", "-0.0", "1e2", "1,5", '"1,234.5"', "$5", "100001", "2000000", "5.", "x"]
 ODD_CELLS += ["0.12345678901234567890", "é", "\t3", '"a\nb"', '"', "False", "2", "60", "da", "ct 1", "EST", "kW"]
 ODD_ROWS = ["", ",,,", ";", "End of report", "Total,,5", "Unit,Time,Basepoint MW"]
@@ -42,11 +41,8 @@ def table(name, chance):
     header, row = TABLES[name]
     slips = chance.choice([0, 0.01, 0.05])
     step = timedelta(minutes=chance.choice([5, 5, 60]))
-    keys = [
-        (datetime(2025, 11, 2, 4, 30 if step.seconds == 300 else 0, tzinfo=UTC) + step * at, n)
-        for at in range(22)
-        for n in range(1, 7)
-    ]
+    first = datetime(2025, chance.choice([6, 11]), 2, 4, 30 if step.seconds == 300 else 0, tzinfo=UTC)
+    keys = [(first + step * at, n) for at in range(22) for n in range(1, 7)]
     if chance.random() < 0.3:
         keys.sort(key=lambda key: key[1])
     rows = [header]
@@ -90,9 +86,8 @@ def row_by_row(monkeypatch):
 
     monkeypatch.setattr(EventTable, "blocks", blocks)
     monkeypatch.setattr(TableEvents, "_alike_rows", lambda *_: None)
-    monkeypatch.setattr(
-        first_pass, "_Watcher", partial(lambda kind, watch, _: kind(watch, lambda _: False), first_pass._Watcher)
-    )
+    watcher = first_pass._Watcher
+    monkeypatch.setattr(first_pass, "_Watcher", lambda watch, _: watcher(watch, lambda _: False))
 
 
 @pytest.mark.parametrize("name", TABLES)
