@@ -22,7 +22,7 @@ def interval_credits(day: Day, statement: DailyCredit) -> list[dict[str, Any]]:
     idle.update(status=statement.status, da_mw="0", tracked=False, eligible=False, estimated=False)
     idle.update(da_energy="0.00", balancing_energy="0.00")
     is_open, records = statement.status == "open", []
-    da = award = None
+    da = award = basepoint = None
     estimated = day.facts.estimated
     with localcontext(ARITHMETIC):
         for window in day.windows:
@@ -36,7 +36,7 @@ def interval_credits(day: Day, statement: DailyCredit) -> list[dict[str, Any]]:
                 idle["da_mw"], idle["da_energy"] = _text(window.da_mw), _amount(window.da_energy)
             record = idle.copy()
             record["start"] = interval_text(window.interval)
-            record["meter_mw"] = meter_text = _text(meter)
+            record["meter_mw"] = meter_text = _text(meter) if meter or meter is None else "0"
             record["trld_mw"] = meter_text if window.trld is meter else _text(window.trld)
             record["reason"], record["log"] = window.reason, window.status
             if (balancing := window.balancing_energy) or balancing is None:
@@ -45,8 +45,9 @@ def interval_credits(day: Day, statement: DailyCredit) -> list[dict[str, Any]]:
                 record["estimated"] = True
             if window.rt:
                 record["rt_lmp"] = _text(window.rt.price)
-            if window.basepoint:
-                record["basepoint_mw"] = _text(window.basepoint.mw)
+            if window.basepoint is not basepoint:
+                basepoint = window.basepoint
+                idle["basepoint_mw"] = record["basepoint_mw"] = basepoint and _text(basepoint.mw)
             if window.tracked or window.eligible or window.instruction:
                 record["tracked"], record["instruction"] = window.tracked, window.instruction
                 record["eligible"], record["segment"] = window.eligible, window.segment

@@ -45,7 +45,7 @@ def seekable_content(path: Path, name: str) -> Path | io.BytesIO:
 
 def read_batches(chunks: Iterator[bytes], name: str) -> Iterator[Lines]:
     # Fixed-width exports pad with NUL, and old ones end with Ctrl-Z.
-    return split_lines(name, (chunk.translate(None, b"\0\x1a") for chunk in chunks))
+    return split_lines(name, (chunk.replace(b"\0", b"").replace(b"\x1a", b"") for chunk in chunks))
 
 
 def read_lines(chunks: Iterator[bytes], name: str, on_code_page: Callable[[], None]) -> Iterator[str]:

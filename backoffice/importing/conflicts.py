@@ -28,7 +28,7 @@ class Conflicts:
 
     def see_all(self, facts: list[Fact], file: str, first_row: int) -> None:
         """Facts of a series, one from each row."""
-        self._places.note_all(facts, file, first_row)
+        self._places.note_all(facts, file, range(first_row, first_row + len(facts)))
         layers, count = self._pages.changed_layers, self._count
         for at, (event_type, owner, day, layer, slot, revision, content) in enumerate(facts):
             slots = layers.get((event_type, owner, day, layer))

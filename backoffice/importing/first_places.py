@@ -4,7 +4,7 @@ A line costs 16 bytes of the scratch database: its fact's hash, and its place. A
 """
 
 from array import array
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from backoffice.files.scratch import Scratch
 from settlement.book.fact import Fact
@@ -33,15 +33,14 @@ class FirstPlaces:
         if self._count >= self._save_at:
             self._save()
 
-    def note_all(self, facts: Sequence[Fact], file: str, first_line: int) -> None:
-        """One from each line."""
+    def note_all(self, facts: Sequence[Fact], file: str, lines: Iterable[int]) -> None:
         if file != self._file or not self._files:
             self._begin(file)
-        buckets = self._buckets
-        for place, digest in enumerate(map(hash, facts), self._file_bits | first_line):
+        buckets, file_bits = self._buckets, self._file_bits
+        for digest, line in zip(map(hash, facts), lines, strict=False):
             bucket = buckets[digest % _BUCKETS]
             bucket.append(digest)
-            bucket.append(place)
+            bucket.append(file_bits | line)
         self._count += len(facts)
         if self._count >= self._save_at:
             self._save()

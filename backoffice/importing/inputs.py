@@ -90,11 +90,11 @@ def read_inputs(
                 yield from (Lines(item.file, item.row or 1, [line]) for line in item.lines())
             continue
         count = len(batch.lines)
-        row, events = (item.first_row, item.events) if isinstance(item, Alike) else (item.row, [item.event])
+        row = item.first_row if isinstance(item, Alike) else item.row
         if item.file != batch.file or row != batch.first_number + count or count >= _LINES_IN_A_BATCH:
             if count:
                 yield batch
             batch = Lines(item.file, row, [])
-        batch.lines.extend(map(orjson.dumps, events))
+        batch.lines.extend(item.as_log().splitlines() if isinstance(item, Alike) else [orjson.dumps(item.event)])
     if batch.lines:
         yield batch

@@ -78,7 +78,7 @@ def import_files(
                 else:
                     for each in item.placed():
                         see(each)
-                log.write(b"\n".join(map(orjson.dumps, item.events)) + b"\n")
+                log.write(item.as_log())
             elif isinstance(item, Problem):
                 refuse(item, item.lines() if item.is_of_rows else [])
             elif isinstance(item, Lines):

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator
 from functools import lru_cache
 from itertools import count, repeat
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 from zlib import crc32
 
 from backoffice.files.lines import Lines
@@ -37,6 +37,9 @@ _FACTS_AFTER_A_CLOSE = 20_000
 _OF_A_RESOURCE = ("meter", "basepoint", *sorted(EVENT_TYPES.keys() - PRICES - MARKET_WIDE - {"meter", "basepoint"}))
 # Few enough to stay in the processor's cache once parsed.
 _LINES_AT_ONCE = 200
+
+# A line's number, its bytes, and its object if it has been parsed.
+_Parsed = tuple[int, bytes, dict[str, Any] | None]
 
 
 class LineWarning(NamedTuple):
@@ -93,8 +96,11 @@ class LogBook(Book):
                 warn(InputWarning.of("misspelt_field", warning, file, number))
 
         for file, first_number, lines in _in_small_batches(logs):
-            objects = read_objects(lines) or repeat(None)
-            for number, line, data in zip(count(first_number), lines, objects):
+            objects = read_objects(lines)
+            rest: Iterable[_Parsed] = zip(count(first_number), lines, objects or repeat(None))
+            if objects and not take_in:
+                rest = self._store_plain(file, zip(count(first_number), lines, objects), share_of)
+            for number, line, data in rest:
                 if data is None and (not line or line.isspace()):
                     continue
                 self.events += 1
@@ -132,6 +138,38 @@ class LogBook(Book):
                     yield fact
             if self.events > self._save_at_event:
                 self.save()
+
+    def _store_plain(
+        self, file: str, parsed: Iterable[tuple[int, bytes, dict[str, Any]]], share_of: Callable[[str], int]
+    ) -> Iterator[_Parsed]:
+        """Stores what only fills a new slot, as nearly every line does. Yields each other line in its turn."""
+        share, is_shared = self._share, self._shares > 1
+        layers, done = self.pages.changed_layers, 0
+        facts: list[Fact] = []
+        numbers: list[int] = []
+        for number, line, data in parsed:
+            if is_shared and data.get("type") in _OF_A_RESOURCE and share_of(str(data.get("resource"))) != share:
+                done += 1
+                continue
+            if fact := quick_fact(data):
+                event_type, owner, day, layer, slot, revision, content = fact
+                slots = layers.get((event_type, owner, day, layer))
+                if slots is not None and slot not in slots:
+                    slots[slot] = [revision, content] if revision else content
+                    facts.append(fact)
+                    numbers.append(number)
+                    continue
+            self._count_in(done, facts, file, numbers)
+            yield number, line, data
+            layers, done = self.pages.changed_layers, 0
+        self._count_in(done, facts, file, numbers)
+
+    def _count_in(self, passed_over: int, facts: list[Fact], file: str, numbers: list[int]) -> None:
+        self.events += passed_over + len(facts)
+        if facts:
+            self._places.note_all(facts, file, numbers)
+            facts.clear()
+            numbers.clear()
 
     def _refusal(self, reason: str, line: bytes, file: str, number: int, fact: Fact | None) -> Rejected:
         """A conflict names the earlier event's place. Its id is made first, and so does not depend on that."""

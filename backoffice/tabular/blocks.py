@@ -44,10 +44,13 @@ def blocks_of(rows: Iterable[Row]) -> Iterator[Block]:
 def plain_columns(lines: list[bytes], delimiter: str) -> list[list[str]] | None:
     """The cells of ASCII lines of one width, with no quotes, no padding and no empty row. None for any others."""
     mark = delimiter.encode()
-    joined, width = mark.join([b"", *lines, b""]), lines[0].count(mark) + 1
-    if joined.translate(None, _PLAIN + mark) or b" " + mark in joined or mark + b" " in joined:
+    marks, plain = mark * lines[0].count(mark), _PLAIN.replace(mark, b"")
+    # Without its plain characters, each line must be the same run of delimiters.
+    if b"\n".join(lines).translate(None, plain) != b"\n".join([marks] * len(lines)):
         return None
-    if set(map(bytes.count, lines, repeat(mark))) != {width - 1} or width > MAX_COLUMNS or len(joined) > MAX_LINE_BYTES:
+    joined, width = mark.join([b"", *lines, b""]), len(marks) + 1
+    is_padded = joined.rfind(b" " + mark) >= 0 or joined.rfind(mark + b" ") >= 0
+    if is_padded or width > MAX_COLUMNS or len(joined) > MAX_LINE_BYTES:
         return None
     if not all(map(bytes.strip, lines, repeat(BLANK.encode()))):
         return None

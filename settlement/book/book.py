@@ -34,10 +34,10 @@ class Book:
     def add(self, fact: Fact) -> str | None:
         """Store a fact. Returns the reason if it is refused."""
         event_type, owner, part, layer, slot, revision, content = fact
-        # Nearly always, a first revision of a new slot in a layer that is already known to have changed.
+        # Nearly always, a new slot in a layer that is already known to have changed.
         slots = self.pages.changed_layers.get((event_type, owner, part, layer))
-        if slots is not None and slot not in slots and not revision:
-            slots[slot] = content
+        if slots is not None and slot not in slots:
+            slots[slot] = [revision, content] if revision else content
             return None
         if event_type in DOCUMENTS:
             try:

@@ -1,8 +1,10 @@
 """From a fact's stored content back to a value."""
 
 import sys
+from collections.abc import Callable, Collection, Iterable
 from decimal import Decimal
 from functools import cache, lru_cache
+from itertools import repeat
 from typing import Any
 
 import orjson
@@ -27,6 +29,7 @@ def meter(content: str) -> Decimal:
     return Decimal(content) if content[0] != "{" else Decimal(values("meter", content).mw)
 
 
+@lru_cache(maxsize=1024)
 def reserve_price(content: str) -> Decimal:
     return Decimal(values("reserve_price", content).price)
 
@@ -49,12 +52,22 @@ def lmp(content: str) -> Lmp:
     return Lmp(read.price, read.price if read.dispatch_price is None else read.dispatch_price)
 
 
+def all_of(parse: Callable[[str], object], stored: Collection[str]) -> Iterable[object]:
+    """As `map`, but with no step of Python for each of a day's bare meter reads or prices."""
+    if parse not in (meter, lmp) or "{" in "".join(stored):
+        return map(parse, stored)
+    numbers = list(map(Decimal, stored))
+    return numbers if parse is meter else map(_new, repeat(Lmp), zip(numbers, numbers, strict=True))
+
+
+@lru_cache(maxsize=1024)
 def award(content: str) -> Award | None:
     """An award of 0 MW is no award."""
     read = values("da_award", content)
     return Award._make(getattr(read, name) for name in Award._fields) if read.mw else None
 
 
+@lru_cache(maxsize=1024)
 def reserve_award(content: str) -> ReserveAward:
     read = values("reserve_award", content)
     return ReserveAward(read.mw, read.offer_price, read.loc_per_hour, read.ineligible)

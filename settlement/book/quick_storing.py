@@ -1,11 +1,11 @@
-"""A short cut for the plain meter reads, basepoints and prices that make up nearly all of a log.
+"""A short cut for the plain meter reads, basepoints, telemetry and prices that make up nearly all of a log.
 
 It takes only events that it is sure of, and leaves the rest, and every refusal, to the models. A test holds the two
 to the same facts.
 """
 
 import re
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any, cast
 
 from models.calendar import on_grid
@@ -18,6 +18,7 @@ _LMP_FIELDS = frozenset({*_SERIES_FIELDS, "pnode", "market", "verified", "price"
 _QUANTITY_LAYERS = {minutes: layer_name(minutes) for minutes in (5, 60)}
 _FIVE_MINUTES = _QUANTITY_LAYERS[5]
 _QUANTITIES = frozenset({"meter", "basepoint"})
+_OF_FOUR_FIELDS = _QUANTITIES | {"telemetry"}
 _COMPONENTS = ("energy", "congestion", "loss")
 _LMP_LAYERS = {
     (minutes, verified, market): layer_name(minutes, verified, market)
@@ -35,25 +36,25 @@ _name = lru_cache(maxsize=1 << 15, typed=True)(read_name)
 def quick_fact(data: dict[str, Any]) -> Fact | None:
     try:
         event_type = data["type"]
-        if len(data) == 4 and event_type in _QUANTITIES:
+        if len(data) == 4 and event_type in _OF_FOUR_FIELDS:
             # With these three fields it can have no other, so there is less to check.
             day, slot, _ = _slot(data["start"])
-            content = _number(data["mw"], MAX_MW)
+            content = _mw(mw) if (mw := data["mw"]) or type(mw) is not float else "0"
             return tuple.__new__(Fact, (event_type, _name(data["resource"]), day, _FIVE_MINUTES, slot, 0, content))
         if event_type == "lmp" and data.keys() <= _LMP_FIELDS:
             market, verified = data["market"], data.get("verified", True)
             minutes = data.get("minutes", 60 if market == "da" else 5)
             owner, layer = _name(data["pnode"]), _LMP_LAYERS[minutes, verified, market]
-            content = _number(data["price"], MAX_PRICE)
+            content = _price(data["price"])
             for component in _COMPONENTS:
                 if component in data:
-                    _number(data[component], MAX_PRICE)  # Checked, though it is not content.
+                    _price(data[component])  # Checked, though it is not content.
             if type(verified) is not bool:
                 return None
         elif event_type in _QUANTITIES and data.keys() <= _QUANTITY_FIELDS:
             minutes = data.get("minutes", 5)
             owner, layer = _name(data["resource"]), _QUANTITY_LAYERS[minutes]
-            content = _number(data["mw"], MAX_MW)
+            content = _mw(data["mw"])
         else:
             return None
         day, slot, on_the_hour = _slot(data["start"])
@@ -63,6 +64,11 @@ def quick_fact(data: dict[str, Any]) -> Fact | None:
     if type(revision) is not int or not 0 <= revision <= MAX_REVISION or not (minutes == 5 or on_the_hour):
         return None
     return tuple.__new__(Fact, (event_type, owner, day, layer, slot, revision, content))
+
+
+def place_of(data: dict[str, Any], owner_field: str) -> tuple[str, int, str, bool]:
+    """A series event's owner, day and slot, and whether it is on the hour. Raises KeyError, TypeError or ValueError."""
+    return _name(data[owner_field]), *_slot(data["start"])
 
 
 def facts_like(patterns: list[Fact | None], events: list[dict[str, Any]]) -> list[Fact] | None:
@@ -82,27 +88,23 @@ def facts_like(patterns: list[Fact | None], events: list[dict[str, Any]]) -> lis
     ]
 
 
-def _number(value: Any, limit: int) -> str:
+def _number(limit: int, value: Any) -> str:
     """As decimal_text formats it."""
     kind = type(value)
-    if kind is str:
-        return _written_number(value)
     if kind is float or kind is int:
         if not value:
             return "0"
         # Below this Python writes an exponent.
         if 0.0001 <= abs(value) <= limit:
             return repr(value).removesuffix(".0")
+    elif kind is str and (found := _PLAIN_NUMBER.fullmatch(value)):
+        digits = found[1] + (found[2] or "")
+        return "0" if digits == "-0" else digits
     raise ValueError
 
 
-@lru_cache(maxsize=1 << 14)
-def _written_number(text: str) -> str:
-    found = _PLAIN_NUMBER.fullmatch(text)
-    if not found:
-        raise ValueError
-    digits = found[1] + (found[2] or "")
-    return "0" if digits == "-0" else digits
+_mw = lru_cache(maxsize=1 << 12, typed=True)(partial(_number, MAX_MW))
+_price = lru_cache(maxsize=1 << 14, typed=True)(partial(_number, MAX_PRICE))
 
 
 @lru_cache(maxsize=1 << 14)

@@ -1,7 +1,7 @@
 """Gathering one resource-day's facts from the book."""
 
 from collections import defaultdict
-from collections.abc import Callable, Container
+from collections.abc import Callable, Collection, Container
 from datetime import date
 from functools import partial
 from typing import Any
@@ -26,6 +26,7 @@ WITHOUT_CONFLICTING_PRICES = -1
 
 _SEVERAL = "more than one content. Send the right one with a higher revision"
 _OFFSETS = {str(offset): offset for offset in range(25 * PER_HOUR)}
+_SLOTS = list(_OFFSETS)
 
 # These have fields of their own in DayFacts. Every other type is in `others`, with no code of its own.
 _NAMED = {"resource", "offer", "dispatch_log", "instruction", "meter", "basepoint", "da_award", "lmp", "mitigation"}
@@ -128,10 +129,12 @@ class _Reader:
         for name, slots in sorted((self.pages.get((event_type, owner, self.day)) or {}).items()):
             width, market, product = read_layer(name)
             values = found.setdefault((product, market), [None] * len(self.intervals))
-            if width == 1 and set(map(type, slots.values())) == {str} and VOID not in slots.values():
-                # The usual layer, with no revision or void in it.
-                for offset, value in zip(map(_OFFSETS.__getitem__, slots), map(parse, slots.values()), strict=True):
-                    values[offset] = value
+            if width == 1 and (stored := _undisputed(slots)):
+                if list(slots) == _SLOTS[: len(slots)]:
+                    values[: len(slots)] = contents.all_of(parse, stored)
+                else:
+                    for slot, value in zip(slots, contents.all_of(parse, stored), strict=True):
+                        values[_OFFSETS[slot]] = value
                 continue
             for slot, content in slots.items():
                 offset = _OFFSETS[slot]
@@ -199,6 +202,14 @@ class _Reader:
             if (content := self._chosen(entry)) in today:
                 found[event_type].append(contents.document(content))
         return found
+
+
+def _undisputed(slots: dict[str, Any]) -> Collection[str] | None:
+    """The contents of the usual layer, which has no conflict or void in it."""
+    stored: Collection[str] = slots.values()
+    if set(map(type, stored)) != {str}:
+        stored = [each if type(each) is str else each[1] if len(each) == 2 else VOID for each in slots.values()]
+    return stored if all(stored) else None
 
 
 def _is_used(facts: DayFacts, telemetry: Conflict) -> bool:

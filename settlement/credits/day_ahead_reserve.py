@@ -70,7 +70,7 @@ def _offset(day: Day) -> Decimal:
         if (meter := window.meter) is not None:
             with suppress(MissingFact):
                 committed, final = day.committed_offer(window), day.final_offer(window)
-                cost = min(committed.cost(meter), final.cost(meter))
+                cost = final.cost(meter) if committed is final else min(committed.cost(meter), final.cost(meter))
                 balancing = day.balancing_value(window, meter)
                 gains.append((window, Gain(committed.cost(window.da_mw), cost, balancing, window.other_offsets)))
     offset = max(ZERO, sum((each.gain for _, each in gains), ZERO))

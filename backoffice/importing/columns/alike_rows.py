@@ -13,6 +13,7 @@ from backoffice.importing.columns.row_reader import Event, RowReader
 from backoffice.tabular.blocks import Block
 from settlement.book.fact import Fact
 from settlement.book.quick_storing import quick_fact
+from settlement.interval_credits import as_lines
 
 _PATTERNS_HELD = 1 << 14
 
@@ -40,6 +41,9 @@ class Alike(NamedTuple):
     owner_field: str
     events: list[Event]
     patterns: list[Pattern]
+
+    def as_log(self) -> bytes:
+        return as_lines(self.events)
 
     def placed(self) -> Iterator[Placed]:
         return (Placed(self.file, row, event) for row, event in enumerate(self.events, self.first_row))
@@ -79,4 +83,5 @@ class AlikeRows:
         for name, values in varying.items():
             for event, value in zip(events, values[first - block.first_row : stop - block.first_row], strict=True):
                 event[name] = value
+        self._reader.convert_mwh(events, varying)
         return Alike(self._file, first, self._reader.owner_field, events, patterns)

@@ -1,8 +1,9 @@
 """From a row's cells to the events of one layout."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from datetime import datetime, timedelta
+from decimal import Decimal
 from functools import cached_property, lru_cache
 from typing import Any
 
@@ -21,6 +22,7 @@ from backoffice.importing.columns.values import (
     NO_VALUE,
     NUMBERS,
     POWER,
+    Reader,
     as_written,
     five_minute_mw,
     number_reader,
@@ -36,6 +38,7 @@ from backoffice.tabular.eastern_time import (
 )
 from models.calendar import EASTERN, day_ahead_close, utc_text
 from models.events import DECLARED, EVENT_TYPES, key_fields
+from models.fields import MAX_MW
 from models.parsing import RefusedEvent, parse_event
 
 _HOURS_IN_A_ROW = 168
@@ -89,23 +92,33 @@ class RowReader(RowTimes):
         others = self._consulted.copy()
         readers = {name: read for name, _, read in self._cells}
         for name, (at, unit) in self._layout.columns.items():
-            texts = columns[at]
-            if name in NUMBERS and name not in self._in_mwh and as_written(texts, unit, self._survey.mark):
-                values[name] = texts
-            elif name not in readers and ERROR_CELLS.keys().isdisjoint(texts):
+            if name not in readers and ERROR_CELLS.keys().isdisjoint(columns[at]):
                 continue
-            elif (
-                (name == self.owner_field or name in NUMBERS)
-                and name not in self._in_mwh
-                and _NO_CELL.isdisjoint(texts)
-            ):
-                try:
-                    values[name] = list(map(readers[name], texts))
-                except ValueError:
-                    others.add(at)
+            if name in readers and (read := self._column(name, unit, readers[name], columns[at])):
+                values[name] = read
             else:
                 others.add(at)
         return values, [columns[at] for at in sorted(others)]
+
+    def _column(self, name: str, unit: str, read: Reader, texts: Sequence[str]) -> Sequence[str] | None:
+        if name in NUMBERS and as_written(texts, unit, self._survey.mark):
+            values = texts
+        elif (name in NUMBERS or name == self.owner_field) and _NO_CELL.isdisjoint(texts):
+            try:
+                values = list(map(read, texts))
+            except ValueError:
+                return None
+        else:
+            return None
+        might_overflow = name in self._in_mwh and max(map(abs, map(Decimal, values))) > MAX_MW // 12
+        return None if might_overflow else values
+
+    def convert_mwh(self, events: list[Event], fields: Iterable[str]) -> None:
+        """For events whose `fields` are as `varying` gave them."""
+        for name in filter(self._in_mwh.__contains__, fields):
+            for event in events:
+                if event["minutes"] == 5:
+                    self._to_mw(event, name)
 
     @cached_property
     def _consulted(self) -> set[int]:

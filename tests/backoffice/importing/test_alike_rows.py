@@ -20,7 +20,7 @@ from models.calendar import EASTERN
 from models.errors import TrueupError
 
 SEEDS = 4
-ODD_CELLS = ["", "NA", "#N/A", " 7 ", "007", "-0.0", "1e2", "1,5", '"1,234.5"', "$5", "100001", "2000000", "5.", "x"]
+ODD_CELLS = ["", "NA", "#N/A", " 7 ", "007", "-0.0", "1e2", "1,5", '"1,234.5"', "$5", "9000", "100001", "2000000", "5.", "x"]
 ODD_CELLS += ["0.12345678901234567890", "é", "\t3", '"a\nb"', '"', "False", "2", "60", "da", "ct 1", "EST", "kW"]
 ODD_ROWS = ["", ",,,", ";", "End of report", "Total,,5", "Unit,Time,Basepoint MW"]
 TABLES = {

@@ -7,13 +7,15 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from backoffice.files.lines import Lines
+from backoffice.replaying.log_book import LogBook
 from backoffice.replaying.replay import replay
 from backoffice.results.folder import FILES, Results
 from backoffice.simulation import simulate
 from models.errors import TrueupError
-from models.parsing import misspelt_fields, parse_event
-from settlement.book.quick_storing import quick_fact
-from settlement.book.storing import fact_of
+from models.parsing import RefusedEvent, misspelt_fields, parse_event
+from settlement.book import read_day
+from settlement.book.quick_storing import facts_like, quick_fact
+from settlement.book.storing import fact_from, fact_of
 from tests.support.logs import as_lines, at, rulebook
 
 ODD = st.sampled_from([None, True, False, 1, 0, -1, 5.0, "5", "", " ", [], {}, "x" * 201, 2**63, "rt", at("10:02")])
@@ -29,7 +31,8 @@ COMMON = {"start": st.sampled_from([at("10:00"), at("10:05"), "2025-11-02T06:00:
 EXTRAS = {"minutes": st.sampled_from([5, 60]), "revision": st.integers(0, 3)}
 EVENTS = st.one_of(
     st.fixed_dictionaries(
-        {"type": st.sampled_from(["meter", "basepoint"]), "resource": NAMES, "mw": NUMBERS, **COMMON}, optional=EXTRAS
+        {"type": st.sampled_from(["meter", "basepoint", "telemetry"]), "resource": NAMES, "mw": NUMBERS, **COMMON},
+        optional=EXTRAS,
     ),
     st.fixed_dictionaries(
         {"type": st.just("lmp"), "pnode": NAMES, "market": st.sampled_from(["da", "rt"]), "price": NUMBERS, **COMMON},
@@ -55,6 +58,40 @@ def test_the_quick_reader_takes_nearly_all_of_a_log():
     assert all(fact == fact_of(parse_event(event)) for fact, event in quick)
 
 
+@given(st.lists(NUMBERS.map(str), min_size=1, max_size=2))
+def test_facts_from_a_pattern_are_those_of_the_models(figures):
+    pattern = {"type": "meter", "resource": "CT", "start": at("10:05"), "mw": "1", "revision": 2}
+    events = [pattern | {"resource": "CC", "mw": figure.strip()} for figure in figures]
+    if facts := facts_like([quick_fact(pattern)] * len(events), events):
+        assert facts == [fact_of(parse_event(event)) for event in events]
+
+
+def test_a_remembered_content_is_that_of_the_models():
+    def outcome(read, event):
+        warnings = []
+        try:
+            return read(event, warnings.append), warnings
+        except RefusedEvent as refusal:
+            return str(refusal)
+
+    def in_full(event, warn):
+        fact = fact_of(parse_event(event))
+        for warning in misspelt_fields(event):
+            warn(warning)
+        return fact
+
+    chance = random.Random(1)
+    kinds = list({(each["type"], *each): each for each in simulate(60, 1, seed=1) if "start" in each}.values())
+    assert {"da_award", "reserve_award", "reserve_price", "telemetry"} <= {each["type"] for each in kinds}
+    starts = [at("00:00"), at("10:00"), at("10:05"), at("10:02"), "2025-11-02T06:00:00Z", "2000-01-01T00:00:00Z"]
+    odd = [None, True, 1, 1.0, "1", 0, False, -1, 5, 60, "", [], "da", 7, 10**7]
+    for _ in range(5000):
+        event = chance.choice(kinds) | {"start": chance.choice(starts)}
+        if chance.random() < 0.6:
+            event[chance.choice([*event, "minutes", "void", "revision", "revison", "day"])] = chance.choice(odd)
+        assert outcome(fact_from, event) == outcome(in_full, event), event
+
+
 def replayed(folder, batches, jobs):
     warnings = []
     with Results(folder) as results:
@@ -75,6 +112,20 @@ def test_any_number_of_jobs_writes_the_same_files(tmp_path):
     assert all(files)
     assert warnings
     assert replayed(tmp_path / "three", batches, jobs=3) == (files, warnings)
+
+
+def test_storing_and_reading_in_bulk_change_no_file(tmp_path, monkeypatch):
+    events, chance = list(simulate(4, 2, seed=3)), random.Random(1)
+    for event in chance.sample([each for each in events if "mw" in each or "price" in each], 30):
+        figure = "mw" if "mw" in event else "price"
+        change = chance.choice([{}, {figure: 7}, {figure: 7, "revision": 2}, {"void": True, "revision": 1}])
+        events.insert(chance.randrange(len(events)), event | change)
+    log = [Lines("log", 1, as_lines(events))]
+    quick = replayed(tmp_path / "quick", log, jobs=1)
+    assert b"The earlier one is at" in b"".join(quick[0])
+    monkeypatch.setattr(LogBook, "_store_plain", lambda book, file, parsed, share_of: parsed)
+    monkeypatch.setattr(read_day, "_undisputed", lambda slots: None)
+    assert replayed(tmp_path / "careful", log, jobs=1) == quick
 
 
 @pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
