@@ -3,6 +3,8 @@
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
 
 import orjson
 
@@ -11,6 +13,7 @@ from backoffice.books.history import History, Version, held_entry
 from backoffice.books.unheeded import Unheeded
 from backoffice.files.book_file import BookFile
 from backoffice.files.lines import Lines
+from backoffice.files.own_files import Kind, kind_of
 from backoffice.files.scratch import Scratch
 from backoffice.importing.unversioned_prices import agrees
 from backoffice.replaying.log_book import LogBook
@@ -66,6 +69,7 @@ class RunBook(LogBook):
         self._corrections, self._history = corrections, History(file)
         self.unheeded = Unheeded(file, self._history, digests)
         self._numbered_files: set[str] = set()
+        self._is_log = cache(lambda name: kind_of(Path(name)) is Kind.LOG)
         self._lines: list[tuple[int, bytes]] = []
         self._lines_file = ""
         self._days: set[int] = set()
@@ -122,8 +126,9 @@ class RunBook(LogBook):
             return None
         if revision < held:
             last, is_old = self._history.of(fact)[-1], self._history.has_had(fact)
-            # Only two files' own numbers can say which is the older. Within a run, the rule is replay's.
-            if is_old or (revision < last.given and (file in self._numbered_files or last.run == self.run)):
+            # A table with no revisions cannot say that it is the older. A log, or one run, goes by replay's rule.
+            has_revisions = file in self._numbered_files or self._is_log(file)
+            if is_old or (revision < last.given and (has_revisions or last.run == self.run)):
                 if not is_old:
                     self._history.note_passed_over(fact, Version(self.run, revision, revision, fact.content, file, row))
                 if last.run == self.run:

@@ -26,6 +26,13 @@ def test_a_file_with_no_revisions_conflicts_with_a_numbered_value_unless_it_was_
     assert (held().statuses(), amounts()) == (["final"], ["4400.00", "400.00"])
 
 
+def test_a_log_that_comes_after_its_correction_is_no_conflict():
+    run("import", "in", "--out", "day.jsonl")
+    add("fix.csv")
+    assert "Passed over 1 value" in add("day.jsonl").stderr
+    assert (held().statuses(), amounts()) == (["final"], ["4400.00"])
+
+
 def test_a_price_with_no_version_conflicts_with_one_of_pjms():
     heading = "datetime_beginning_utc,pnode_id,total_lmp_da"
     Path("v2.csv").write_text(f"{heading},version_nbr\n2025-06-10T18:00:00,1001,41,2\n")
