@@ -176,6 +176,22 @@ class Posting(Frozen):
         return self.billing_month or f"{self.day:%Y-%m}"
 
 
+class Alert(Frozen):
+    """Something for the plant's desk to act on. The last record of an `alert_id` is the current one."""
+
+    type: Literal["alert"] = "alert"
+    alert_id: str = Field(description="The resource, the code and the start, with `|` between.")
+    resource: str
+    day: date
+    code: str = Field(description="`off_trld`, `feed_quiet`, `prices_quiet` or `day_held`. More may be added.")
+    state: Literal["raised", "cleared"]
+    start: datetime
+    end: datetime | None = Field(description="The end of the last interval that it is about. Null for a quiet feed.")
+    mw: Quantity | None = Field(description="For `off_trld`: output less TRLD, in that last interval.")
+    at_stake: Money | None = Field(description="For `off_trld`: what not following dispatch had cost that day by then.")
+    text: str = Field(description="In Eastern time.")
+
+
 class Header(Frozen):
     name: str
     value: str | None = Field(description="As text, with anything that is not UTF-8 replaced.")
@@ -238,4 +254,5 @@ OUTPUT_TYPES: dict[str, type[Frozen]] = {
     "interval_credit": IntervalCredit,
     "posting": Posting,
     "rejected": Rejected,
+    "alert": Alert,
 }

@@ -12,6 +12,7 @@ from pathlib import Path
 from rocksdict import Options, Rdict
 
 from models.errors import TrueupError
+from settlement.alerts import Thresholds
 from settlement.rulebook import Rulebook
 from stream.admin.creation import create_prefix
 from stream.admin.durability import Durability
@@ -50,6 +51,7 @@ class WorkerSettings:
     continue_from: str | None = None
     durability: Durability = field(default_factory=Durability)
     allow_unsafe_topics: bool = False
+    thresholds: Thresholds = field(default_factory=Thresholds)
 
 
 class Worker:
@@ -143,7 +145,10 @@ class Worker:
             kafka, topics, partitions, settings.rulebook, generation, self._metrics, settings.accept_lost_records
         )
         self._context.continues, self._context.inherited_months = in_force.continues, in_force.months
-        self._context.topic_ids = topic_ids
+        self._context.topic_ids, self._context.thresholds = topic_ids, settings.thresholds
+        alert_topic = self._context.alert_topic
+        self._metrics.alerts_up.set_function(lambda: alert_topic.is_usable)
+        await alert_topic.look(kafka, settings.durability)
         log.info("settling %s* under rulebook %s (%s)", topics.prefix, settings.rulebook.name, settings.rulebook.digest)
 
     async def _work(self, context: Context, data_dir: Path) -> None:
@@ -164,6 +169,7 @@ class Worker:
             lambda: self._commit(app),
             lambda: self._topic_watch.watch_settings(context.kafka),
             lambda: watch_ids(context.kafka, context.topic_ids),
+            lambda: context.alert_topic.watch(context.kafka, settings.durability),
             lambda: look_for_stalls(context, app, settings.session_timeout),
             lambda: check_sign_in(context, settings.connection),
         )

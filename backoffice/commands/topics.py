@@ -27,7 +27,7 @@ def command(
     """Print the topics and permissions that trueup needs, as a script. Or check the topics, or create them."""
     from backoffice.output.console import counted, say, show, warn
     from models.errors import TrueupError
-    from stream.admin.creation import create_prefix
+    from stream.admin.creation import create_absent, create_prefix
     from stream.admin.script import admin_script
     from stream.broker.client import Kafka, run
     from stream.clients.inspection import inspect_prefix
@@ -44,12 +44,13 @@ def command(
         return show(admin_script(topics, partitions or DEFAULT_PARTITIONS, durability, broker, old))
     if connection is None:
         raise TrueupError(f"--{'check' if check else 'create'} needs --broker HOST:PORT")
-    names = {layout.name for layout in topics.layouts(1)}
+    names = {layout.name for layout in topics.all_layouts(1)}
 
     async def work(kafka: Kafka) -> list[str]:
         if create:
             absent = names - (await kafka.partition_counts()).keys()
             await create_prefix(kafka, topics, partitions, durability)
+            await create_absent(kafka, [topics.alert_layout()], durability)
             say(f"Created {counted(len(absent), 'topic')}.")
         return await inspect_prefix(kafka, topics, partitions, durability)
 

@@ -3,20 +3,24 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
+from backoffice.commands.options.alerts import with_thresholds
 from backoffice.commands.options.broker import Prefix, with_connection
 from backoffice.commands.options.common import Rules
 from backoffice.commands.options.topics import InputPrefix, Partitions, with_durability
 
 if TYPE_CHECKING:
+    from settlement.alerts import Thresholds
     from stream.admin.durability import Durability
     from stream.broker.connection import Connection
 
 
 @with_connection
 @with_durability
+@with_thresholds
 def command(
     connection: "Connection",
     durability: "Durability",
+    thresholds: "Thresholds",
     data_dir: Annotated[Path, typer.Option(metavar="DIR", help="This worker's own folder. It can be rebuilt.")],
     rules: Rules = "trld",
     restate: Annotated[
@@ -64,6 +68,7 @@ def command(
         continue_from=continue_from,
         durability=durability,
         allow_unsafe_topics=allow_unsafe_topics,
+        thresholds=thresholds,
     )
     set_up_logging(log_format == "json", verbose, connection.secret)
     run_process(settings)

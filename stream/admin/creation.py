@@ -28,7 +28,7 @@ async def create_worker_topics(
 ) -> int:
     """As `create_topics`, for all of a prefix. Returns the number of partitions that resources are spread over."""
     partitions = await create_prefix(kafka, topics, partitions, Durability())
-    await create_topics(kafka, topics.layouts(partitions), warn)
+    await create_topics(kafka, topics.all_layouts(partitions), warn)
     return partitions
 
 

@@ -13,7 +13,7 @@ class Permission(NamedTuple):
 
 def permissions(topics: Topics, old: Topics | None = None) -> dict[str, list[Permission]]:
     """By user, on topics that exist. Creating one needs Create on it. `old` is the prefix to continue."""
-    own = [layout.name for layout in topics.layouts(1) if layout.name not in topics.inputs]
+    own = [layout.name for layout in topics.all_layouts(1) if layout.name not in topics.inputs]
     outputs = [*topics.results, topics.rejected]
     return {
         "worker": [
@@ -28,8 +28,9 @@ def permissions(topics: Topics, old: Topics | None = None) -> dict[str, list[Per
             Permission(("Read",), "topic", topics.inputs),
             Permission(("Describe",), "group", [topics.group]),
         ],
-        "dashboard": [Permission(("Read",), "topic", [*outputs, topics.rulebook])],
+        "dashboard": [Permission(("Read",), "topic", [*outputs, topics.alerts, topics.rulebook])],
         "billing": [Permission(("Read",), "topic", [topics.postings])],
+        "desk": [Permission(("Read",), "topic", [topics.alerts])],
     }
 
 

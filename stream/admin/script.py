@@ -10,6 +10,7 @@ from stream.wire.topics import Topics
 _NOTES = {
     "export": "It reads the input topics and the group only for --wait.",
     "billing": "It also needs Read on a consumer group of its own.",
+    "desk": "It reads the alerts, and also needs Read on a consumer group of its own.",
 }
 
 
@@ -28,7 +29,7 @@ def admin_script(
         "# An input topic may have any number of partitions. The others must have these.",
     ]
     server = '--bootstrap-server "$BROKER" "$@"'
-    for layout in topics.layouts(partitions):
+    for layout in topics.all_layouts(partitions):
         settings = settings_of_new(layout, durability.wanted_in_sync)
         lines += [
             f"kafka-topics.sh {server} --create --if-not-exists --topic {layout.name} \\",

@@ -21,6 +21,7 @@ from settlement.book.restating import Restated, restate_day
 from settlement.book.storing import WAITS_UNTIL
 from settlement.gaps import spans
 from stream.agents.settling import Handover
+from stream.alerting.desk import Desk
 from stream.broker.client import Partition, Record
 from stream.state.audit import Audit
 from stream.state.changelog import Disturbed
@@ -54,6 +55,7 @@ class Tracking(TableShard):
         self._hand_over = hand_over
         self.book = Book(self.pages)
         self.audit = Audit(context, source.partition, {})
+        self.desk = Desk(context, source, self.book)
         self.incomplete_days: dict[str, int] = {}
         self.finding_counts: dict[str, FindingCounts] = {}
         self.waiting = WaitingCloses(context, source)
@@ -88,6 +90,8 @@ class Tracking(TableShard):
         resources = self.pages.peek(("resources", "", "")) or ()
         self.incomplete_days = {name: len(self.pages.peek(("incomplete", name, "")) or ()) for name in resources}
         self.finding_counts = {name: count_findings(self.pages, name) for name in resources}
+        self.desk = Desk(self.context, self.source, self.book)
+        self.desk.recover()
         self.audit = Audit(self.context, self.source.partition, checkpoint.get("audited", {}))
         await self.audit.find_ends()
         self._finishing = checkpoint.get("settling", False)
@@ -133,11 +137,15 @@ class Tracking(TableShard):
                 await self._settle_all()
                 await self._close(after_postings)
         settled = bool(self.book.stale()) and self._is_due() and await self._settle_some()
+        if self.position >= self._catch_up_to and await self.desk.work(self.position, bool(self.waiting.closes)):
+            await self._save(self.position)
+            return True
         if self.book.stale():
             return settled
         self._has_closed_days = False
         finished = self.position if self._waiting_from is None else self._waiting_from
-        self._progress = {self.source: finished, **self.audit.progress()}
+        if not self.desk.has_news():
+            self._progress = {self.source: finished, **self.audit.progress()}
         if self._stale_since is not None and self._oldest_event is not None:
             self.context.metrics.delay.observe(max(0.0, time.time() - self._oldest_event))
         self._stale_since = self._oldest_event = None
@@ -159,7 +167,8 @@ class Tracking(TableShard):
         return [*super().watched(), *self.audit.sources.values()]
 
     def idle_seconds(self) -> float:
-        return _QUIET_SECONDS / 4 if self.book.stale() or self._expects_a_close() else super().idle_seconds()
+        is_busy = self.book.stale() or self._expects_a_close() or self.desk.is_busy()
+        return _QUIET_SECONDS / 4 if is_busy else super().idle_seconds()
 
     def _expects_a_close(self) -> bool:
         return bool(self.waiting.closes) and not self.context.barrier.is_stuck()
@@ -224,6 +233,7 @@ class Tracking(TableShard):
                 resource = next(iter(stale))
                 day = min(stale[resource])
                 restated = restate_day(self.book, self.context.rulebook, resource, day, intervals=True)
+                self.desk.note(restated or Restated(resource, day))
                 days.append(replace(restated, workings=None) if restated else Restated(resource, day))
                 self._note_status(days[-1])
                 await asyncio.sleep(0)

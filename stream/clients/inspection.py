@@ -14,7 +14,7 @@ async def inspect_prefix(kafka: Kafka, topics: Topics, partitions: int | None, d
     """Each problem, after a word for its kind."""
     counts = await kafka.partition_counts()
     partitions = partitions or partitions_in_use(counts, topics)
-    layouts = topics.layouts(partitions)
+    layouts = topics.all_layouts(partitions)
     problems = [f"unusable: {each}" for each in wrong_partitions(counts, topics, partitions)]
     if absent := [layout.name for layout in layouts if layout.name not in counts]:
         problems.append(f"absent, or hidden from this user: {listed(absent)}")

@@ -25,6 +25,7 @@ class Metrics:
             "trueup_close_waits_for_records", "Records that they wait for.", ["topic", "partition"], registry=registry
         )
         self.broker_up = Gauge("trueup_broker_up", "1 while the broker answers.", registry=registry)
+        self.alerts_up = Gauge("trueup_alerts_up", "1 while the alerts topic can be used.", registry=registry)
         self.topic_problems = Gauge("trueup_topic_problems", "Topics with a problem.", ["kind"], registry=registry)
         self.ready = Gauge("trueup_ready", "1 while /ready answers 200.", registry=registry)
         self.commit_failures = Counter("trueup_commit_failures", "Failed commits of offsets.", registry=registry)

@@ -3,9 +3,11 @@
 import asyncio
 from dataclasses import dataclass, field
 
+from settlement.alerts import Thresholds
 from settlement.rulebook import Rulebook
 from stream.broker.client import Kafka, Partition
 from stream.monitoring.metrics import Metrics
+from stream.state.alert_topic import AlertTopic
 from stream.state.barrier import Barrier
 from stream.state.closed_months import ClosedMonths
 from stream.state.rules_in_force import OldPrefix
@@ -42,6 +44,11 @@ class Context:
     topic_ids: TopicIds = field(default_factory=TopicIds)
     # When each topic's reason for a refusal may next be logged, on the monotonic clock.
     refusals_logged: dict[tuple[str | None, str], float] = field(default_factory=dict)
+    thresholds: Thresholds = field(default_factory=Thresholds)
+    alert_topic: AlertTopic = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.alert_topic = AlertTopic(self.topics)
 
     def may_have_lost_records(self, partition: Partition) -> bool:
         """--accept-lost-records covers what is missing when a partition is first checked, and no later loss."""

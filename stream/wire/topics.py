@@ -73,6 +73,10 @@ class Topics:
         return f"{self.prefix}rejected"
 
     @property
+    def alerts(self) -> str:
+        return f"{self.prefix}alerts"
+
+    @property
     def by_resource(self) -> str:
         return f"{self.prefix}internal.by-resource"
 
@@ -87,7 +91,14 @@ class Topics:
     def changelog(self, table: str) -> str:
         return f"{self.prefix}internal.{table}-changelog"
 
+    def all_layouts(self, partitions: int) -> list[Layout]:
+        return [*self.layouts(partitions), self.alert_layout()]
+
+    def alert_layout(self) -> Layout:
+        return Layout(self.alerts, 1, _COMPACTED)
+
     def layouts(self, partitions: int) -> list[Layout]:
+        """The topics that a worker cannot do without."""
         return self.input_layouts() + self.resource_layouts(partitions) + self.single_layouts()
 
     def input_layouts(self) -> list[Layout]:

@@ -19,6 +19,7 @@ from stream.agents import intake, settling
 from stream.agents.intake import Intake
 from stream.agents.prices import PriceJoin
 from stream.agents.tracking import Tracking
+from stream.alerting.desk import Desk
 from stream.app import SettlementApp
 from stream.broker.client import Kafka
 from stream.state.changelog import Changelog
@@ -114,6 +115,7 @@ if __name__ == "__main__":
     Tracking.take = named("tracking", Tracking.take)
     Tracking._close = named("closing", Tracking._close)
     Tracking._settle_some = named("handover", Tracking._settle_some)
+    Desk._write = named("alerts", Desk._write)
     settling._write = named("settlement", settling._write)
     if "FAULT_FILE" in os.environ:
         Kafka.append = with_fault(Kafka.append)

@@ -98,7 +98,8 @@ class Pipeline(ExitStack):
         command = [sys.executable, "-m", module, "worker", *self.options, "--data-dir", data_dir]
         command += ["--session-timeout", 3, *(["--partitions", partitions] if partitions else []), *arguments]
         log_path = self.folder / f"{self.topics.prefix}worker-{number}.log"
-        environment = {**os.environ, "PYTHONPATH": str(ROOT), **(env or {})}
+        # The tests' days are long past, and each open one would wait for a pause before `results` returned.
+        environment = {**os.environ, "PYTHONPATH": str(ROOT), "TRUEUP_HISTORY_SECONDS": "0", **(env or {})}
         with log_path.open("wb") as log:
             started = child_process(list(map(str, command)), grace_seconds=0, stdout=log, stderr=log, env=environment)
             self.workers.append(Worker(self.enter_context(started), log_path, data_dir))

@@ -65,7 +65,7 @@ def test_checking_and_creating(kafka_pipeline, tmp_path):
     refused = run(*publish)
     assert (refused.returncode, "cleanup.policy=compact" in refused.stderr) == (2, True)
     created = run("topics", "--create", *pipeline.options)
-    assert (created.returncode, "Created 8 topics." in created.stdout) == (1, True)
+    assert (created.returncode, "Created 9 topics." in created.stdout) == (1, True)
     assert f"unsafe: topic {topics.postings} has retention.ms=604800000" in created.stderr
     assert "replication factor is 1 and should be 3" in created.stderr
     assert pipeline.run(lambda kafka: kafka.partition_counts())[topics.by_node] == 1
