@@ -90,6 +90,8 @@ def _does_its_best(day: Day, window: Window, meter: Decimal, trld: Decimal, band
     asked, unit = window.basepoint, day.facts.unit
     if asked and asked.mw < (asked.pricing_run_mw or ZERO) and asked.mw - band <= meter < trld:
         return True
+    if window.interval not in day.facts.five_minute_meter:
+        return False
     before = day.at(max(window.interval - 1, day.first)).meter
     if before is None or unit is None or not (possible := ramp_toward(unit, before, trld) - before):
         return False
