@@ -11,7 +11,7 @@ from backoffice.output.console import counted
 from backoffice.results.summary import dollars
 from backoffice.results.wording import costs, is_held
 from models.money import ZERO
-from models.outputs import DailyCredit, Posting
+from models.outputs import Alert, DailyCredit, Posting
 
 
 class Board:
@@ -19,6 +19,7 @@ class Board:
         self._statements: dict[str, DailyCredit] = {}
         self._postings: dict[str, Posting] = {}
         self._last_log: dict[str, str] = {}
+        self._alerts: dict[str, str] = {}
 
     def add_statement(self, record: bytes | None) -> None:
         if record:
@@ -29,6 +30,12 @@ class Board:
         if record:
             posting = Posting.model_validate_json(record)
             self._postings[posting.posting_id] = posting
+
+    def add_alert(self, record: bytes | None) -> str | None:
+        """What to say, if it has just been raised or cleared."""
+        alert = Alert.model_validate_json(record or b"")
+        before, self._alerts[alert.alert_id] = self._alerts.get(alert.alert_id), alert.state
+        return None if before == alert.state else f"  Alert {alert.state}, {alert.resource}: {alert.text}"
 
     def note_logs(self, events: list[dict[str, Any]]) -> None:
         self._last_log |= {

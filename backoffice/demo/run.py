@@ -41,6 +41,8 @@ def broker_and_worker() -> Iterator[tuple[str, "WorkerProcess"]]:
         # -P keeps a user's own `models` or `stream` folder from being imported in place of ours.
         command = [sys.executable, "-P", "-m", "backoffice", "worker", "--broker", address, "--data-dir", folder]
         command += ["--partitions", "2", "--session-timeout", "3"]
+        # The day is long past, but it is streamed as if live.
+        command += ["--history-seconds", "0"]
         # The user's settings are for their own broker.
         environment = {name: value for name, value in os.environ.items() if not name.startswith("TRUEUP_")}
         with log.open("wb") as output, child_process(command, stdout=output, stderr=output, env=environment) as worker:
@@ -81,18 +83,23 @@ async def stream_a_day(kafka: Kafka, topics: Topics, worker: WorkerProcess) -> l
     """Returns the lines that were published."""
     events = list(simulate(UNITS, 1, SEED))
     publisher = await Publisher.open(kafka, topics, say)
-    outputs = OutputReader(kafka, topics, [topics.daily_credits, topics.postings])
+    outputs = OutputReader(kafka, topics, [topics.daily_credits, topics.postings, topics.alerts])
     board = Board()
     with Live(console=out, auto_refresh=False, transient=True) as live:
         for number, (title, wait, part) in enumerate(acts(events)):
             await publisher.publish([orjson.dumps(event) for event in part])
             await publisher.flush()
-            await (worker.finish(kafka, topics) if wait else asyncio.sleep(PACE_SECONDS))
+            is_told = wait or number % 8 == 0
+            # A worker that fell behind would find the day closed, and raise no alert.
+            await (worker.finish(kafka, topics) if is_told else asyncio.sleep(PACE_SECONDS))
             async for topic, records in outputs.new_records():
                 for record in records:
-                    (board.add_posting if topic == topics.postings else board.add_statement)(record.value)
+                    if topic != topics.alerts:
+                        (board.add_posting if topic == topics.postings else board.add_statement)(record.value)
+                    elif news := board.add_alert(record.value):
+                        say(news)
             board.note_logs(part)
-            if wait or number % 8 == 0:
+            if is_told:
                 say(f"{title}: {board.headline()}")
             if out.is_terminal:
                 live.update(board.table(title), refresh=True)

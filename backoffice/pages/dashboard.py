@@ -70,7 +70,7 @@ def _application(follower: Follower, names: Iterable[str]) -> web.Application:
 
     @lru_cache(maxsize=1)
     def fleet_at(_version: str) -> bytes:
-        return orjson.dumps(fleet_view(follower.shown.store))
+        return orjson.dumps(fleet_view(follower.shown.store) | {"alerts": follower.shown.alerts.view()})
 
     async def page(_: web.Request) -> web.Response:
         return web.Response(text=html, content_type="text/html")

@@ -8,6 +8,7 @@ from typing import Literal, NoReturn
 from uuid import uuid4
 
 from backoffice.output.console import counted
+from backoffice.pages.live_alerts import LiveAlerts
 from backoffice.pages.reading import parse
 from backoffice.pages.store import Output, Store
 from models.calendar import eastern_text
@@ -37,6 +38,7 @@ class Copy:
             topics.rejected: Rejected,
         }
         self.store = Store()
+        self.alerts = LiveAlerts(topics)
         self.records = 0
         self.losses: list[str] = []
         self._name = uuid4().hex
@@ -44,7 +46,7 @@ class Copy:
 
     @property
     def version(self) -> str:
-        return f"{self._name}-{self.records}"
+        return f"{self._name}-{self.records}-{self.alerts.changes}"
 
     @property
     def warning(self) -> str:
@@ -106,7 +108,7 @@ class Follower:
     async def _follow_until_trouble(self, kafka: Kafka) -> None:
         copy = Copy(self._topics)
         try:
-            await self._follow(OutputReader(kafka, self._topics, list(copy.kinds)), copy)
+            await self._follow(kafka, copy)
         except (*BROKER_ERRORS, OSError) as error:
             # Said here, because closing the clients of a broker that has gone takes a while.
             self._note_trouble(error)
@@ -114,7 +116,8 @@ class Follower:
             if copy is not self.shown:
                 copy.store.close()
 
-    async def _follow(self, reader: OutputReader, copy: Copy) -> None:
+    async def _follow(self, kafka: Kafka, copy: Copy) -> None:
+        reader = OutputReader(kafka, self._topics, list(copy.kinds))
         while not await reader.exists():
             self._become("waiting", f"Waiting for a worker to create the output topics ({self._topics.prefix}*).")
             await asyncio.sleep(_POLL_SECONDS)
@@ -127,6 +130,7 @@ class Follower:
                 if copy is not self.shown or copy.records - before > _BEHIND_RECORDS:
                     self.state = "reading"
                     self._message = f"Reading the output topics: {counted(copy.records - before, 'record')} so far."
+            await copy.alerts.catch_up(kafka)
             if copy is not self.shown:
                 self.shown.store.close()
                 self.shown = copy

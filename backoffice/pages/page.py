@@ -11,7 +11,7 @@ import orjson
 from settlement.credits import LINES
 from settlement.rules.reasons import ELIGIBILITY
 
-_SCRIPTS = ("dom", "words", "clock", "sources", "fleet", "chart", "day", "month", "comparison", "app")
+_SCRIPTS = ("dom", "words", "clock", "sources", "alerts", "fleet", "chart", "day", "month", "comparison", "app")
 
 
 def chart_library() -> str:

@@ -44,7 +44,7 @@ class Gate(Generic[T]):
             if ticket.round is None and (paused >= ticket.pause or now - ticket.since >= _LONGEST_WAIT * ticket.pause):
                 ticket.round = self._last_round = barrier.next_round()
         if self._last_round > barrier.passed:
-            await barrier.poll(context.kafka, context.topics, "a new alert")
+            await barrier.poll(context.kafka, context.topics, context.topic_ids, "a new alert")
         rounds, tickets = barrier.passed, self.waiting.values()
         if ended := [each for each in tickets if each.end is None and each.round and each.round <= rounds]:
             end = await context.kafka.end(self._source)

@@ -11,10 +11,14 @@ import tempfile
 import threading
 import time
 from collections import Counter
+from contextlib import suppress
+from datetime import date, timedelta
 from pathlib import Path
 
 from backoffice.simulation import simulate
 from models.errors import TrueupError
+from settlement.alerts import Thresholds, running_alerts
+from tests.support.alerts import current, histories, live_example, restated
 from tests.support.cluster import Cluster
 from tests.support.logs import settle, waiver
 from tests.support.moves import Successor, assert_one_ledger
@@ -23,6 +27,10 @@ from tests.support.pipeline import Pipeline, distinct_postings, until
 FAULTS = ("kill", "kill and wipe", "add", "remove", "freeze", "kill a broker", "kill every broker", "move")
 # Of the first prefix, and then of each that billing moves to.
 PARTITIONS = (4, 6, 3, 5)
+# The fleet's days lie on both sides of this month's end.
+MONTH, NEXT_MONTH = "2025-06", "2025-07"
+PERIOD_CLOSE = {"type": "period_close", "month": MONTH}
+LIVE_UNITS = [f"Live {number}" for number in range(6)]
 
 
 class Feed(threading.Thread):
@@ -75,6 +83,83 @@ def with_refusals(events, chance):
         events.insert(chance.randrange(len(events)), bad)
         events.append(ending)
     return events
+
+
+def with_live_units(events, chance):
+    """Units on a day that never closes, with telemetry alone. Each strays, and every other one is then released."""
+    for number, name in enumerate(LIVE_UNITS):
+        own = [each for each in live_example("10:20", name) if each.get("mw") != 0]
+        release = next(each for each in own if each.get("kind") == "pjm_release")
+        own = [each for each in own if each is not release] + [release] * (number % 2)
+        places = sorted(chance.choices(range(len(events)), k=len(own)), reverse=True)
+        for place, event in zip(places, reversed(own), strict=True):
+            events.insert(place, event)
+    return events
+
+
+def make_log(seed, days, chance):
+    """The events, and how many of them are billed before the first fault, so that there is a day to adjust."""
+    assert days >= 2, "the log needs a day on each side of the month's end"
+    start = date.fromisoformat(f"{NEXT_MONTH}-01") - timedelta(days=min(days // 2, 15))
+    events = list(with_late_corrections(simulate(12, days, seed, start), chance))
+    closes = [number for number, event in enumerate(events) if event["type"] == "day_close"]
+    last = max(number for number in closes if events[number]["day"].startswith(MONTH))
+    events.insert(last + (closes[closes.index(last) + 1] - last) // 3, PERIOD_CLOSE)
+    first, slips = closes[0] + 1, random.Random(seed)
+    events[first:] = with_live_units(with_refusals(events[first:], slips), slips)
+    statuses = {(each["resource"] in LIVE_UNITS, each["status"]) for each in settle(events).daily}
+    assert statuses == {(False, "final"), (True, "open")}, "these events leave a day held, with or without faults"
+    return events, first
+
+
+def assert_month_closed(events, postings):
+    """What was final before the close is billed in its month, and no line goes back to that month afterwards."""
+    later = set()
+    for each in sorted(postings, key=lambda posting: posting["sequence"]):
+        line, month = (each["resource"], each["day"], each["line"]), each.get("billing_month")
+        assert month in ((None, NEXT_MONTH) if each["day"].startswith(MONTH) else (None,)), each
+        assert month or line not in later, each
+        later.update([line] if month else [])
+    # A refusal that was sent after the close may have been read before it took effect.
+    before = events[: events.index(PERIOD_CLOSE)] + [each for each in events if "5O" in each.values()]
+    in_time = {(each["resource"], each["day"]) for each in postings if "billing_month" not in each}
+    assert {line[:2] for line in settle(before).owed()} <= in_time
+
+
+def assert_a_late_correction_is_billed_later(source, pipeline, events, postings):
+    """With the close in effect for certain, whichever workers and prefix it has passed through."""
+    read = next(each for each in events if each["type"] == "meter" and each["mw"] > 10)
+    source.publish(read | {"mw": 1, "revision": 10**6})
+    known = {each["posting_id"] for each in postings}
+    added = [each for each in pipeline.assert_equals_replay().postings if each["posting_id"] not in known]
+    assert {each.get("billing_month") for each in added} == {NEXT_MONTH}, added
+
+
+def assert_alerts(pipeline, events):
+    """The live units' alerts are those that their facts call for, under one id each, and no other alert stands."""
+    live = [each for each in events if each.get("resource") in LIVE_UNITS or each.get("pnode") == "1001"]
+    judged = (alert for day in restated(live) for alert in running_alerts(day.workings, Thresholds()))
+    expected = {each.alert_id: each.model_dump(mode="json") for each in judged}
+    assert Counter((each["state"], each["at_stake"]) for each in expected.values()) == {
+        ("raised", "66.67"): 3,
+        ("cleared", "66.67"): 3,
+    }
+
+    def of_note():
+        # In a long run the live units' feeds go quiet too.
+        return {
+            name: each
+            for name, each in current(pipeline).items()
+            if (each["code"] != "feed_quiet" if each["resource"] in LIVE_UNITS else each["state"] == "raised")
+        }
+
+    # A worker leaves the topic alone for some seconds after a broker has failed it.
+    with suppress(AssertionError):
+        until(lambda: of_note() == expected, "the alerts")
+    assert of_note() == expected
+    told = histories(pipeline)
+    assert {records[0]["state"] for records in told.values()} == {"raised"}
+    return dict(Counter(records[0]["code"] for records in told.values()))
 
 
 def plan_faults(count, chance):
@@ -152,9 +237,11 @@ class Fleet:
         if worker.process.poll() is None:
             return worker
         self.report(f"   refused: {worker.log.splitlines()[-1]}")
-        if "while posting" in worker.log:
+        if "while posting" in worker.log or "only some of its partitions" in worker.log:
             finisher = old.worker(partitions=PARTITIONS[(self.moves - 1) % len(PARTITIONS)])
             finisher.wait_for_log("ready, with")
+            if "while posting" not in worker.log:
+                old.results()
             assert finisher.stop() == 0, finisher.log
         else:
             assert "still running" in worker.log, worker.log
@@ -163,11 +250,7 @@ class Fleet:
 
 def run_chaos(folder, seed, fault_count, days, report=print):
     chance = random.Random(seed)
-    events = list(with_late_corrections(simulate(12, days, seed), chance))
-    first_close = next(number for number, event in enumerate(events) if event["type"] == "day_close") + 1
-    # The first day is billed before anything is refused, so that there is a day to adjust.
-    events[first_close:] = with_refusals(events[first_close:], random.Random(seed))
-    assert set(settle(events).statuses()) == {"final"}, "these events leave a day held, with or without faults"
+    events, first_close = make_log(seed, days, chance)
     plan = plan_faults(fault_count, chance)
     with Cluster(folder) as cluster, Pipeline(cluster.address, "chaos.", folder) as source:
         fleet = Fleet(source, cluster, chance, report)
@@ -188,12 +271,19 @@ def run_chaos(folder, seed, fault_count, days, report=print):
         assert_one_ledger(streamed)
         assert {each["stands"] for each in streamed.rejected} == {False}
         distinct = distinct_postings(streamed)
+        assert_month_closed(events, distinct)
+        alerts = assert_alerts(fleet.pipeline, events)
+        assert_a_late_correction_is_billed_later(source, fleet.pipeline, events, distinct)
         return {
             "faults": dict(Counter(plan)),
             "events": len(events),
+            "telemetry": sum(event["type"] == "telemetry" for event in events),
+            "refusals": len({each["id"] for each in streamed.rejected}),
             "statements": len(streamed.daily),
             "postings": len(distinct),
             "adjustments": sum(posting["kind"] == "adjustment" for posting in distinct),
+            "postings billed in a later month": sum("billing_month" in posting for posting in distinct),
+            "alerts under the last prefix": alerts,
             "postings under the last prefix": len(fleet.pipeline.records(fleet.pipeline.topics.postings)),
             "repeated postings": len(streamed.postings) - len(distinct),
         }

@@ -10,3 +10,4 @@ def test_one_of_each_fault(tmp_path):
     outcome = run_chaos(tmp_path, seed=1, fault_count=len(FAULTS), days=2)
     assert set(outcome["faults"]) == set(FAULTS)
     assert outcome["adjustments"] > 0
+    assert outcome["postings billed in a later month"] > 0

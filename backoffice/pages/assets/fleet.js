@@ -13,6 +13,7 @@ function drawFleet(fleet) {
   const amounts = (sum, absent = NO_VALUE) => statuses.map((status) => sum[status] ?? absent);
   const period = days.length > 1 ? `${days[0]} to ${days.at(-1)}` : dateInWords(days[0]);
 
+  if (fleet.alerts) drawAlerts(fleet.alerts);
   byId("scope").textContent = `${counted(units.length, "unit")} · ${period} · rules: ${fleet.rules.join(", ")}`;
   byId("loser-count").textContent = fleet.losers.length ? counted(fleet.losers.length, "unit") : "";
   byId("attention-count").textContent = fleet.attention.length ? counted(fleet.attention.length, "statement") : "";

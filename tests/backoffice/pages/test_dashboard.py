@@ -7,10 +7,14 @@ from urllib.parse import urlencode, urlsplit
 import orjson
 from playwright.sync_api import expect
 
-from stream.admin.creation import create_worker_topics
+from models.calendar import interval_of
+from settlement.alerts import Thresholds, feed_quiet, no_longer, running_alerts
+from stream.admin.creation import create_prefix, create_worker_topics
+from stream.admin.durability import Durability
 from stream.broker.client import Outgoing, Partition
 from stream.broker.embedded import embedded_broker, free_port
 from stream.wire.topics import partition_of
+from tests.support.alerts import live_example, restated
 from tests.support.browser import beside_browser, browser_page, chart_range, open_day, plotted, rows
 from tests.support.logs import DAY, close, meter, settle, worked_example
 from tests.support.pipeline import PATIENCE, Pipeline, get, until
@@ -48,6 +52,9 @@ def test_the_page_follows_a_worker_and_keeps_the_users_place(pipeline, tmp_path)
         expect(page.locator("#attention")).to_contain_text("1 event refused")
         expect(page.locator("#connection")).to_have_text("Live")
 
+        expect(page.locator("#cleared-alerts tbody tr")).to_have_count(2)
+        expect(page.locator("#raised-alerts")).to_have_text("None is raised.")
+
         open_day(page, ODD, DAY)
         page.get_by_role("button", name="Whole day").click()
         page.locator("#all-intervals summary").click()
@@ -65,6 +72,31 @@ def test_the_page_follows_a_worker_and_keeps_the_users_place(pipeline, tmp_path)
         expect(page.locator("#day-title .badge")).to_have_text("Final")
         expect(page.locator("#postings")).to_contain_text("113.33")
         assert ["Balancing operating reserve", "Original", "113.33"] in rows(page, "#postings")
+
+
+def test_alerts_come_first_and_the_page_does_without_their_topic(pipeline, tmp_path):
+    (day,) = restated([each for each in live_example("10:20", ODD) if each.get("kind") != "pjm_release"])
+    (off,) = running_alerts(day.workings, Thresholds())
+    quiet = feed_quiet("CT", interval_of(off.end))
+
+    def tell(alert):
+        beside_browser(pipeline.append, pipeline.topics.alerts, alert.model_dump_json().encode(), b"key")
+
+    beside_browser(pipeline.run, lambda kafka: create_prefix(kafka, pipeline.topics, 2, Durability()))
+    beside_browser(pipeline.append, pipeline.topics.daily_credits, day.statement.model_dump_json().encode(), b"key")
+    with serving(tmp_path, "dashboard", *pipeline.options, "--port", 0) as (_, url), browser_page(url) as page:
+        expect(page.locator("#fleet > :first-child")).to_contain_text(f"there is no topic {pipeline.topics.alerts}")
+        beside_browser(pipeline.run, lambda kafka: create_worker_topics(kafka, pipeline.topics, 2, print))
+        tell(quiet)
+        tell(off)
+        expect(page.locator("#alert-count")).to_have_text("2 raised")
+        assert [row[:4] for row in rows(page, "#raised-alerts")] == [
+            [ODD, "Off TRLD", "2025-06-10 10:05 EDT", "$66.67"],
+            ["CT", "Reads stopped", "2025-06-10 10:25 EDT", "–"],  # noqa: RUF001
+        ]
+        tell(no_longer(quiet, closed=False))
+        expect(page.locator("#alert-count")).to_have_text("1 raised")
+        assert [row[0] for row in rows(page, "#cleared-alerts")] == ["CT"]
 
 
 def test_the_page_waits_for_a_broker_says_when_it_is_lost_and_reads_a_new_one_afresh(tmp_path):
