@@ -52,7 +52,7 @@ def _off_trld(resource: str, spell: Spell) -> Alert:
     mw, cost, span = rounded(spell.mw, KILOWATT), cents(spell.cost), spell.intervals
     text = (
         f"Away from TRLD {eastern_span(span)}, and last {abs(mw):,.1f} MW {'below' if mw < 0 else 'above'} it. "
-        f"Not following dispatch has cost ${cost:,} of the day's make-whole so far.{_ENDINGS[spell.ending]}"
+        f"Not following dispatch has cost it ${cost:,} so far that day.{_ENDINGS[spell.ending]}"
     )
     alert = _raised(resource, OFF_TRLD, span.start, text, span.stop, mw, cost)
     return alert.model_copy(update={"state": "cleared"}) if spell.ending else alert

@@ -1,7 +1,8 @@
 """Finding the spells in which a unit is away from TRLD, and what not following dispatch has cost it by then.
 
-The cost is the statement's `not_following_dispatch` (credits/make_whole.py), as it stood after each interval. So a
-spell is the same whether its reads came one by one or all at once.
+The cost is step 2 less step 1, apart from a raised offer or a trip. Where step 1 is a shortfall, that is the
+statement's `not_following_dispatch` (credits/make_whole.py); where it is a profit, it also has the margin forgone.
+It is read off after each interval, so a spell is the same whether its reads came one by one or all at once.
 """
 
 from bisect import bisect_right
@@ -136,7 +137,7 @@ class _RunningCost:
                 lesser, final = lesser * known / len(startup.over), final * known / len(startup.over)
         step1, with_offer, with_trip, step2 = self._sums[count - 1]
         lesser, final = lesser * TWELVE, final * TWELVE
-        explained = max(ZERO, lesser + step1, final + with_offer, final + with_trip)
+        explained = max(lesser + step1, final + with_offer, final + with_trip)
         return max(ZERO, cents_from_hourly(final + step2) - cents_from_hourly(explained))
 
 

@@ -80,8 +80,11 @@ def test_a_spell_grows_outlasts_a_gap_and_keeps_its_figure_once_the_unit_is_back
     ]
 
 
-def test_being_away_is_no_alert_unless_it_costs_make_whole():
-    assert alerts([without(live_example(), "offer"), offer()]) == []
+def test_being_away_is_an_alert_only_if_it_costs_money():
+    in_profit = [without(live_example(), "offer"), offer()]
+    assert brief(in_profit) == [("cleared", "14:05", "14:20", "66.67")]
+    ahead = [without(live_example(), "telemetry"), telemetry({"09:50": 60, "10:00": 120}, "10:20")]
+    assert alerts(ahead, dollars=0) == []
     assert alerts(live_example(), "status-quo") == []
 
 
@@ -111,7 +114,8 @@ def test_on_a_fleet_followers_are_quiet_and_the_cost_is_the_statements():
     for each in days:
         day = each.workings
         lost = sum(segment.unpaid_parts.not_following_dispatch for segment in each.statement.segments)
-        assert _cost([_RunningCost(day, segment) for segment in day.segments], day.end) == lost
+        cost = _cost([_RunningCost(day, segment) for segment in day.segments], day.end)
+        assert cost == lost if all(segment.step1 > 0 for segment in each.statement.segments) else cost >= lost
         costly[conduct[each.resource, each.day]] += len(costly_spells(day, Limits()))
     assert costly["follows"] == 0 < costly["strays"]
 
