@@ -31,6 +31,8 @@ SEED = 1
 # How long the demo dwells on each half hour of the day.
 PACE_SECONDS = 0.25
 
+# A line then falls at 17:30, while a unit is away from TRLD.
+_HALF_HOURS_A_LINE = 7
 _WAIT_SECONDS = 120
 
 
@@ -89,7 +91,7 @@ async def stream_a_day(kafka: Kafka, topics: Topics, worker: WorkerProcess) -> l
         for number, (title, wait, part) in enumerate(acts(events)):
             await publisher.publish([orjson.dumps(event) for event in part])
             await publisher.flush()
-            is_told = wait or number % 8 == 0
+            is_told = wait or number % _HALF_HOURS_A_LINE == 0
             # A worker that fell behind would find the day closed, and raise no alert.
             await (worker.finish(kafka, topics) if is_told else asyncio.sleep(PACE_SECONDS))
             async for topic, records in outputs.new_records():

@@ -26,7 +26,8 @@ def test_the_demo_settles_its_fleet_writes_a_report_and_leaves_no_process(trueup
     done = trueup("demo", "--out", out, env={"TMPDIR": str(scratch), "TRUEUP_PREFIX": "not-for-the-demo."})
     assert done.returncode == 0, done.stderr
     assert "adjustment postings" in done.stdout
-    assert done.stdout.index("Alert raised") < done.stdout.index("Alert cleared") < done.stdout.index("The day closes")
+    in_order = ("Alert raised", "17:30 EDT: $", "Alert cleared", "The day closes")
+    assert sorted(in_order, key=done.stdout.index) == list(in_order)
     assert "Not following dispatch cost " in done.stdout
     assert_same(Settled.read(out), settle((out / "events.jsonl").read_bytes().splitlines()))
     assert done.stdout.strip().endswith(str(out / "report.html"))
