@@ -74,8 +74,10 @@ def timing_of(pair: Pair) -> str:
     by_month.pop(str(pair.billed_in), None)
     apart = " and ".join(f"{usd(amount)} in {month}" for month, amount in sorted(by_month.items()))
     if not pair.billed_in:
-        latest = usd(pair.ours + sum(by_month.values(), ZERO))
-        return apart and f"Ours is as it stood at the month's close. We bill a further {apart}, which makes {latest}."
+        latest = pair.ours + sum(by_month.values(), ZERO)
+        further = f"We bill a further {apart}, which makes {usd(latest)}."
+        same = " That is the bill's amount, so only the month of billing differs." * (latest == pair.theirs)
+        return apart and f"Ours is as it stood at the month's close. {further}{same}"
     sentences = [
         f"An adjustment, billed in {pair.billed_in}.",
         apart and f"We also bill {apart}.",

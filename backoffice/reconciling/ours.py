@@ -8,7 +8,7 @@ from unicodedata import normalize
 
 from backoffice.reconciling.mapping import Group
 from backoffice.reconciling.pairs import Pair
-from backoffice.reconciling.periods import Period, month_of
+from backoffice.reconciling.periods import Period, month_of, read_month
 from backoffice.reconciling.rows import Bill, BillRow
 from backoffice.results.wording import is_held
 from models.errors import TrueupError
@@ -31,6 +31,8 @@ class Ours:
         # An original posting that was made in time tells nothing that its statement does not.
         self._postings = [each for each in postings if each.billing_month or each.kind == "adjustment"]
         self._adjusted = {row.period for row in bill.adjustments}
+        self._months = {str(row.billed_in or month_of(row.period.first)) for row in (*bill.rows, *bill.adjustments)}
+        self._months |= {str(bill.billed_in)} if bill.billed_in else set()
         earlier = self._adjusted | {month_of(each.day) for each in self._postings if self._is_due(each)}
         wanted = self._span | {day for month in earlier for day in month.days}
         self._units: defaultdict[str, dict[date, DailyCredit]] = defaultdict(dict)
@@ -52,7 +54,8 @@ class Ours:
 
     def _is_due(self, posting: Posting) -> bool:
         """Whether this bill should have it as an adjustment, though it may have no row for it."""
-        return self._bill.from_pjm and posting.billing_month == str(self._bill.billed_in)
+        is_apart = posting.day not in self._span or self._is_billed_apart(posting)
+        return posting.billing_month in self._months and is_apart
 
     def _is_billed_apart(self, posting: Posting) -> bool:
         """Whether the bill's own rows for its day leave it out."""
@@ -84,13 +87,14 @@ class Ours:
             yield replace(self.pair(unit, period, group, billed), postings=later)
 
     def adjustments(self, group: Group, rows: list[BillRow]) -> Iterator[Pair]:
-        by_unit = bool(rows) and all(row.unit for row in rows)
+        by_unit = all(row.unit for row in rows) if rows else bool(self._billed_units)
         postings = [each for each in self._postings if each.line in group.lines]
         cells: defaultdict[tuple[str | None, Period, Period | None], list[BillRow]] = defaultdict(list)
         for row in rows:
             cells[self.name_of(str(row.unit)) if by_unit else None, row.period, row.billed_in].append(row)
         for posting in filter(self._is_due, postings):
-            cells.setdefault((None, month_of(posting.day), self._bill.billed_in), [])
+            unit = posting.resource if by_unit else None
+            cells.setdefault((unit, month_of(posting.day), read_month(posting.billed_in)), [])
         for (unit, month, billed_in), billed in cells.items():
             changes = [each for each in postings if month_of(each.day) == month and unit in (None, each.resource)]
             yield replace(self.pair(unit, month, group, billed), billed_in=billed_in, postings=changes)

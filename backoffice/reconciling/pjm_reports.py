@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime, timedelta
 from decimal import Decimal
@@ -12,7 +13,7 @@ from backoffice.reconciling.mapping import item_number
 from backoffice.reconciling.periods import Period
 from backoffice.reconciling.pjm_titles import span_of, title_dates, titles_of
 from backoffice.reconciling.rows import Bill, BillRow, HourlyRow, warn_of_repeats
-from backoffice.tabular.dates import Written
+from backoffice.tabular.dates import Written, date_order, read_written
 from backoffice.tabular.eastern_time import Clock, NoSuchTime
 from backoffice.tabular.header import Table, column_names
 from backoffice.tabular.locale_detection import check_not_swapped
@@ -115,7 +116,11 @@ class _Report:
         self.records = [each for each in records if not _is_total(each)]
         if not self.records:
             raise TrueupError(f"{table.name}: has no amounts below its header")
-        check_not_swapped(table, {record.cells["day"] for record in self.records})
+        written = {record.cells["day"] for record in self.records}
+        check_not_swapped(table, written)
+        written |= {titles[name][1] for name in ("start", "end") if name in titles}
+        check_not_swapped(table, written)
+        _check_not_a_day_a_month(table, written)
         days = [record.day("day") for record in self.records]
         for record, day in zip(self.records, days, strict=True):
             if month and not month.first <= day <= month.last:
@@ -145,6 +150,19 @@ class _Report:
                     f"{record.place}: your share of {unit} is {shown(share)}. PJM's amounts may be for that share, "
                     "and ours are for all the MW in your inputs"
                 )
+
+
+def _check_not_a_day_a_month(table: Table, written: set[str]) -> None:
+    """Swapped, the days up to 12 of one month become one day of several months. No daily report has only those."""
+    if any(map(date_order, written)):
+        return
+    with suppress(ValueError):
+        days = sorted({read_written(text, False).day for text in written})
+        if len(days) > 1 and len({(day.year, day.day) for day in days}) == 1 and days[0].day <= 12:
+            raise TrueupError(
+                f"{table.name}: a spreadsheet seems to have swapped the day and the month, since it has one day in "
+                f"each month ({days[0]}, {days[1]}); give the file as it was downloaded"
+            )
 
 
 def _is_total(record: Record) -> bool:

@@ -50,7 +50,7 @@ class Bill:
     span: Period | None = None
     # The last month billed, where the amounts stand as they were billed then, and not as they were later corrected.
     billed_in: Period | None = None
-    # Whether it is one of PJM's bills, which carry a month's adjustments as well as its own amounts.
+    # Whether it is one of PJM's bills, whose adjustments count even if we have no day of their month.
     from_pjm: bool = False
     # Whether its totals show that no row is missing, so that an absent item is an amount of zero.
     is_whole: bool = False

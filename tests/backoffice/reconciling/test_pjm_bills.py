@@ -168,6 +168,22 @@ def test_a_plain_bills_corrections_are_adjustments_too(findings):
     assert findings("corrected", monthly + "July 2025,June 2025,2375,120\n", IDLE) == []
 
 
+def test_an_adjustment_that_a_plain_bill_lacks_is_ours_only_and_counts_once(findings):
+    july = "Month,Unit,Source Month,BLI,Amount\nJuly 2025,CT,,2375,0\n"
+    assert findings("corrected", july, IDLE) == [("ours_only", "2025-06", "2375", "120.00", None)]
+    assert findings("corrected", july + "July 2025,CT,June 2025,2375,120\n", IDLE) == []
+    assert findings("corrected", july + "June 2025,CT,,2375,300\n", IDLE) == []
+    daily = "Date,Unit,Source Month,BLI,Amount\n06/10/2025,CT,,2375,180\n07/01/2025,CT,June 2025,1205,120\n"
+    assert ("ours_only", "2025-06", "2375", "120.00", None) in findings("corrected", daily, IDLE)
+
+
+@pytest.mark.parametrize("end", ["06/30/2025", "2025-11-06"])
+def test_a_summary_of_early_days_with_days_and_months_swapped_is_refused(reconcile, end):
+    swapped = SUMMARY.replace("End Date:,06/11/2025", f"End Date:,{end}")
+    done = reconcile("billed", swapped.replace("06/10/2025", "2025-10-06").replace("06/11/2025", "2025-11-06"))
+    assert (done.returncode, "swapped the day and the month" in done.stderr) == (2, True)
+
+
 def test_the_month_to_date_bill_is_compared_day_by_day(findings):
     expected = [
         ("difference", "2025-06-10", "2375", "180.00", "170.00"),
