@@ -48,7 +48,7 @@ def command(
         raise TrueupError(f"--out {out}: as --rules, that is the built-in rulebook; try a name like fitted.toml")
     limit = read_tolerance(tolerance)
     Guard([*files, bill, item_mapping, options.mapping]).check(out, [Kind.FITTED_RULEBOOK])
-    refuse = Refusals()
+    refuse = Refusals(files)
     found = calibrate(files, options, bill, item_mapping, ignore or (), limit, refuse)
     with Drafts(f"--out {out}") as drafts:
         drafts.write(out, as_rulebook(found.fit).encode())

@@ -43,7 +43,7 @@ def command(
     rulebooks = [load_rulebook(each) for each in rules]
     columns = headings(rules, rulebooks)
     target = command_destination(format_name, out, [*files, *rules, options.mapping])
-    refuse = Refusals()
+    refuse = Refusals(files)
     comparison = compare(files, options, columns, rulebooks, refuse)
 
     refused = [f"{counted(refuse.count, 'event')} refused; `trueup check` lists them all."] if refuse.count else []

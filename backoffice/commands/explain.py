@@ -36,7 +36,7 @@ def command(
     from backoffice.workflows.explain import explain, read_question
 
     question = read_question(resource, day, interval, as_of, options.day_first)
-    refuse = Refusals()
+    refuse = Refusals(files)
     text, _, latest = explain(files, options, question, rulebook_for(rules, files), refuse)
     show(text)
     if refuse.count:
