@@ -29,7 +29,7 @@ from backoffice.workflows import check as checking
 from backoffice.workflows import compare as comparing
 from backoffice.workflows import explain as explaining
 from backoffice.workflows import reconcile as reconciling
-from backoffice.workflows.statement import month_asked, statement_text
+from backoffice.workflows.statement import items_of_lines, month_asked, statement_text
 from models.money import ARITHMETIC
 from models.outputs import DailyCredit, IntervalCredit, Posting, Rejected
 from settlement.rulebook import Rulebook
@@ -209,16 +209,17 @@ def reconcile(
         return Reconciliation(as_sheet(found, limit, read), page.text().rstrip(), found.count, agrees, notes)
 
 
-def statement(results: Results | AnyPath, *, month: date | str) -> Statement:
+def statement(results: Results | AnyPath, *, month: date | str, mapping: AnyPath | None = None) -> Statement:
     """Total a month of `settle`'s results, a results folder or a book, as `trueup statement` does."""
     with _library_call():
         with failing_as(OptionError):
             asked = month_asked(f"{month:%Y-%m}" if isinstance(month, date) else cell_text(month))
+        items = items_of_lines(None if mapping is None else path_of("mapping", mapping))
         if isinstance(results, Results):
-            found = month_statement(asked, results.daily, results.postings)
+            found = month_statement(asked, results.daily, results.postings, items)
         else:
             path = path_of("results", results)
-            found = month_statement(asked, folder.read_statements(path), read_postings(path))
+            found = month_statement(asked, folder.read_statements(path), read_postings(path), items)
         return Statement(found, statement_text(found))
 
 

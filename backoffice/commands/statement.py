@@ -9,6 +9,7 @@ from backoffice.commands.options.tables import TableFile, TableFormat
 def command(
     results: Annotated[Path, typer.Argument(metavar="RESULTS", help="A book, or what `replay` or `export` wrote.")],
     month: Annotated[str, typer.Option(metavar="YYYY-MM", help="The month in which the postings are billed.")],
+    mapping: Annotated[Path | None, typer.Option(metavar="FILE", help="Your own table of items and lines.")] = None,
     format_name: TableFormat = None,
     out: TableFile = None,
 ) -> None:
@@ -23,10 +24,10 @@ def command(
     from backoffice.output.tables import command_destination
     from backoffice.results.month import month_statement
     from backoffice.results.reading import read_postings, read_statements
-    from backoffice.workflows.statement import month_asked, statement_text
+    from backoffice.workflows.statement import items_of_lines, month_asked, statement_text
 
-    asked, target = month_asked(month), command_destination(format_name, out, [results])
-    statement = month_statement(asked, read_statements(results), read_postings(results))
+    asked, target = month_asked(month), command_destination(format_name, out, [results, mapping])
+    statement = month_statement(asked, read_statements(results), read_postings(results), items_of_lines(mapping))
     if as_table := bool(target.path or target.is_for_programs):
         target.write(statement.sheet(), statement_text(statement, with_items=False))
     show(statement_text(statement, with_items=not as_table), aside=target.is_for_programs)

@@ -1,7 +1,7 @@
 """A month's statement: the postings billed in it by unit and billing line item, and the days that it lacks."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -10,10 +10,12 @@ from typing import NamedTuple
 
 from backoffice.output.tables import Row, Sheet
 from backoffice.results.wording import why_not_final
+from models.calendar import day_text, days_of_month
 from models.errors import TrueupError
 from models.money import ZERO, cents
 from models.outputs import DailyCredit, Posting
 from settlement.credits import LINES
+from settlement.gaps import spans
 
 COLUMNS = ("row", "resource", "month", "item", "name", "lines", "amount", "day", "note")
 OPEN = "no day_close yet"
@@ -23,9 +25,14 @@ EXCLUSION_TITLES = {
     "not_posted": "Final, but not all of their postings are in these results",
     "billed_later": "Posted after the month was closed, and not in its total",
     "open": "Open, and not billed",
+    "absent": "No statement, and so not billed",
+    "earlier": "Days of earlier months that are held or incomplete, and may yet bring adjustments",
 }
 # The kinds of Exclusion that need attention.
 _TROUBLE = ("held", "incomplete", "not_posted")
+
+# PJM's items for each of our lines.
+ItemsOfLines = Mapping[str, Iterable[str]]
 
 
 class NothingInMonth(TrueupError):
@@ -44,10 +51,11 @@ class Item(NamedTuple):
 
 
 class Exclusion(NamedTuple):
-    """A day of the month whose money is not, or not all, in the month's total."""
+    """A day whose money is not, or not all, in the month's total."""
 
-    # `held`, `incomplete`, `open`, `billed_later` or `not_posted`.
+    # One of EXCLUSION_TITLES.
     kind: str
+    # Empty for days that every unit lacks.
     resource: str
     day: date
     note: str
@@ -60,6 +68,8 @@ class MonthStatement:
     # For the days of earlier months, which were closed.
     adjustments: list[Item]
     exclusions: list[Exclusion]
+    # The rulebooks of the latest statements behind it.
+    rules: tuple[str, ...] = ()
 
     @property
     def total(self) -> Decimal:
@@ -100,7 +110,9 @@ def sum_of(items: Iterable[Item]) -> Decimal:
     return cents(sum((item.amount for item in items), ZERO))
 
 
-def month_statement(month: str, statements: Iterable[DailyCredit], postings: Iterable[Posting]) -> MonthStatement:
+def month_statement(
+    month: str, statements: Iterable[DailyCredit], postings: Iterable[Posting], mapping: ItemsOfLines | None = None
+) -> MonthStatement:
     """The postings must be without repeats."""
     billed: list[Posting] = []
     of_day: defaultdict[tuple[str, date], list[Posting]] = defaultdict(list)
@@ -112,39 +124,68 @@ def month_statement(month: str, statements: Iterable[DailyCredit], postings: Ite
         if f"{posting.day:%Y-%m}" == month:
             of_day[posting.resource, posting.day].append(posting)
     exclusions = [each for own in of_day.values() for each in _billed_later(own)]
+    adjusted, rules = {(each.resource, each.day) for each in billed}, set()
+    days: defaultdict[str, set[int]] = defaultdict(set)
     for statement in statements:
+        key = statement.resource, statement.day
         months.add(its_month := f"{statement.day:%Y-%m}")
+        days[statement.resource].add(statement.day.toordinal())
+        if its_month == month or key in adjusted:
+            rules.add(statement.rules)
         if its_month == month:
-            exclusions += _not_billed(statement, of_day.get((statement.resource, statement.day), []))
+            exclusions += _not_billed(statement, of_day.get(key, []))
+        elif its_month < month and statement.status == "incomplete":
+            exclusions.append(Exclusion("earlier", *key, why_not_final(statement)))
+    exclusions += _absent(month, days)
     if month not in months and not of_day:
         span = " to ".join(sorted({min(months), max(months)})) if months else "no month"
         raise NothingInMonth(f"there is no day or posting in {month}: these results cover {span}")
-    items = _items(billed)
+    items = _items(billed, mapping)
     return MonthStatement(
         month,
         [each for each in items if each.month == month],
         sorted((each for each in items if each.month != month), key=lambda each: each.month),
         sorted(exclusions, key=lambda each: (each.kind not in _TROUBLE, each)),
+        tuple(sorted(rules)),
     )
 
 
-def _items(postings: list[Posting]) -> list[Item]:
+def _items(postings: list[Posting], mapping: ItemsOfLines | None) -> list[Item]:
     found: defaultdict[tuple[str, str, str, str], list[Posting]] = defaultdict(list)
+    billing_items = {line: _billing_item(line, mapping) for line in {each.line for each in postings}}
     for posting in postings:
-        found[posting.resource, f"{posting.day:%Y-%m}", *_billing_item(posting.line)].append(posting)
+        found[posting.resource, f"{posting.day:%Y-%m}", *billing_items[posting.line]].append(posting)
     items = (Item(*key, tuple(sorted({each.line for each in own})), _sum(own)) for key, own in found.items())
     return sorted(items, key=lambda each: (each.resource, each.month, not each.item, each.item, each.name))
 
 
-def _billing_item(name: str) -> tuple[str, str]:
+def _billing_item(name: str, mapping: ItemsOfLines | None) -> tuple[str, str]:
     """A line that PJM spreads over several items has all their numbers, and its own title."""
     if (line := LINES.get(name)) is None:
         return "", name
-    return "+".join(sorted(line.items)), next(iter(line.items.values())) if len(line.items) == 1 else line.title
+    items = sorted(line.items if mapping is None else mapping.get(name, ()))
+    if len(items) != 1:
+        return "+".join(items), line.title
+    return items[0], next((each.items[items[0]] for each in LINES.values() if items[0] in each.items), "")
 
 
 def _sum(postings: Iterable[Posting]) -> Decimal:
     return cents(sum((posting.amount for posting in postings), ZERO))
+
+
+def _absent(month: str, days: Mapping[str, set[int]]) -> Iterator[Exclusion]:
+    """A day whose files were never added has no statement to be held. One for each stretch of such days."""
+    whole = set(days_of_month(month))
+    nobodys = whole.difference(*days.values())
+    lacking = {"": nobodys}
+    for resource, own in days.items():
+        # Not a unit that was gone before the month's eve, or that begins in a later month.
+        if min(own) <= max(whole) and max(own) >= min(whole) - 1:
+            lacking[resource] = whole - own - nobodys
+    for resource, absent in lacking.items():
+        for span in spans(absent):
+            note = f"no data up to {day_text(span[-1])}" if len(span) > 1 else "no data"
+            yield Exclusion("absent", resource, date.fromordinal(span[0]), note)
 
 
 def _billed_later(postings: list[Posting]) -> Iterator[Exclusion]:
@@ -156,9 +197,14 @@ def _billed_later(postings: list[Posting]) -> Iterator[Exclusion]:
 def _not_billed(statement: DailyCredit, postings: list[Posting]) -> Iterator[Exclusion]:
     resource, day, posted = statement.resource, statement.day, _sum(postings)
     if statement.status == "final":
+        # A correction may move money between lines, and leave the total.
+        lines = sorted({*statement.lines, *(each.line for each in postings)})
+        wrong = [n for n in lines if _sum(e for e in postings if e.line == n) != statement.lines.get(n, ZERO)]
         if posted != statement.total:
             note = f"its statement is for {statement.total:,.2f}, and these results have postings for {posted:,.2f}"
             yield Exclusion("not_posted", resource, day, note)
+        elif wrong:
+            yield Exclusion("not_posted", resource, day, f"its postings differ from it in {', '.join(wrong)}")
         return
     if statement.status == "open":
         kind, note = "open", OPEN

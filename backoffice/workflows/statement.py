@@ -3,9 +3,11 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import groupby
+from pathlib import Path
 
 from backoffice.explaining.page import Cell, Page
-from backoffice.results.month import EXCLUSION_TITLES, OPEN, Exclusion, MonthStatement, sum_of
+from backoffice.reconciling.mapping import read_mapping
+from backoffice.results.month import EXCLUSION_TITLES, OPEN, Exclusion, ItemsOfLines, MonthStatement, sum_of
 from backoffice.tabular.dates import read_month
 from models.calendar import day_text
 from models.errors import TrueupError
@@ -17,6 +19,11 @@ def month_asked(text: str) -> str:
         return f"{read_month(text):%Y-%m}"
     except ValueError as error:
         raise TrueupError(f"--month: {error}") from None
+
+
+def items_of_lines(mapping: Path | None) -> ItemsOfLines | None:
+    """From the file that `reconcile` takes."""
+    return {line: group.items for group in read_mapping(mapping) for line in group.lines} if mapping else None
 
 
 def statement_text(statement: MonthStatement, with_items: bool = True) -> str:
@@ -31,6 +38,10 @@ def statement_text(statement: MonthStatement, with_items: bool = True) -> str:
     own, earlier = sum_of(statement.items), sum_of(statement.adjustments)
     parts = f"That is {own:,.2f} for its own days, and {earlier:,.2f} for earlier months."
     page.say(f"Total billed in {month}: {statement.total:,.2f}.", parts if statement.adjustments else "")
+    page.say(
+        "Amounts are paid to the generator, so a 1xxx charge has the opposite sign on PJM's bill.",
+        f"The days are settled under {' and '.join(statement.rules)}." if statement.rules else "",
+    )
     for kind, found in groupby(statement.exclusions, lambda each: each.kind):
         page.heading(EXCLUSION_TITLES[kind])
         page.points(_stretches(list(found)))
@@ -50,7 +61,7 @@ def _stretches(exclusions: list[Exclusion]) -> Iterator[str]:
         if each.note == OPEN:
             days[each.resource].add(each.day.toordinal())
         else:
-            yield f"{each.resource} {each.day}: {each.note}"
+            yield f"{each.resource or 'Every unit,'} {each.day}: {each.note}"
     for resource, own in days.items():
         named = (" to ".join(map(day_text, sorted({span[0], span[-1]}))) for span in spans(own))
         yield f"{resource} {', '.join(named)}"

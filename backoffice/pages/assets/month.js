@@ -10,8 +10,11 @@ function drawMonth({ month, sums, items, units, adjustments, exclusions }, fleet
   const lacking = exclusions.map(({ kind, title, days }) => element(
     "details",
     { className: `note ${kind}`, open: kind !== "open" },
-    element("summary", {}, `${title}: ${counted(new Set(days.map(([resource, day]) => day + resource)).size, "resource-day")}`),
-    element("ul", {}, days.map(([resource, day, note]) => element("li", {}, dayLink(resource, day, [element("bdi", {}, resource), ` ${day}`]), `: ${note}`))),
+    element("summary", {}, kind === "absent" ? title : `${title}: ${counted(new Set(days.map(([resource, day]) => day + resource)).size, "resource-day")}`),
+    element("ul", {}, days.map(([resource, day, note]) => {
+      const name = [element("bdi", {}, resource || "Every unit,"), ` ${day}`];
+      return element("li", {}, kind === "absent" ? name : dayLink(resource, day, name), `: ${note}`);
+    })),
   ));
   fill("month-statement", month, () => [
     element("h1", {}, `Statement for ${monthInWords(month)}`),

@@ -61,6 +61,10 @@ def test_earlier_months_are_apart_by_unit_and_item(results):
 def test_the_days_that_are_not_in_the_total_are_named(results):
     assert [(row["row"], row["resource"], row["day"]) for row in rows(results, "2025-06") if row["day"]] == [
         ("held", "GT", DAY),
+        ("absent", "", "2025-06-01"),
+        ("absent", "", day(3)),
+        ("absent", "'=ST", day(1)),
+        ("absent", "GT", day(1)),
         ("billed_later", "'=ST", DAY),
         ("billed_later", "CT", DAY),
         ("open", "CT", day(1)),
@@ -70,6 +74,39 @@ def test_the_days_that_are_not_in_the_total_are_named(results):
     assert done.returncode == 1
     for text in ("Held, and not billed", f"GT {DAY}: ", "-2.00 is billed in 2025-07", f"CT {day(1)} to {day(2)}"):
         assert text in done.stdout
+
+
+def test_days_with_no_data_earlier_holds_and_the_rules_are_named(results):
+    june, july = (run("statement", results, "--month", month).stdout for month in ("2025-06", "2025-07"))
+    assert f"Every unit, {day(3)}: no data up to 2025-06-30" in june
+    assert f"GT {day(1)}: no data up to {day(2)}" in june
+    assert f"GT {DAY}: held" in july
+    assert "settled under trld" in " ".join(july.split())
+
+
+def test_a_mapping_of_ones_own_moves_lines_and_keeps_the_total(results, tmp_path):
+    (tmp_path / "items.csv").write_text("item,line\n2370,balancing_operating_reserve\n")
+    statement = trueup.statement(results, month="2025-06", mapping=tmp_path / "items.csv")
+    assert [(row.item, row.name, str(row.amount)) for row in statement if row.row == "item"] == [
+        ("2370", "Day-ahead operating reserve", "113.33"),
+        ("", "Balancing energy", "1440.00"),
+    ]
+    done = run("statement", results, "--month", "2025-06", "--mapping", tmp_path / "items.csv")
+    assert done.stdout.rstrip() == statement.text
+
+
+def test_other_rules_after_a_close_leave_the_month_as_it_was_billed(tmp_path):
+    book = tmp_path / "plant.book"
+    run("add", book, write_log(tmp_path / "june.jsonl", [JUNE]), "--close-month", "2025-06")
+    for rules, adjustment in (("tariff", "66.67"), ("trld", "0.00")):
+        assert run("add", book, "--rules", rules, "--restate").returncode == 0
+        totals = [str(trueup.statement(book, month=month).total) for month in ("2025-06", "2025-07")]
+        assert totals == ["1553.33", adjustment]
+        if rules == "tariff":
+            (tmp_path / "bill.csv").write_text("Month,BLI,Amount\n2025-06,2375,180\n")
+            said = run("reconcile", book, tmp_path / "bill.csv", "--absent-days-are-zero").stdout
+            assert "113.33" in said
+            assert "only the month of billing differs" in " ".join(said.split())
 
 
 def test_a_workbook_has_numbers_and_text_and_may_be_written_again(results, tmp_path):
@@ -88,6 +125,9 @@ def test_repeats_count_once_and_absent_postings_are_noticed(results, tmp_path):
     (tmp_path / "postings.jsonl").write_bytes(b"".join(each for each in postings if b"2025-07-01" not in each))
     done = run("statement", tmp_path, "--month", "2025-07")
     assert (done.returncode, "CT 2025-07-01: its statement is for -240.00" in done.stdout) == (1, True)
+    moved = (each.replace(b"balancing_energy", b"da_energy") if b"2025-07-01" in each else each for each in postings)
+    (tmp_path / "postings.jsonl").write_bytes(b"".join(moved))
+    assert [row["day"] for row in rows(tmp_path, "2025-07") if row["row"] == "not_posted"] == ["2025-07-01"]
 
 
 @pytest.mark.parametrize(
