@@ -18,6 +18,8 @@ _FEED = (
     "system_energy_price_rt,total_lmp_rt,congestion_price_rt,marginal_loss_price_rt,row_is_current,version_nbr"
 )
 _INTERVALS = 960
+# What an analyst has for any unit.
+_TYPES = ("resource", "offer", "da_award", "dispatch_log", "meter", "basepoint", "lmp", "day_close")
 
 
 def price_download(folder: Path, nodes: int) -> Path:
@@ -61,13 +63,16 @@ def import_prices(folder: Path, nodes: int) -> None:
 
 
 def as_tables(log: Path, folder: Path) -> Path:
-    """A CSV file for each type of event, with a column for each field."""
+    """A CSV file for each of the usual types of event, with a column for each field."""
     events = defaultdict(list)
     with log.open("rb") as lines:
         for event in map(orjson.loads, lines):
+            if event["type"] == "meter":
+                event.setdefault("minutes", 5)  # some units have hourly reads
             events[event.pop("type")].append(event)
     folder.mkdir()
-    for event_type, rows in events.items():
+    for event_type in _TYPES:
+        rows = events[event_type]
         with (folder / f"{event_type}.csv").open("w", newline="") as file:
             writer = csv.DictWriter(file, list(dict.fromkeys(name for row in rows for name in row)))
             writer.writeheader()

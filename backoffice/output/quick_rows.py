@@ -33,7 +33,6 @@ class QuickRows:
         # Equal numbers and times may be written differently, so those are remembered by their text.
         number, time = lru_cache(1 << 12)(self._number), lru_cache(1 << 14)(self._time)
         self._by_type: dict[type, Callable[[Any], str]] = {
-            type(None): {None: ""}.__getitem__,
             bool: ('" t="b"><v>0</v></c>', '" t="b"><v>1</v></c>').__getitem__,
             str: lru_cache(1 << 14)(self._text),
             int: lru_cache(1 << 8)(lambda cell: self._figure(cell, "number")),
@@ -53,7 +52,7 @@ class QuickRows:
             cells = [
                 f"{opening}{label}{rest}"
                 for opening, cell in zip(self._openings, row, strict=True)
-                if (rest := by_type[type(cell)](cell))
+                if cell is not None and (rest := by_type[type(cell)](cell))
             ]
         except (KeyError, _Unusual):
             return False

@@ -24,7 +24,7 @@ from settlement.book.refused_lines import holds_of, loosely_read, read_refused
 from settlement.book.restating import Restated, restate
 from settlement.book.revisions import rival_of
 from settlement.book.standing import Awaited, awaited_by, described
-from settlement.book.storing import DOCUMENTS, MARKET_WIDE, PRICES, fact_from
+from settlement.book.storing import DOCUMENTS, MARKET_WIDE, PRICES, fact_from, like_another
 from settlement.rulebook import Rulebook
 
 # How much is held in memory before it goes to the scratch database.
@@ -151,7 +151,7 @@ class LogBook(Book):
             if is_shared and data.get("type") in _OF_A_RESOURCE and share_of(str(data.get("resource"))) != share:
                 done += 1
                 continue
-            if fact := quick_fact(data):
+            if fact := quick_fact(data) or like_another(data):
                 event_type, owner, day, layer, slot, revision, content = fact
                 slots = layers.get((event_type, owner, day, layer))
                 if slots is not None and slot not in slots:

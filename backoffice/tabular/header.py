@@ -60,15 +60,19 @@ class Table:
 
     def blocks(self, on_progress: OnProgress | None = None) -> Iterator[Block]:
         """The same rows."""
-        at = self.width - 1
-        last = self.headings[at].lower()
         for block in self.grid.blocks(on_progress):
-            first_row, columns = block
-            is_full = first_row > self.header_row and len(columns) > at and all(columns[at]) and all(columns[-1])
-            if is_full and last not in map(str.lower, columns[at]):
-                yield block
-            else:
-                yield from blocks_of(self._data(block.rows()))
+            yield from [block] if self._is_all_data(block) else blocks_of(self._data(block.rows()))
+
+    def _is_all_data(self, block: Block) -> bool:
+        """Whether `_data` is sure to give each row as it is."""
+        at, columns = self.width - 1, block.columns
+        if block.first_row <= self.header_row or len(columns) <= at:
+            return False
+        if all(columns[at]) and all(columns[-1]):
+            return self.headings[at].lower() not in map(str.lower, columns[at])
+        # A footer has only one cell.
+        has_two_cells = sum(map(all, columns)) > 1
+        return has_two_cells and not self.title and _column_name(self.headings[0]) not in column_names(set(columns[0]))
 
     def _data(self, rows: Iterable[Row]) -> Iterator[Row]:
         at = self.width - 1

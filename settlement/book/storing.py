@@ -39,7 +39,7 @@ def read_fact(line: bytes, warn: Callable[[str], None]) -> Fact:
 
 def fact_from(data: dict[str, Any], warn: Callable[[str], None]) -> Fact:
     """By way of the models."""
-    if fact := _like_another(data):
+    if fact := like_another(data):
         return fact
     event = parse_event(data)
     for warning in misspelt_fields(data):
@@ -47,7 +47,7 @@ def fact_from(data: dict[str, Any], warn: Callable[[str], None]) -> Fact:
     return fact_of(event)
 
 
-def _like_another(data: dict[str, Any]) -> Fact | None:
+def like_another(data: dict[str, Any]) -> Fact | None:
     """Awards and reserve prices repeat through a day, and the models need see each content only once."""
     try:
         owner_field, fields = _SERIES[data["type"]]

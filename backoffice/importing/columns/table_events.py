@@ -48,7 +48,7 @@ class TableEvents:
         alike = self._alike_rows(readers)
         for block, fits in source.blocks(partial(on_progress, 1)):
             count += block.height
-            if not (alike and fits):
+            if not (alike and fits and block.height > 2):
                 for number, cells in block.rows():
                     yield from read_row(number, cells, fits)
                 continue

@@ -16,13 +16,15 @@ from backoffice.importing.tally import Tally
 from backoffice.importing.to_log import import_files
 from backoffice.tabular.blocks import Block
 from backoffice.tabular.grids import TextGrid
+from backoffice.tabular.header import candidate_tables
 from models.calendar import EASTERN
 from models.errors import TrueupError
 
 SEEDS = 4
-ODD_CELLS = ["", "NA", "#N/A", " 7 ", "007", "-0.0", "1e2", "1,5", '"1,234.5"', "$5", "9000", "100001", "2000000", "5.", "x"]
+ODD_CELLS = ["", "NA", "#N/A", " 7 ", "007", "-0.0", "1e2", "1,5", '"1,234.5"', "$5", "5.", "x"]
+ODD_CELLS += ["9000", "100001", "2000000"]
 ODD_CELLS += ["0.12345678901234567890", "é", "\t3", '"a\nb"', '"', "False", "2", "60", "da", "ct 1", "EST", "kW"]
-ODD_ROWS = ["", ",,,", ";", "End of report", "Total,,5", "Unit,Time,Basepoint MW"]
+ODD_ROWS = ["", ",,,", ";", "End of report", "Total,,5", "Made up, for a test", "Unit,Time,Basepoint MW"]
 TABLES = {
     "rt_fivemin_hrl_lmps": (
         "datetime_beginning_utc,datetime_beginning_ept,pnode_id,pnode_name,total_lmp_rt,congestion_price_rt,"
@@ -45,7 +47,7 @@ def table(name, chance):
     keys = [(first + step * at, n) for at in range(22) for n in range(1, 7)]
     if chance.random() < 0.3:
         keys.sort(key=lambda key: key[1])
-    rows = [header]
+    rows = [*chance.choice([[], [], ["Made up, for a test"]]), header]
     for time, n in keys + chance.sample(keys, 12):
         x, y = (f"{chance.uniform(-50, 200):.{chance.randint(0, 3)}f}" for _ in "xy")
         utc, ept = (f"{each:%Y-%m-%dT%H:%M:%S}" for each in (time, time.astimezone(EASTERN)))
@@ -114,3 +116,13 @@ def test_blocks_have_the_same_rows(tmp_path):
         path.write_bytes(table(chance.choice(list(TABLES)), chance).replace(b",", delimiter.encode()))
         grid = TextGrid(path, "table.csv", delimiter)
         assert [row for block in grid.blocks() for row in block.rows()] == list(grid.rows()), seed
+
+
+def test_blocks_leave_out_the_same_headers_titles_and_footers(tmp_path):
+    path, chance = tmp_path / "table.csv", random.Random(1)
+    rows = ["a,1,", "b,2,3", ",4,5"] * 40 + ["Unit,MW,Note", "UNIT,mw,note", "Unit,MW,", "# end,,", "My,title,", "c,6"]
+    for title in (["My title"], []) * 15:
+        lines = [*title, "Unit,MW,Note,", *(f"{row}," for row in chance.choices(rows, k=300))]
+        path.write_text("\n".join(lines))
+        table = next(each for each in candidate_tables(TextGrid(path, "table.csv")) if each.columns[0] == "unit")
+        assert [row for block in table.blocks() for row in block.rows()] == list(table.rows())
