@@ -10,6 +10,7 @@ from pathlib import Path
 
 from watchfiles import awatch
 
+from backoffice.feeding.memory import FILE_NAME
 from backoffice.feeding.sender import Sender
 from backoffice.feeding.spool import spooled
 from backoffice.feeding.writing import ends_within_a_line, is_temporary, open_for_writing, stamp
@@ -53,6 +54,8 @@ class Folder:
         self._trouble: str | None = None
         self._started, self._looked = self._clock.now(), 0.0
         self._asked = self._first_look = -1.0
+        # Units have come, for which earlier files may have to be read again.
+        self._owes_a_look = False
         self._wake = asyncio.Event()
         sender.add_source(SOURCE, lambda: self._sent_through() or self._started)
         files, unsent = sender.metrics.files, self._unsent
@@ -64,7 +67,7 @@ class Folder:
 
     def lacks(self, moment: float) -> str | None:
         """What keeps us from saying that all that the folder had at that moment has been sent."""
-        if self._looked < moment:
+        if self._looked < moment or self._owes_a_look:
             self._wake.set()
             return self._trouble or f"{file_name(self._path)} has yet to be looked at"
         # Files count up to the first look after that moment. Later ones do not, or a busy folder would never close.
@@ -91,7 +94,7 @@ class Folder:
 
     async def _watch(self) -> None:
         """A change only brings the next look forward, so one that is missed is not lost."""
-        own, told = str(self._sender.memory.folder.resolve()) + os.sep, False
+        own, told = str(self._sender.memory.folder.resolve() / FILE_NAME), False
         while True:
             try:
                 is_first = True
@@ -120,7 +123,11 @@ class Folder:
                 log.warning("%s", trouble)
             self._trouble = trouble
             return
-        for path in self._unsent.keys() - changed.keys():
+        # What takes the place of a file that a close waits for, under any name, must be waited for too.
+        gone = self._unsent.keys() - changed.keys()
+        if gone or self._owes_a_look or any(each.error for each in self._unsent.values()):
+            self._first_look, self._owes_a_look = began, False
+        for path in gone:
             del self._unsent[path]
         for path, now in changed.items():
             if (unsent := self._unsent.get(path)) is None or unsent.stamp != now:
@@ -138,24 +145,30 @@ class Folder:
 
     async def _changed(self) -> dict[Path, str]:
         """The inputs that are not as they were when last sent, with their stamps."""
-        memory, notes, stamps = self._sender.memory, set(), {}
-        own, of_mappings = memory.folder.resolve(), cache(self._mappings_stamp)
+        memory, notes, stamps, changed = self._sender.memory, set(), {}, {}
+        own, of_settings = memory.folder.resolve(), cache(self._settings_stamp)
 
         def needs_no_look(path: Path) -> bool:
-            if path.is_dir():
-                return path.resolve() == own
-            if is_temporary(path):
-                notes.add(f"{file_name(path)}: is passed over: it has a temporary file's name")
-                return True
-            with suppress(FileNotFoundError):
-                if (now := stamp(path) + of_mappings(path.parent)) != memory.stamp_of(self._name_of(path)):
+            try:
+                if path.is_dir():
+                    if path.resolve() == own or path.name == "lost+found":
+                        return True
+                    os.scandir(path).close()
+                    return False
+                if is_temporary(path):
+                    leave_out(path, "it has a temporary file's name")
+                elif (now := stamp(path) + of_settings(path.parent)) != memory.stamp_of(self._name_of(path)):
                     stamps[path] = now
+            except FileNotFoundError:
+                if path.is_symlink():
+                    leave_out(path, "it is a link to nothing")
+            except OSError:  # it is reported when it is read, and must not stop the others
+                changed[path] = "unreadable"
             return path not in stamps
 
         def leave_out(path: Path, why: str = "it is not a log or a table") -> None:
             notes.add(f"{file_name(path)}: is passed over: {why}")
 
-        changed = {}
         for path in files_in(self._path, leave_out, leave_out, needs_no_look):
             changed[path] = stamps[path]
             await asyncio.sleep(0)
@@ -167,11 +180,12 @@ class Folder:
     def _name_of(self, path: Path) -> bytes:
         return os.fsencode(path.relative_to(self._path))
 
-    def _mappings_stamp(self, folder: Path) -> str:
-        """A file is read again when its mapping changes."""
+    def _settings_stamp(self, folder: Path) -> str:
+        """A file is read again when its mapping changes, or the nodes whose prices are wanted."""
         beside = (each / MAPPING_FILE for each in (folder, *folder.parents) if each.is_relative_to(self._path))
         mappings = [self._options.mapping] if self._options.mapping else beside
-        return "".join(f", {stamp(each)}" for each in mappings if each.is_file())
+        stamps = [stamp(each) for each in mappings if each.is_file()]
+        return "".join(f" + {each}" for each in (*stamps, *sorted(self._options.pnodes)))
 
     def _is_still(self, path: Path, unsent: Unsent) -> bool:
         now = self._clock.steady()
@@ -200,7 +214,7 @@ class Folder:
         async with AsyncExitStack() as stack:
             try:
                 spool = await stack.enter_async_context(spooled(sources, self._options, notes.append))
-                if stamp(path) + self._mappings_stamp(path.parent) != unsent.stamp:
+                if stamp(path) + self._settings_stamp(path.parent) != unsent.stamp:
                     return
             except Exception as error:  # one file must not stop the others
                 if (text := _describe(name, error)) != unsent.error:
@@ -210,6 +224,9 @@ class Folder:
             for note in (*notes, *map(str, spool.problems)):
                 log.warning("%s", note)
             await self._sender.send(SOURCE, name, spool, self._correct, (self._name_of(path), unsent.stamp))
+        if spool.units:
+            self._owes_a_look = True
+            self._wake.set()
         del self._unsent[path]
 
 

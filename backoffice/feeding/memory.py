@@ -2,7 +2,7 @@
 
 import sqlite3
 import zlib
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +22,7 @@ _TABLES = """
     CREATE TABLE IF NOT EXISTS pages (key BLOB PRIMARY KEY, page BLOB);
     CREATE TABLE IF NOT EXISTS corrected (key BLOB PRIMARY KEY, revision INTEGER) WITHOUT ROWID;
     CREATE TABLE IF NOT EXISTS names (name TEXT PRIMARY KEY, line BLOB);
+    CREATE TABLE IF NOT EXISTS spellings (name TEXT, file INTEGER, PRIMARY KEY (name, file)) WITHOUT ROWID;
     CREATE TABLE IF NOT EXISTS closes (id INTEGER PRIMARY KEY, line BLOB);
 """
 
@@ -105,6 +106,16 @@ class Memory:
 
     def note_names(self, names: dict[str, bytes]) -> None:
         self._db.executemany("REPLACE INTO names VALUES (?, ?)", names.items())
+
+    def note_spellings(self, names: Iterable[str], file: int) -> None:
+        self._db.executemany("REPLACE INTO spellings VALUES (?, ?)", ((name, file) for name in names))
+
+    def read_again(self, is_misspelt: Callable[[str], bool]) -> None:
+        """Spoils the stamps of the files that had such a name."""
+        for name in filter(is_misspelt, [name for (name,) in self._db.execute("SELECT DISTINCT name FROM spellings")]):
+            files = "SELECT file FROM spellings WHERE name = ?"
+            self._db.execute(f"UPDATE files SET stamp = stamp || ' again' WHERE id IN ({files})", (name,))
+            self._db.execute("DELETE FROM spellings WHERE name = ?", (name,))
 
     def hold_close(self, line: bytes) -> None:
         self._db.execute("INSERT INTO closes (line) VALUES (?)", (line,))

@@ -2,11 +2,14 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from typing import Any
 
 import orjson
 
 from backoffice.feeding.memory import Memory
 from backoffice.feeding.spool import Row, Spool
+from backoffice.feeding.writing import was_saved
+from backoffice.importing.columns.known_names import Twins
 from backoffice.output.console import counted
 from models.parsing import read_object
 from settlement.book.fact import Fact
@@ -35,7 +38,10 @@ class News:
 
     def __init__(self, spool: Spool, memory: Memory, correct: bool, file: tuple[bytes, str] | None) -> None:
         """`file` is a path and its stamp, or None for a reply."""
-        self._spool, self._memory, self._correct = spool, memory, correct
+        self._spool, self._memory = spool, memory
+        # A file is also read again for a new mapping, node or unit. That is nobody's word on which value is right.
+        self._is_saved = file is not None and was_saved(memory.stamp_of(file[0]), file[1])
+        self._correct = correct and (self._is_saved or file is None)
         self._file, self._before = memory.begin_reading(*file) if file else (_NO_FILE, 0)
         self._pages = Pages(memory.load_page)
         self.counts: Counter[str] = Counter()
@@ -49,7 +55,11 @@ class News:
                 self._save()
         self._save()
         self._memory.note_names(self._spool.names)
+        if self._is_saved and self._spool.units:
+            units = Twins(self._spool.units)
+            self._memory.read_again(lambda name: units.meant_by(name) != name)
         if self._file:
+            self._memory.note_spellings(self._spool.spellings, self._file)
             earlier = self._memory.keys_last_seen_in(self._file, self._before)
             self.counts["gone"] = sum(not self._spool.has_key(key) for key in earlier)
 
@@ -65,8 +75,8 @@ class News:
 
     def _judge(self, row: Row) -> Row | None:
         readings = self._memory.readings_with(row.digest)
-        conflicts = self.counts["conflict"]
-        if readings.get(self._file, -1) >= self._before:
+        last = readings.get(self._file, -1)
+        if last > self._before or (last == self._before and not (self._is_saved and self._is_in_conflict(row.fact))):
             news = None
         elif row.fact is None:
             self._count("refused", row, row.reason)
@@ -74,14 +84,21 @@ class News:
         else:
             # A file that was copied or moved must not undo the corrections made since it was first read.
             news = self._of_fact(row, row.fact, is_copy=bool(self._file and readings and not self._before))
-        # A row in conflict is judged again at the next reading, when it may be corrected.
-        if (self._file or row.fact is None) and conflicts == self.counts["conflict"]:
+        if self._file or row.fact is None:
             self._memory.note_row(row.digest, row.key, self._file, self._before + 1)
         return news
 
-    def _of_fact(self, row: Row, fact: Fact, is_copy: bool) -> Row | None:
+    def _sent(self, fact: Fact) -> list[Any]:
+        """The revision that holds, and its contents."""
         stored = (self._pages.get(fact.page) or {}).get(fact.layer, {}).get(fact.slot)
-        revision, *contents = (-1,) if stored is None else read_entry(stored)
+        return [-1] if stored is None else read_entry(stored)
+
+    def _is_in_conflict(self, fact: Fact | None) -> bool:
+        """Either side may be the right one, so an old row that is one of them is judged again."""
+        return fact is not None and len(contents := self._sent(fact)[1:]) > 1 and fact.content in contents
+
+    def _of_fact(self, row: Row, fact: Fact, is_copy: bool) -> Row | None:
+        revision, *contents = self._sent(fact)
         if fact.revision > revision:
             merge(self._pages, fact)
             return row
@@ -91,16 +108,16 @@ class News:
         is_ours = self._memory.is_our_revision(row.key, revision)
         is_change = fact.revision == revision or is_ours
         # PJM numbers its prices, and a number of ours would stand in the way of its next.
-        may_correct = self._correct and not is_copy and not (fact.type in PRICES and fact.revision)
+        is_edit = not is_copy and not (fact.type in PRICES and fact.revision)
         other = next(each for each in contents if each != fact.content)
         how = difference(fact.type, fact.content, other, "here", "as sent before")
-        if is_change and may_correct and not self._spool.has_rival(row, fact.revision):
+        if is_change and is_edit and self._correct and not self._spool.has_rival(row, fact.revision):
             merge(self._pages, fact._replace(revision=revision + 1))
             self._memory.note_our_revision(row.key, revision + 1)
             self._count("corrected", row, how)
             return _at(row, revision + 1)
-        # Two rows of one file that disagree must hold the day, even where a revision of ours is above both.
-        is_disputed = is_ours and may_correct and not self._spool.has_rival(row, fact.revision + 1)
+        # An edit that is no correction must hold the day, even where a revision of ours is above it.
+        is_disputed = is_ours and is_edit and not self._spool.has_rival(row, fact.revision + 1)
         if fact.revision == revision or is_disputed:
             is_new = merge(self._pages, fact._replace(revision=revision)) == "conflict"
             if is_new or self._file:

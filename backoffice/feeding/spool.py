@@ -16,7 +16,7 @@ from backoffice.importing.discovery import Source
 from backoffice.importing.pipeline import Reading
 from models.parsing import RefusedEvent, read_object
 from settlement.book.fact import Fact
-from settlement.book.storing import VOID, read_fact
+from settlement.book.storing import PRICES, VOID, read_fact
 
 
 class Row(NamedTuple):
@@ -45,6 +45,9 @@ class Spool:
         self.problems: list[Problem] = []
         # Lines that tell later files of this one's units and nodes.
         self.names: dict[str, bytes] = {}
+        # The units that it describes, and all that it mentions.
+        self.units: set[str] = set()
+        self.spellings: set[str] = set()
 
     def _fill(self, sources: Sequence[Source], options: Options, warn: Callable[[str], None]) -> None:
         for item in Reading(options, warn, lambda _: None).items(sources):
@@ -72,7 +75,10 @@ class Spool:
         else:
             stored = orjson.dumps(tuple(fact))
             values = _digest(stored), _digest(orjson.dumps(fact.key)), stored, "", fact.revision
+            if fact.type not in PRICES:
+                self.spellings.add(fact.owner)
             if fact.type == "resource" and fact.content != VOID:
+                self.units.add(fact.owner)
                 event = read_object(line)
                 named = {name: event[name] for name in ("type", "resource", "pnode", "technology")}
                 self.names[f"resource {fact.owner!r} {fact.part}"] = orjson.dumps(named)

@@ -26,6 +26,11 @@ def stamp(path: Path) -> str:
     return f"{status.st_size} {status.st_mtime_ns} {status.st_ctime_ns}"
 
 
+def was_saved(before: str | None, now: str) -> bool:
+    """By size and date alone, whatever else has been added to the stamps: a change of owner or mode is no edit."""
+    return before is None or before.split()[:2] != now.split()[:2]
+
+
 def ends_within_a_line(path: Path) -> bool:
     """Other formats show by themselves that they are cut short."""
     if path.suffix.lower() not in _IN_LINES:

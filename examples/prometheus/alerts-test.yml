@@ -36,3 +36,15 @@ tests:
           - {labels: '{alertname="TrueupSettlementFault"}', value: 1}
           - {labels: '{alertname="TrueupEventsRefused"}', value: 1}
           - {labels: '{alertname="TrueupDaysNotBilled"}', value: 1}
+  - interval: 1m
+    input_series:
+      - {series: 'up{job="trueup"}', values: 1x60}
+      - {series: 'trueup_feed_broker_up', values: 1x9 0x50}
+      - {series: 'trueup_feed_behind_seconds{source="folder"}', values: 30x9 60+60x50}
+      - {series: 'trueup_feed_behind_seconds{source="da_hrl_lmps"}', values: 3600x60}
+      - {series: 'trueup_feed_stale_seconds{source="rt_unverified_fivemin_lmps"}', values: 300x9 360+60x50}
+      - {series: 'trueup_feed_close_wait_seconds', values: 0x9 60+60x50}
+      - {series: 'trueup_feed_rows_total{outcome="outranked"}', values: 0x9 1x50}
+    promql_expr_test:
+      - {expr: ALERTS, eval_time: 9m, exp_samples: []}
+      - {expr: 'count(ALERTS{alertstate="firing"})', eval_time: 50m, exp_samples: [{labels: '{}', value: 5}]}

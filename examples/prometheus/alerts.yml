@@ -1,4 +1,5 @@
-# Example alert rules for workers that are scraped as the job "trueup". See docs/reference/workers.md.
+# Example alert rules for workers that are scraped as the job "trueup", and feeds as "trueup-feed".
+# See docs/reference/workers.md and docs/reference/feed.md.
 # Check a change with: promtool test rules alerts-test.yml
 groups:
   - name: trueup
@@ -59,3 +60,31 @@ groups:
         labels: {severity: ticket}
         annotations:
           summary: Closed days are incomplete or held, and are not billed.
+  - name: trueup-feed
+    rules:
+      - alert: TrueupFeedDown
+        expr: up{job="trueup-feed"} == 0 or trueup_feed_broker_up == 0
+        for: 5m
+        labels: {severity: page}
+        annotations:
+          summary: A feed does not answer, or cannot reach Kafka. Its last log line says why.
+      - alert: TrueupFeedBehind
+        expr: trueup_feed_behind_seconds{source="folder"} > 900 or trueup_feed_behind_seconds > 7200
+        labels: {severity: ticket}
+        annotations:
+          summary: A file cannot be sent, or Data Miner cannot be read. The feed's log says which.
+      - alert: TrueupLivePricesStale
+        expr: trueup_feed_stale_seconds{source="rt_unverified_fivemin_lmps"} > 1800
+        labels: {severity: ticket}
+        annotations:
+          summary: No five-minute price has come for half an hour.
+      - alert: TrueupFeedCloseWaiting
+        expr: trueup_feed_close_wait_seconds > 1800
+        labels: {severity: page}
+        annotations:
+          summary: A feed has held a close back for half an hour. Its log says for what.
+      - alert: TrueupFeedRowsNeedAttention
+        expr: increase(trueup_feed_rows_total{outcome=~"conflict|outranked"}[1h]) > 0
+        labels: {severity: ticket}
+        annotations:
+          summary: A changed value is in conflict, or was not used. The feed's log names the rows.

@@ -45,7 +45,7 @@ def test_a_stall_is_timed_from_its_start_and_logged_when_its_cause_changes_and_e
 def test_the_example_alerts_use_only_metrics_that_a_worker_has():
     families = Metrics().registry.collect()
     served = {each.name + "_total" * (each.type == "counter") for each in families}
-    (group,) = yaml.safe_load((EXAMPLES / "alerts.yml").read_text())["groups"]
+    group = yaml.safe_load((EXAMPLES / "alerts.yml").read_text())["groups"][0]
     used = {name for rule in group["rules"] for name in re.findall(r"trueup_\w+", str(rule))}
     assert "trueup_stalled_seconds" in used
     assert used <= served

@@ -1,14 +1,16 @@
 import asyncio
 import json
 import os
+import re
 import sys
 from contextlib import contextmanager
 
 import pytest
 
 from backoffice.feeding.clock import Clock
+from backoffice.feeding.metrics import FeedMetrics
 from stream.broker.embedded import child_process, embedded_broker, free_port
-from tests.backoffice.feeding.support import MockDataMiner
+from tests.backoffice.feeding.support import MockDataMiner, sent
 from tests.support.brokers import ROOT
 from tests.support.command_line import run
 from tests.support.logs import as_lines, close, worked_example, write_log
@@ -85,6 +87,34 @@ def test_it_waits_for_a_broker_and_stops_at_one_that_has_lost_what_was_sent(inbo
         with embedded_broker(port):
             assert feed.wait() == 2
         assert "is not the one that this feed sent to" in feed.log
+
+
+@pytest.mark.slow
+def test_a_feed_that_is_killed_in_the_middle_of_a_file_loses_nothing_and_closes_after_it(pipeline, inbox, tmp_path):
+    def reads():
+        return {each["resource"] for each in asyncio.run(sent(pipeline, "meter"))}
+
+    write_log(inbox / "first.jsonl", [close()])
+    read = {"type": "meter", "start": "2025-06-10T03:00:00-04:00", "mw": 1}
+    units = {f"{'Long name ' * 5}{number}" for number in range(40_000)}
+    write_log(inbox / "second.jsonl", [read | {"resource": unit} for unit in units])
+    options = *pipeline.options, "--watch", inbox, "--still-seconds", 0
+    with feeding(tmp_path, *options) as feed:
+        feed.wait_for_log("first.jsonl: sent")
+        until(lambda: (tmp_path / "memory/feed.sqlite").stat().st_size > 500_000, "the second file to be under way")
+        feed.kill()
+        assert "second.jsonl" not in feed.log
+    with feeding(tmp_path, *options) as feed:
+        feed.wait_for_log("closed 2025-06-10")
+        assert reads() == units
+        assert "first.jsonl" not in feed.log
+
+
+def test_the_example_alerts_use_only_metrics_that_a_feed_has():
+    served = {each.name + "_total" * (each.type == "counter") for each in FeedMetrics().registry.collect()}
+    used = set(re.findall(r"trueup_feed_\w+", (ROOT / "examples/prometheus/alerts.yml").read_text()))
+    assert used
+    assert used <= served
 
 
 def test_a_bad_key_ends_the_command(pipeline, tmp_path):

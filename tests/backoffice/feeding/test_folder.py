@@ -94,13 +94,91 @@ def test_a_file_that_changes_while_it_is_read_is_not_sent(pipeline, inbox, clock
     asyncio.run(scenario())
 
 
-def test_a_changed_value_is_a_loud_conflict_or_with_correct_a_revision(pipeline, inbox, clock, caplog):
+@pytest.fixture
+def save(pipeline, inbox):
     async def save(feed, name, text):
         (inbox / name).write_text(text)
         before = len(await reads(pipeline))
         await look(feed)
         return (await reads(pipeline))[before:]
 
+    return save
+
+
+def test_either_side_of_a_conflict_settles_it_but_only_when_it_is_saved(pipeline, inbox, clock, save):
+    async def scenario():
+        async with started(pipeline, clock, watch=inbox) as feed:
+            await save(feed, "a.csv", meter(1))
+            assert await save(feed, "b.csv", meter(7)) == [(7, 0)]
+        async with started(pipeline, clock, watch=inbox, correct=True) as feed:
+            (inbox / "b.csv").chmod(0o600)
+            assert await save(feed, "mapping.toml", "") == []
+            assert await save(feed, "a.csv", meter(1)) == [(1, 1)]
+            assert await save(feed, "b.csv", meter(7, 2)) == [(2, 0)], "the loser does not come back"
+            assert await save(feed, "a.csv", meter(1) + meter(9).split("\n", 1)[1]) == [(9, 1)]
+            assert await save(feed, "a.csv", meter(1)) == [(1, 2)], "the second of two rows was the wrong one"
+        async with started(pipeline, clock, watch=inbox) as feed:
+            assert await save(feed, "a.csv", meter(4)) == [(4, 2)], "an edit does not lose to a revision of ours"
+
+    asyncio.run(scenario())
+
+
+def test_files_are_read_again_for_a_new_node_or_unit_ahead_of_a_close(pipeline, inbox, clock):
+    def nodes(*numbers):
+        return started(pipeline, clock, watch=inbox, options=Options(pnodes=frozenset(numbers)))
+
+    async def scenario():
+        rows = "".join(f"2025-06-10T04:00:00,{node},30\n" for node in (1, 2))
+        (inbox / "prices.csv").write_text("datetime_beginning_utc,pnode_id,total_lmp_da\n" + rows)
+        (inbox / "meter.csv").write_text(meter(1, unit="OAK CT"))
+        async with nodes("1") as feed:
+            await look(feed)
+        async with nodes("1", "2") as feed:
+            await look(feed)
+            assert sorted(each["pnode"] for each in await sent(pipeline, "lmp")) == ["1", "2"]
+            (inbox / "units.csv").write_text(UNITS)
+            write_log(inbox / "close.jsonl", [close()])
+            await look(feed)
+            assert await closed(pipeline, feed) == []
+            await look(feed)
+            assert {each["resource"] for each in await sent(pipeline, "meter")} == {"OAK CT", "Oak CT"}
+            assert await closed(pipeline, feed) == ["2025-06-10"]
+
+    asyncio.run(scenario())
+
+
+def test_what_cannot_be_opened_stops_only_closes_and_its_replacement_is_waited_for(
+    pipeline, inbox, clock, save, monkeypatch, caplog
+):
+    def scandir(path, real=os.scandir):
+        if str(path).endswith(("private", "lost+found")):
+            raise PermissionError  # as for any user but root
+        return real(path)
+
+    async def scenario():
+        monkeypatch.setattr(os, "scandir", scandir)
+        for name in ("private", "lost+found"):
+            (inbox / name).mkdir()
+        (inbox / "loop.csv").symlink_to("loop.csv")
+        (inbox / "link.csv").symlink_to("absent.csv")
+        write_log(inbox / "close.jsonl", [close()])
+        async with started(pipeline, clock, watch=inbox) as feed:
+            assert await save(feed, "a.csv", meter(1)) == [(1, 0)]
+            assert metric(feed, "files", state="unreadable") == 2
+            assert await closed(pipeline, feed) == []
+            clock.advance(1)
+            (inbox / "private").rmdir()
+            (inbox / "loop.csv").unlink()
+            (inbox / "mended.csv").write_text(meter(1, 2))
+            assert await closed(pipeline, feed) == []
+            await look(feed)
+            assert (await closed(pipeline, feed), await reads(pipeline)) == (["2025-06-10"], [(1, 0), (2, 0)])
+
+    asyncio.run(scenario())
+    assert "link.csv: is passed over: it is a link to nothing" in caplog.text
+
+
+def test_a_changed_value_is_a_loud_conflict_or_with_correct_a_revision(pipeline, clock, inbox, save, caplog):
     async def scenario():
         async with started(pipeline, clock, watch=inbox) as feed:
             await save(feed, "a.csv", meter(1, 2))
