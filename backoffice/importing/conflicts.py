@@ -7,7 +7,7 @@ from backoffice.files.scratch import Scratch
 from backoffice.importing.columns.options import Problem
 from backoffice.importing.first_places import FirstPlaces
 from backoffice.importing.near_twins import NearTwin, near_twins, note_document, note_series
-from settlement.book.fact import Fact
+from settlement.book.fact import Fact, Fields
 from settlement.book.pages import Pages
 from settlement.book.revisions import conflict_reason, merge, read_entry, rival_of
 from settlement.book.storing import DOCUMENTS
@@ -26,7 +26,7 @@ class Conflicts:
         self._merge(fact, file, row)
         self._save_if_full()
 
-    def see_all(self, facts: list[Fact], file: str, first_row: int) -> None:
+    def see_all(self, facts: list[Fields], file: str, first_row: int) -> None:
         """Facts of a series, one from each row."""
         self._places.note_all(facts, file, range(first_row, first_row + len(facts)))
         layers, count = self._pages.changed_layers, self._count
@@ -36,7 +36,7 @@ class Conflicts:
                 slots[slot] = [revision, content] if revision else content
             else:
                 self._count = count + at
-                self._merge(facts[at], file, first_row + at)
+                self._merge(Fact._make(facts[at]), file, first_row + at)
         self._count = count + len(facts)
         self._save_if_full()
 

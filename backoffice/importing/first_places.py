@@ -7,7 +7,7 @@ from array import array
 from collections.abc import Iterable, Sequence
 
 from backoffice.files.scratch import Scratch
-from settlement.book.fact import Fact
+from settlement.book.fact import Fact, Fields
 
 _BUCKETS = 512
 _FACTS_HELD = 100_000
@@ -33,7 +33,7 @@ class FirstPlaces:
         if self._count >= self._save_at:
             self._save()
 
-    def note_all(self, facts: Sequence[Fact], file: str, lines: Iterable[int]) -> None:
+    def note_all(self, facts: Sequence[Fields], file: str, lines: Iterable[int]) -> None:
         if file != self._file or not self._files:
             self._begin(file)
         buckets, file_bits = self._buckets, self._file_bits

@@ -16,10 +16,10 @@ from models.outputs import Rejected
 from models.parsing import BAD_ROW, RefusedEvent, SeenWarnings, read_object, read_objects
 from settlement.book.book import Book
 from settlement.book.contents import LAST_DAY
-from settlement.book.fact import Fact
+from settlement.book.fact import Fact, Fields
 from settlement.book.months import PERIOD_CLOSE, closes_or_reopens
 from settlement.book.pages import Pages
-from settlement.book.quick_storing import quick_fact
+from settlement.book.quick_storing import quick_fact, quick_fields
 from settlement.book.refused_lines import holds_of, loosely_read, read_refused
 from settlement.book.restating import Restated, restate
 from settlement.book.revisions import rival_of
@@ -145,13 +145,13 @@ class LogBook(Book):
         """Stores what only fills a new slot, as nearly every line does. Yields each other line in its turn."""
         share, is_shared = self._share, self._shares > 1
         layers, done = self.pages.changed_layers, 0
-        facts: list[Fact] = []
+        facts: list[Fields] = []
         numbers: list[int] = []
         for number, line, data in parsed:
             if is_shared and data.get("type") in _OF_A_RESOURCE and share_of(str(data.get("resource"))) != share:
                 done += 1
                 continue
-            if fact := quick_fact(data) or like_another(data):
+            if fact := quick_fields(data) or like_another(data):
                 event_type, owner, day, layer, slot, revision, content = fact
                 slots = layers.get((event_type, owner, day, layer))
                 if slots is not None and slot not in slots:
@@ -164,7 +164,7 @@ class LogBook(Book):
             layers, done = self.pages.changed_layers, 0
         self._count_in(done, facts, file, numbers)
 
-    def _count_in(self, passed_over: int, facts: list[Fact], file: str, numbers: list[int]) -> None:
+    def _count_in(self, passed_over: int, facts: list[Fields], file: str, numbers: list[int]) -> None:
         self.events += passed_over + len(facts)
         if facts:
             self._places.note_all(facts, file, numbers)

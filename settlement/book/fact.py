@@ -27,6 +27,10 @@ class Fact(NamedTuple):
         return self.type, self.owner, self.part, self.layer, self.slot
 
 
+# A fact as a plain tuple, which is quicker to make and to unpack. The two are equal, and have one hash.
+Fields = tuple[str, str, int | str, str, str, int, str]
+
+
 class Layer(NamedTuple):
     intervals: int
     market: Any

@@ -10,7 +10,7 @@ from typing import Any, cast
 
 from models.calendar import on_grid
 from models.fields import MAX_MW, MAX_PRICE, MAX_REVISION, read_name, read_time
-from settlement.book.fact import Fact, day_and_slot, layer_name
+from settlement.book.fact import Fact, Fields, day_and_slot, layer_name
 
 _SERIES_FIELDS = {"type", "start", "minutes", "revision"}
 _QUANTITY_FIELDS = frozenset({*_SERIES_FIELDS, "resource", "mw"})
@@ -34,13 +34,18 @@ _name = lru_cache(maxsize=1 << 15, typed=True)(read_name)
 
 
 def quick_fact(data: dict[str, Any]) -> Fact | None:
+    fields = quick_fields(data)
+    return tuple.__new__(Fact, fields) if fields else None
+
+
+def quick_fields(data: dict[str, Any]) -> Fields | None:
     try:
         event_type = data["type"]
         if len(data) == 4 and event_type in _OF_FOUR_FIELDS:
             # With these three fields it can have no other, so there is less to check.
             day, slot, _ = _slot(data["start"])
             content = _mw(mw) if (mw := data["mw"]) or type(mw) is not float else "0"
-            return tuple.__new__(Fact, (event_type, _name(data["resource"]), day, _FIVE_MINUTES, slot, 0, content))
+            return event_type, _name(data["resource"]), day, _FIVE_MINUTES, slot, 0, content
         if event_type == "lmp" and data.keys() <= _LMP_FIELDS:
             market, verified = data["market"], data.get("verified", True)
             minutes = data.get("minutes", 60 if market == "da" else 5)
@@ -63,7 +68,7 @@ def quick_fact(data: dict[str, Any]) -> Fact | None:
     revision = data.get("revision", 0)
     if type(revision) is not int or not 0 <= revision <= MAX_REVISION or not (minutes == 5 or on_the_hour):
         return None
-    return tuple.__new__(Fact, (event_type, owner, day, layer, slot, revision, content))
+    return event_type, owner, day, layer, slot, revision, content
 
 
 def place_of(data: dict[str, Any], owner_field: str) -> tuple[str, int, str, bool]:
@@ -71,7 +76,7 @@ def place_of(data: dict[str, Any], owner_field: str) -> tuple[str, int, str, boo
     return _name(data[owner_field]), *_slot(data["start"])
 
 
-def facts_like(patterns: list[Fact | None], events: list[dict[str, Any]]) -> list[Fact] | None:
+def facts_like(patterns: list[Fields | None], events: list[dict[str, Any]]) -> list[Fields] | None:
     """For valid events of one type, each of which differs from its pattern's only in its owner and its figures."""
     if None in patterns:
         return None
@@ -81,9 +86,9 @@ def facts_like(patterns: list[Fact | None], events: list[dict[str, Any]]) -> lis
         return None
     contents = [text.rstrip("0").rstrip(".") if text[-1] == "0" and "." in text else text for text in texts]
     return [
-        tuple.__new__(Fact, (event_type, event[owner], day, layer, slot, revision, "0" if content == "-0" else content))
+        (event_type, event[owner], day, layer, slot, revision, "0" if content == "-0" else content)
         for (event_type, _, day, layer, slot, revision, _), event, content in zip(
-            cast(list[Fact], patterns), events, contents, strict=True
+            cast(list[Fields], patterns), events, contents, strict=True
         )
     ]
 

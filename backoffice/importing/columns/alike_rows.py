@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 from backoffice.importing.columns.row_reader import Event, RowReader
 from backoffice.tabular.blocks import Block
-from settlement.book.fact import Fact
-from settlement.book.quick_storing import quick_fact
+from settlement.book.fact import Fields
+from settlement.book.quick_storing import quick_fields
 from settlement.interval_credits import as_lines
 
 _PATTERNS_HELD = 1 << 14
@@ -29,8 +29,8 @@ class Pattern:
         self.event = event
 
     @cached_property
-    def fact(self) -> Fact | None:
-        return quick_fact(self.event)
+    def fact(self) -> Fields | None:
+        return quick_fields(self.event)
 
 
 class Alike(NamedTuple):
