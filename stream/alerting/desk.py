@@ -5,6 +5,9 @@ that a crash cut off, or a stale one from a replaced worker, is put right like a
 """
 
 import logging
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from pydantic import ValidationError
@@ -31,6 +34,9 @@ _FEED = "feed"
 # The subjects whose pages differ from the topic, and how far the topic has been read.
 _DESK: PageKey = "desk", "", ""
 _SAVE_EVERY_RECORDS = 1000
+# The longest that alerts hold back the group's offsets, and with them `export --wait`.
+_LONGEST_HOLD_SECONDS = 10
+_LONGEST_TURN_SECONDS = 20
 
 
 class Desk:
@@ -44,6 +50,7 @@ class Desk:
         # Those of them that have yet to be looked at.
         self._changed: set[Subject] = set()
         self._topic_id, self._offset, self._saved_offset = "", 0, 0
+        self._holds_until: float | None = None
 
     def recover(self) -> None:
         saved = self._pages.peek(_DESK) or {"topic": "", "offset": 0, "due": []}
@@ -54,25 +61,28 @@ class Desk:
 
     def has_news(self) -> bool:
         """Whether an alert is on its way out, which `export --wait` and the group's lag should count."""
-        return self._topic.is_usable and bool(self._due)
+        if not self._due:
+            self._holds_until = None
+            return False
+        self._holds_until = self._holds_until or time.monotonic() + _LONGEST_HOLD_SECONDS
+        return self._topic.is_usable and time.monotonic() < self._holds_until
 
     def is_busy(self) -> bool:
         return self._topic.is_usable and self._gate.is_busy() and not self._context.barrier.is_stuck()
 
     def note(self, restated: Restated) -> None:
         """Judge a day that has just been settled."""
-        try:
-            self._judge(restated)
-            self._listen(restated)
-        except Exception:
-            # A bug here must not stop billing.
-            log.exception("%s, %s could not be judged for alerts", restated.resource, day_text(restated.day))
+        for step in (self._judge, self._listen):
+            with _kept_from_billing((restated.resource, restated.day)):
+                step(restated)
 
     def _judge(self, restated: Restated) -> None:
         statement, day = restated.statement, restated.day
         subject = restated.resource, day
         before = self._pages.get(_key(subject)) or {}
         told, closed = before.get("told", {}), statement is not None and statement.status != "open"
+        # A past day that is reopened for corrections is still history.
+        closed = closed or (day < today() and bool(self._pages.get(("day_close", "", day))))
         is_watched = self._is_watched(day)
         wanted, history = [], False
         if restated.workings and (told or not closed):
@@ -98,13 +108,20 @@ class Desk:
         return False
 
     def _listen(self, restated: Restated) -> None:
-        if restated.workings and restated.day <= today():
-            self._silence.hear(restated.resource, last_live_read(restated.workings.facts))
+        if restated.day <= today():
+            last_read = last_live_read(restated.workings.facts) if restated.workings else None
+            self._silence.hear(restated.resource, restated.day, last_read)
         if self._pages.get(_key((restated.resource, _FEED))):
             self._set_due((restated.resource, _FEED), True)
 
     async def work(self, position: int, closes_wait: bool) -> bool:
-        """Returns whether there are pages to save."""
+        """Returns whether there are pages to save. It raises nothing."""
+        async with self._topic.attempt(_LONGEST_TURN_SECONDS):
+            return await self._work(position, closes_wait)
+        self._changed |= self._due
+        return False
+
+    async def _work(self, position: int, closes_wait: bool) -> bool:
         if self._topic.is_usable and self._offset > self._topic.end:
             # The last owner may have read further than this worker has looked.
             async with self._topic.attempt():
@@ -135,8 +152,10 @@ class Desk:
         subjects = [each for each in sorted(self._changed | allowed, key=str) if each[0] not in stale]
         for subject in subjects:
             self._changed.discard(subject)
-            page = self._feed_page(subject) if subject[1] == _FEED else self._pages.get(_key(subject))
-            differences = _differences(page) if page else []
+            differences = []
+            with _kept_from_billing(subject):
+                page = self._feed_page(subject) if subject[1] == _FEED else self._pages.get(_key(subject))
+                differences = _differences(page) if page else []
             for alert in differences:
                 if alert.alert_id in page["told"]:
                     records.append(alert)
@@ -223,6 +242,16 @@ class Desk:
 
     def _put_desk(self) -> None:
         self._pages.put(_DESK, {"topic": self._topic_id, "offset": self._offset, "due": list(self._due)})
+
+
+@contextmanager
+def _kept_from_billing(subject: Subject) -> Iterator[None]:
+    """A bug in judging one subject stops neither billing nor the alerts of the others."""
+    try:
+        yield
+    except Exception:
+        resource, part = subject
+        log.exception("%s, %s could not be judged for alerts", resource, part if part == _FEED else day_text(int(part)))
 
 
 def _key(subject: Subject) -> PageKey:

@@ -28,8 +28,12 @@ class Silence:
         self._heard = dict.fromkeys(resources, time.monotonic())
         self.silent: set[str] = set()
 
-    def hear(self, resource: str, last_read: int | None) -> None:
-        if last_read is not None and last_read > self._last_read.get(resource, 0):
+    def hear(self, resource: str, day: int, last_read: int | None) -> None:
+        before = self._last_read.get(resource, 0)
+        if before and day_of(before) == day and (last_read or 0) < before:
+            # That read was voided, perhaps for a mistyped time. It must not hide those that come next.
+            self._last_read[resource] = last_read or 0
+        elif last_read is not None and last_read > before:
             self._last_read[resource] = last_read
             self._heard.pop(resource, None)
             self._heard[resource] = time.monotonic()

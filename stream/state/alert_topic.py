@@ -34,17 +34,19 @@ class AlertTopic:
 
     @asynccontextmanager
     async def attempt(self, seconds: float = _PATIENCE_SECONDS) -> AsyncIterator[None]:
-        """Trouble with the topic ends the block, and leaves the topic alone for a while."""
+        """Any trouble ends the block, even a bug of ours, and leaves the topic alone for a while."""
         try:
             async with asyncio.timeout(seconds):
                 yield
-        except (*BROKER_ERRORS, TrueupError) as error:
-            now, reason = time.monotonic(), str(error) if isinstance(error, TrueupError) else describe(error)
+        except Exception as error:
+            now, reason = time.monotonic(), describe(error)
+            bug = None if isinstance(error, (*BROKER_ERRORS, TrueupError)) else error
             self.is_usable, self._look_due = False, now + _LOOK_AFTER_FAILURE_SECONDS
             self._warned = {each: at for each, at in self._warned.items() if now < at + _REPEAT_SECONDS}
             if reason not in self._warned:
                 self._warned[reason] = now
-                log.warning("no alerts are written to %s, and settling goes on: %s", self._layout.name, reason)
+                message = "no alerts are written to %s, and settling goes on: %s"
+                log.warning(message, self._layout.name, reason, exc_info=bug)
 
     async def look(self, kafka: Kafka, durability: Durability) -> None:
         """Find out whether it is there, and where it ends."""
