@@ -47,4 +47,4 @@ def command(
             )
             read = counted(events, "event")
     say(f"Read {read}.")
-    raise typer.Exit(int(summarise(results, from_files=True)))
+    raise typer.Exit(int(summarise(results, from_files=not runs)))

@@ -37,7 +37,7 @@ class _Listing:
 def summarise(results: Results, from_files: bool = False) -> bool:
     """Print the totals, and what needs attention. Returns whether anything does.
 
-    A topic keeps a refusal for ever, so without `from_files` one that is mended or waived does not count.
+    A topic or a book keeps a refusal for ever, so without `from_files` one that is mended or waived does not count.
     """
     totals: defaultdict[str, defaultdict[str, Decimal]] = defaultdict(lambda: defaultdict(Decimal))
     statuses: Counter[str] = Counter()
