@@ -19,7 +19,7 @@ from settlement.book.book import Book
 from settlement.book.pages import PageKey
 from settlement.book.restating import Restated
 from stream.alerting.gate import Gate
-from stream.alerting.silence import Silence, alert_if_silent, today
+from stream.alerting.silence import Silence, alert_if_silent, latest_days, today
 from stream.broker.client import Outgoing, Partition, Record
 from stream.state.context import Context
 from stream.wire.topics import partition_of
@@ -128,8 +128,11 @@ class Desk:
                 self._topic.saw(await self._context.kafka.end(self._topic.partition))
         if not self._topic.is_usable:
             return False
-        if self._topic_id != self._topic.id or not self._topic.start <= self._offset <= self._topic.end:
-            self._topic_id, self._offset = self._topic.id, self._topic.start
+        if self._topic_id != self._topic.id or self._offset > self._topic.end:
+            had_records, self._topic_id, self._offset = self._offset > 0, self._topic.id, 0
+            if had_records:
+                self._forget_raised()
+        self._offset = max(self._offset, self._topic.start)
         while self._offset < self._topic.end and self._topic.is_usable:
             before = self._offset
             if await self._read_back():
@@ -141,6 +144,18 @@ class Desk:
         # A close that waits may be for the very day.
         passed = await self._gate.passed(position) if self._gate.is_busy() and not closes_wait else []
         return bool(self._changed or passed) and await self._tell(passed)
+
+    def _forget_raised(self) -> None:
+        """The topic was made anew, and lacks the alerts that stand."""
+        for resource in self._pages.get(("resources", "", "")) or ():
+            held = self._pages.get(("incomplete", resource, "")) or ()
+            for part in (_FEED, *held, *latest_days(self._book, resource)):
+                if page := self._pages.get(_key(subject := (resource, part))):
+                    for name, text in list(page["told"].items()):
+                        if Alert.model_validate_json(text).state == "raised":
+                            del page["told"][name]
+                    self._pages.put(_key(subject), page)
+                    self._set_due(subject, True)
 
     async def _tell(self, passed: list[Subject | int]) -> bool:
         stale, records = self._book.stale(), []
@@ -183,7 +198,7 @@ class Desk:
     def _feed_page(self, subject: Subject) -> dict[str, Any]:
         """An alert that was raised stands through a change of owner, for as long as no read comes."""
         told = (self._pages.get(_key(subject)) or {}).get("told", {})
-        alert, wanted = alert_if_silent(self._book, subject[0]), {}
+        alert, wanted = alert_if_silent(self._book, subject[0], map(Alert.model_validate_json, told.values())), {}
         if alert and self._thresholds.quiet_minutes and (subject[0] in self._silence.silent or alert.alert_id in told):
             wanted[alert.alert_id] = alert.model_dump_json()
         return {"told": told, "wanted": wanted}

@@ -51,10 +51,15 @@ class Silence:
         return found
 
 
-def alert_if_silent(book: Book, resource: str) -> Alert | None:
-    """None for a unit from which no further read is expected."""
+def latest_days(book: Book, resource: str) -> list[int]:
     calendar = book.calendar(resource)
-    for day in reversed(calendar[: bisect_right(calendar, today())][-_DAYS_BACK:]):
+    return calendar[: bisect_right(calendar, today())][-_DAYS_BACK:]
+
+
+def alert_if_silent(book: Book, resource: str, standing: Iterable[Alert]) -> Alert | None:
+    """None for a unit from which no further read is expected. A standing alert's day counts, however old."""
+    last_reads = (day_of(interval_of(each.start) - 1) for each in standing)
+    for day in sorted({*latest_days(book, resource), *last_reads}, reverse=True):
         facts = read_day(book.pages, resource, day)
         if facts.has(Telemetry) or any(mw is not None for mw in facts.meter):
             last_read = last_live_read(facts)

@@ -5,7 +5,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from models.calendar import intervals_of
+from models.calendar import interval_text, intervals_of
 from settlement.alerts import Thresholds
 from settlement.book.book import Book
 from settlement.book.pages import Pages
@@ -16,7 +16,7 @@ from stream.broker.client import Fetched, Partition, Record
 from stream.state.alert_topic import AlertTopic
 from stream.wire.topics import Topics
 from tests.support.alerts import live_example
-from tests.support.logs import as_lines, close, rulebook, worked_example
+from tests.support.logs import as_lines, close, rulebook, unit, worked_example
 
 
 class Shard:
@@ -110,6 +110,25 @@ def test_reopening_a_past_day_raises_none():
     shard = Shard(history_seconds=0)
     assert shard.take(worked_example(), close()) == set()
     assert shard.take({**close(), "revision": 1, "void": True}) == set()
+
+
+def test_a_topic_made_anew_gets_the_alerts_that_stand():
+    shard = Shard(history_seconds=0)
+    shard.take(live_example())
+    held = "CT|day_held|2025-06-10T04:00:00Z"
+    assert shard.take(close()) == {OFF, held}
+    shard.records, shard.topic.id, shard.topic.end = [], "another", 0
+    assert shard.take() == {held}
+    assert len(shard.records) == 1
+
+
+def test_a_quiet_feed_stands_while_later_days_bring_only_awards(clock):
+    shard, starts = Shard(history_seconds=0), [intervals_of(silence.today() - back).start for back in (5, 4, 3, 2)]
+    shard.take(unit(), {"type": "telemetry", "resource": "CT", "start": interval_text(starts[0]), "mw": 0})
+    clock.now += 1200
+    assert shard.take() == {f"CT|feed_quiet|{interval_text(starts[0] + 1)}"}
+    shard.take(*({"type": "da_award", "resource": "CT", "start": interval_text(at), "mw": 50} for at in starts[1:]))
+    assert len(shard.records) == 1
 
 
 @pytest.mark.parametrize("left", [None, 5])
