@@ -11,12 +11,13 @@ from pathlib import Path
 from statistics import median, quantiles
 
 import orjson
-from aiokafka import AIOKafkaConsumer
+from aiokafka import AIOKafkaConsumer, TopicPartition
 
 from backoffice.results.folder import DAILY, INTERVALS
 from benchmarks.cluster import Prefix
+from benchmarks.files import orjson_seconds
 from benchmarks.measuring import TRUEUP, report, resident_mb, seconds_to_run, simulated
-from stream.broker.client import Kafka, Partition
+from stream.broker.client import Kafka
 from stream.wire.topics import partitions_of
 
 
@@ -45,7 +46,7 @@ def catch_up(address: str, folder: Path, units: int, replay_seconds: float) -> N
         if name == "one":
             _sizes_and_recovery(prefix, folder)
         if not packed:
-            _quix(prefix, len(lines))
+            _quix(prefix, len(lines), seconds)
 
 
 def _check_equals_replay(prefix: Prefix, folder: Path) -> None:
@@ -68,7 +69,7 @@ async def _bare_loop(prefix: Prefix, events: int) -> float:
         return events / (time.perf_counter() - began)
 
 
-def _quix(prefix: Prefix, events: int) -> None:
+def _quix(prefix: Prefix, events: int, our_seconds: float) -> None:
     python = os.environ.get("QUIX_PYTHON")
     if not python:
         report("Quix Streams", "not run: scripts/benchmark installs it")
@@ -87,6 +88,7 @@ def _quix(prefix: Prefix, events: int) -> None:
     ]
     seconds = float(subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True).stdout)
     report("Quix Streams, a sum per resource, a record an event", f"{events / seconds:,.0f} events/s")
+    report("catching up, a record an event, against Quix Streams", f"{seconds / our_seconds:.2f} of its speed")
 
 
 def _sizes_and_recovery(prefix: Prefix, folder: Path) -> None:
@@ -109,54 +111,67 @@ def _sizes(prefix: Prefix) -> dict[str, float]:
 
 
 def _report_sizes(what: str, sizes: dict[str, float]) -> None:
-    report(what, ", ".join(f"{name} {size:.1f}" for name, size in sizes.items()))
+    report(what, ", ".join(f"{name} {size:.2f}" for name, size in sizes.items()))
 
 
 def live(address: str, folder: Path, units: int, workers: int) -> None:
-    """Five intervals from 22:00, one at a time, with a record for each event."""
-    lines = simulated(folder, units, 1).read_bytes().splitlines()
+    """The intervals from 22:00 to 23:55, one at a time, with a record for each event. The loop runs after each."""
+    log = simulated(folder, units, 1)
+    lines = log.read_bytes().splitlines()
     starts: dict[str, int] = {}
     for number, event in enumerate(map(orjson.loads, lines)):
         if event["type"] == "lmp" and event["market"] == "rt":
             starts.setdefault(event["start"], number)
-    edges = list(starts.values())[22 * 12 :][:6]
+    # Enough of them to take in the saves that write a page whole.
+    edges = list(starts.values())[22 * 12 :]
     (folder / "so-far.jsonl").write_bytes(b"\n".join(lines[: edges[0]]))
     with Prefix(address, folder, f"live{workers}") as prefix:
         prefix.publish(folder / "so-far.jsonl")
         for number in range(workers):
             prefix.worker(str(number))
         prefix.wait()
-        before, delays, lasts = _sizes(prefix), [], []
+        sizes, delays, lasts, loops = [_sizes(prefix)], [], [], []
         for start, end in pairwise(edges):
-            offsets = prefix.run(lambda kafka: _credit_ends(kafka, prefix))
-            began = prefix.publish_singly(lines[start:end])
+            arrived = asyncio.run(_delays_at_a_consumer(prefix, lines[start:end]))
+            delays += arrived
+            lasts.append(max(arrived))
+            loops.append(orjson_seconds(log))
+            sizes.append(_sizes(prefix))
+    last, loop = median(lasts), median(loops)
+    report(
+        f"live, {workers} worker(s): {end - start:,} events until the last credit",
+        f"median {last:.2f} s, {last / loop:.1f} loops of {loop:.2f} s; worst {max(lasts):.2f} s",
+    )
+    report("live: each credit", f"median {median(delays):.2f} s, 99th percentile {quantiles(delays, n=100)[98]:.2f} s")
+    mean = {name: (size - sizes[0][name]) / len(lasts) for name, size in sizes[-1].items()}
+    _report_sizes("live: written to Kafka for an interval, mean MB", mean)
+    growth = [after["changelogs"] - before["changelogs"] for before, after in pairwise(sizes)]
+    report("live: changelog for an interval", f"from {min(growth):.2f} to {max(growth):.2f} MB")
+
+
+async def _delays_at_a_consumer(prefix: Prefix, lines: list[bytes]) -> list[float]:
+    """Send events. For each credit that changes, the seconds until a consumer has its last value."""
+    async with AIOKafkaConsumer(bootstrap_servers=prefix.address, fetch_max_wait_ms=100) as consumer:
+        counts = await asyncio.to_thread(prefix.run, Kafka.partition_counts)
+        names = prefix.topics.interval_credits, prefix.topics.daily_credits
+        places = [TopicPartition(*partition) for partition in partitions_of(counts, names)]
+        consumer.assign(places)
+        for place, offset in (await consumer.end_offsets(places)).items():
+            consumer.seek(place, offset)
+
+        def send_and_wait() -> float:
+            began = prefix.publish_singly(lines)
             prefix.wait()
-            written = prefix.run(lambda kafka, offsets=offsets: _last_written(kafka, offsets))
-            delays += [moment - began for moment in written]
-            lasts.append(max(written) - began)
-        report(
-            f"live, {workers} worker(s): {end - start:,} events until the last credit",
-            f"median {median(lasts):.2f} s, worst {max(lasts):.2f} s",
-        )
-        report(
-            "live: each credit", f"median {median(delays):.2f} s, 99th percentile {quantiles(delays, n=100)[98]:.2f} s"
-        )
-        growth = {name: (size - before[name]) / len(lasts) for name, size in _sizes(prefix).items()}
-        _report_sizes("live: written to Kafka for an interval, MB", growth)
+            return began
 
-
-async def _credit_ends(kafka: Kafka, prefix: Prefix) -> dict[Partition, int]:
-    names = prefix.topics.interval_credits, prefix.topics.daily_credits
-    return await kafka.reached(partitions_of(await kafka.partition_counts(), names))
-
-
-async def _last_written(kafka: Kafka, since: dict[Partition, int]) -> list[float]:
-    """When each credit took its final value, by its record's timestamp."""
-    moments = {}
-    for partition, end in (await kafka.reached(since)).items():
-        async for records in kafka.read(partition, since[partition], end):
-            moments |= {record.key: record.timestamp for record in records}
-    return list(moments.values())
+        sending, arrived = asyncio.create_task(asyncio.to_thread(send_and_wait)), {}
+        while True:
+            was_done = sending.done()
+            fetched = await consumer.getmany(timeout_ms=300)
+            now = time.time()
+            arrived |= {record.key: now for records in fetched.values() for record in records}
+            if was_done and not fetched:
+                return [moment - sending.result() for moment in arrived.values()]
 
 
 def memory_over_days(address: str, folder: Path, units: int) -> None:
