@@ -3,6 +3,10 @@
 A worker claims the partition by appending a claim record, whose offset becomes its epoch. Every page that it writes
 carries that epoch and a rising sequence number. A record that lands after one with a higher stamp is a stray, from a
 worker that has been replaced, and counts for nothing. The database gets a page only once the changelog has it.
+
+A page that has changed a little is saved as a patch, under a key of its own. A patch holds every change since the
+page was last written whole, and counts only if its stamp is the later. So a save is one record for a page either way,
+and the last record of each key is all that compaction need keep.
 """
 
 import struct
@@ -16,6 +20,7 @@ from rocksdict import Rdict, WriteBatch
 from models.errors import TrueupError
 from settlement.book.upgrading import upgrade_page
 from stream.broker.client import Kafka, Outgoing, Partition, Record
+from stream.state.patches import may_patch, patch_for, patched
 from stream.wire.formats import FORMAT, check_format
 
 # Format, whether the page is zipped, epoch, sequence.
@@ -23,6 +28,7 @@ _STAMP = struct.Struct(">B?qq")
 _ZIP_FROM_BYTES = 100_000
 
 _CLAIM = b"claim"
+_PATCH = b"patch "
 # Names the prefix that has taken over. No worker restores past it, so none can own the partition again.
 _RETIRED = b"retired"
 # The partition's first record has a key of its own, which sets it apart from an earlier topic of the same name.
@@ -48,7 +54,7 @@ async def retire(kafka: Kafka, partition: Partition, successor: str) -> None:
 
 
 async def last_page(kafka: Kafka, partition: Partition, key: bytes) -> bytes | None:
-    """The last value written under a key, by whichever worker. Quick for a key that is near the end."""
+    """The last value written under a key, by whichever worker. For the checkpoint, which is never patched."""
     start, end = await kafka.start(partition), await kafka.end(partition)
     step = 16
     while end > start:
@@ -70,6 +76,11 @@ def _page_of(key: bytes, stored: bytes, place: object) -> bytes:
     return upgrade_page(key, page) if version == 1 else page
 
 
+def _stamp_of(stored: bytes) -> tuple[int, int]:
+    _format, _zipped, epoch, sequence = _STAMP.unpack_from(stored)
+    return epoch, sequence
+
+
 class Changelog:
     def __init__(self, kafka: Kafka, partition: Partition, database: Rdict) -> None:
         self._kafka, self.partition, self._database = kafka, partition, database
@@ -79,7 +90,19 @@ class Changelog:
 
     def load(self, key: bytes) -> bytes | None:
         stored: bytes | None = self._database.get(key)
-        return None if stored is None else _page_of(key, stored, self._database.path())
+        if stored is None:
+            return None
+        whole = _page_of(key, stored, self.partition)
+        patch: bytes | None = self._database.get(_PATCH + key)
+        if patch is None or len(patch) == _STAMP.size or _stamp_of(patch) < _stamp_of(stored):
+            return whole
+        try:
+            return patched(whole, _page_of(key, patch, self.partition))
+        except zlib.error:
+            raise TrueupError(
+                f"{self.partition}: the records of page {key.decode()} do not fit together, so the state in it is not "
+                "whole. Delete the topic, and the workers will rebuild it."
+            ) from None
 
     async def claim(self) -> None:
         """Fence off every earlier owner, and bring the database up to date."""
@@ -95,10 +118,27 @@ class Changelog:
             raise Disturbed
         # Compaction keeps a key's last record, which must not be a stray.
         strays = [key.removeprefix(_STRAY) for key in self._keys_from(_STRAY)]
-        await self.save([(key, self.load(key) or b"null") for key in strays])
+        # Each such page is written whole, and only then is a stray patch of it blanked.
+        patches = [key for key in strays if key.startswith(_PATCH)]
+        pages = {key.removeprefix(_PATCH): self.load(key.removeprefix(_PATCH)) or b"null" for key in strays}
+        await self._write([*pages.items(), *((key, b"") for key in patches)])
 
     async def save(self, pages: Iterable[tuple[bytes, bytes]]) -> None:
         """Write pages in order. A crash leaves a prefix of them. Raises Disturbed unless we still own the partition."""
+        records, seen = [], set()
+        for key, page in pages:
+            # The database does not yet have what is earlier in this save.
+            patch = None if key in seen else self._patch_for(key, page)
+            records.append((_PATCH + key, patch) if patch else (key, page))
+            seen.add(key)
+        await self._write(records)
+
+    def _patch_for(self, key: bytes, page: bytes) -> bytes | None:
+        """Only for the book's pages, whose keys are lists. A copy in an old format is not read as it was written."""
+        stored: bytes | None = self._database.get(key) if key.startswith(b"[") and may_patch(page) else None
+        return patch_for(_page_of(key, stored, self.partition), page) if stored and stored[0] == FORMAT else None
+
+    async def _write(self, pages: list[tuple[bytes, bytes]]) -> None:
         epoch, sequence = self._stamp
         records = []
         for key, page in pages:
@@ -150,9 +190,8 @@ class Changelog:
             if key == _CLAIM:
                 self._stamp = offset, 0
             elif key and value and not key.startswith(_ORIGIN):
-                _format, _zipped, epoch, sequence = _STAMP.unpack_from(value)
-                if (epoch, sequence) > self._stamp:
-                    self._stamp = epoch, sequence
+                if (stamp := _stamp_of(value)) > self._stamp:
+                    self._stamp = stamp
                     batch.put(key, value)
                     batch.delete(_STRAY + key)
                 else:

@@ -1,17 +1,19 @@
 """A resource-day's five-minute windows, as the tracking table holds them.
 
 Faust's own windowed tables expire, and corrections come months late, so the windows are keyed here by event time.
-Each holds its TRLD and eligibility, and a digest of the credit last written for it.
+Each holds its TRLD and eligibility, and a digest of the credit last written for it. Each twelve credits have a digest
+too, so that the hours that have not changed are passed over whole.
 """
 
 from hashlib import blake2b
 from typing import Any
 
-from models.calendar import day_number, day_of, day_text, interval_of
+import orjson
+
+from models.calendar import PER_HOUR, day_number, day_of, day_text, interval_of
 from models.fields import read_time
 from settlement.book.pages import Pages
 from settlement.book.restating import Restated
-from settlement.interval_credits import as_lines
 from stream.broker.client import Outgoing
 
 _UNKNOWN = "?"
@@ -22,15 +24,23 @@ def update_windows(pages: Pages, restated: Restated) -> tuple[list[Outgoing], li
     resource, statement = restated.resource, restated.statement
     key = "windows", resource, restated.day
     before = pages.get(key) or {"daily": None, "intervals": {}}
-    gone = dict(before["intervals"])
-    windows, intervals = {}, []
-    for credit, value in zip(restated.intervals, as_lines(restated.intervals).splitlines(), strict=True):
-        start, digest = credit["start"], _digest(value)
-        windows[start] = [digest, credit["trld_mw"], credit["tracked"], credit["eligible"], credit["segment"]]
-        old_digest, *_ = gone.pop(start, [None])
-        if old_digest != digest:
-            intervals.append(Outgoing(f"{resource}|{start}".encode(), value))
-    intervals += [Outgoing(f"{resource}|{start}".encode(), None) for start in gone]
+    windows, old_hours = dict(before["intervals"]), set(before.get("hours", ()))
+    hours, intervals = [], []
+    for first in range(0, len(restated.intervals), PER_HOUR):
+        credits = restated.intervals[first : first + PER_HOUR]
+        hours.append(_digest(orjson.dumps(credits)))
+        if hours[-1] in old_hours:
+            continue
+        for credit in credits:
+            start, value = credit["start"], orjson.dumps(credit)
+            digest, old = _digest(value), windows.get(start)
+            if not old or old[0] != digest:
+                windows[start] = [digest, credit["trld_mw"], credit["tracked"], credit["eligible"], credit["segment"]]
+                intervals.append(Outgoing(f"{resource}|{start}".encode(), value))
+    if len(windows) > len(restated.intervals):
+        for start in sorted(windows.keys() - {credit["start"] for credit in restated.intervals}):
+            del windows[start]
+            intervals.append(Outgoing(f"{resource}|{start}".encode(), None))
 
     daily = statement.model_dump_json().encode() if statement else None
     daily_digest = _digest(daily) if daily else None
@@ -38,7 +48,7 @@ def update_windows(pages: Pages, restated: Restated) -> tuple[list[Outgoing], li
         [Outgoing(f"{resource}|{day_text(restated.day)}".encode(), daily)] if daily_digest != before["daily"] else []
     )
     if intervals or changed:
-        pages.put(key, {"daily": daily_digest, "intervals": windows} if statement else None)
+        pages.put(key, {"daily": daily_digest, "hours": hours, "intervals": windows} if statement else None)
     return intervals, changed
 
 
@@ -54,6 +64,7 @@ def forget_credit(pages: Pages, record_key: bytes) -> tuple[str, int]:
     if is_interval:
         _old_digest, *findings = page["intervals"].get(when, [None])
         page["intervals"][when] = [_UNKNOWN, *findings]
+        page.pop("hours", None)
     else:
         page["daily"] = _UNKNOWN
     pages.put(("windows", resource, day), page)
