@@ -40,6 +40,9 @@ class Line(NamedTuple):
 def lines_of(record: Record) -> list[Line]:
     """Blank lines too, so that a refusal can be given its line's number."""
     value = record.value or b""
+    if value.startswith(b'{"') and b"\n" not in value and b'"payload"' not in value:
+        # The usual record, which nothing below would change.
+        return [Line(value)]
     if not value or value.isspace():
         return [Line(value, TOMBSTONE)]
     if [name for name, _ in record.headers] == ["file", "line"]:
