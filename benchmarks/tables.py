@@ -71,7 +71,7 @@ def as_tables(log: Path, folder: Path) -> Path:
                 event.setdefault("minutes", 5)  # some units have hourly reads
             events[event.pop("type")].append(event)
     folder.mkdir()
-    for event_type in _TYPES:
+    for event_type in filter(events.get, _TYPES):
         rows = events[event_type]
         with (folder / f"{event_type}.csv").open("w", newline="") as file:
             writer = csv.DictWriter(file, list(dict.fromkeys(name for row in rows for name in row)))

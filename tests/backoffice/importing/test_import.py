@@ -173,7 +173,8 @@ def test_memory_does_not_grow_with_the_rows(tmp_path):
         tracemalloc.stop()
         return used
 
-    assert peak(1) + 200_000 > peak(10)
+    # Both are longer than a block of rows.
+    assert peak(3) + 200_000 > peak(12)
 
 
 def test_exit_status_and_messages(tmp_path):
