@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from backoffice.files.lines import Lines
 from backoffice.files.scratch import Scratch
-from backoffice.importing.columns.known_names import Twins
+from backoffice.importing.rows.known_names import Twins
 from backoffice.replaying.log_book import LogBook, rejected_line
 from models.errors import TrueupError
 from models.events import DECLARED

@@ -9,7 +9,7 @@ import orjson
 from backoffice.feeding.memory import Memory
 from backoffice.feeding.spool import Row, Spool
 from backoffice.feeding.writing import was_saved
-from backoffice.importing.columns.known_names import Twins
+from backoffice.importing.rows.known_names import Twins
 from backoffice.output.console import counted
 from models.parsing import read_object
 from settlement.book.fact import Fact

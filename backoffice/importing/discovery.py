@@ -16,8 +16,8 @@ from backoffice.files.own_files import ABOUT_MARK, ABOUT_SHEET, Kind, kind_of
 from backoffice.importing.columns.find_table import EventTable, NothingWaived, find_event_table, looks_like_a_table
 from backoffice.importing.columns.mapping import MAPPING_FILE, Mapping, load_mapping
 from backoffice.importing.columns.options import Options, Problem
-from backoffice.importing.columns.unread_tables import lost_events
 from backoffice.importing.folders import companion_of, files_in, is_companion
+from backoffice.importing.rows.unread_tables import lost_events
 from backoffice.output.console import InputWarning
 from backoffice.tabular.formats import ForeignFile, format_of, head_of, is_archive, open_grids
 from backoffice.tabular.grids import Grid

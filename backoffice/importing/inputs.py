@@ -8,11 +8,11 @@ from rich.progress import Progress
 
 from backoffice.files.archives import growth_when_unpacked
 from backoffice.files.lines import Lines, total_bytes
-from backoffice.importing.columns.alike_rows import Alike
 from backoffice.importing.columns.options import Options, Problem
 from backoffice.importing.discovery import Source
 from backoffice.importing.folders import files_in
 from backoffice.importing.pipeline import Reading
+from backoffice.importing.rows.alike_rows import Alike
 from backoffice.output.console import warn
 from models.errors import TrueupError
 from models.events import EVENT_TYPES

@@ -10,12 +10,12 @@ from backoffice.files.decoding import NOT_UTF8
 from backoffice.files.lines import Lines, from_code_page, split_lines
 from backoffice.files.scratch import Scratch
 from backoffice.importing.assumed_events import Assumptions
-from backoffice.importing.columns.alike_rows import Alike
 from backoffice.importing.columns.find_table import EventTable
-from backoffice.importing.columns.known_names import KnownNames
 from backoffice.importing.columns.options import Options, Problem
-from backoffice.importing.columns.table_events import Placed, TableEvents
 from backoffice.importing.discovery import Finder, Source
+from backoffice.importing.rows.alike_rows import Alike
+from backoffice.importing.rows.known_names import KnownNames
+from backoffice.importing.rows.table_events import Placed, TableEvents
 from backoffice.importing.unversioned_prices import UnversionedPrices, has_pjm_versions
 from models.parsing import RefusedEvent, month_closed_by, read_object
 

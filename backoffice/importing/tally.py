@@ -7,7 +7,7 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from backoffice.importing.columns.alike_rows import Alike
+from backoffice.importing.rows.alike_rows import Alike
 from models.calendar import INTERVAL_MINUTES, interval_of
 
 _BITS = 2048

@@ -12,13 +12,13 @@ from backoffice.files.lines import Lines, content_of, split_lines
 from backoffice.files.own_files import IMPORTED, Kind, fingerprint, imported_into
 from backoffice.files.safe_output import Guard, check_log
 from backoffice.files.scratch import Scratch
-from backoffice.importing.columns.alike_rows import Alike
 from backoffice.importing.columns.options import Options, Problem
-from backoffice.importing.columns.table_events import Placed
 from backoffice.importing.conflicts import Conflicts
 from backoffice.importing.earlier_log import keep_if_it_has_more
 from backoffice.importing.folders import companion_of, is_companion
 from backoffice.importing.pipeline import Reading
+from backoffice.importing.rows.alike_rows import Alike
+from backoffice.importing.rows.table_events import Placed
 from backoffice.importing.tally import Tally
 from backoffice.output.console import InputWarning
 from models.errors import TrueupError

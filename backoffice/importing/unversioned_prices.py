@@ -11,10 +11,10 @@ from contextlib import suppress
 import orjson
 
 from backoffice.files.scratch import Scratch
-from backoffice.importing.columns.alike_rows import Alike
 from backoffice.importing.columns.find_table import EventTable
-from backoffice.importing.columns.row_reader import Event
-from backoffice.importing.columns.table_events import Placed
+from backoffice.importing.rows.alike_rows import Alike
+from backoffice.importing.rows.row_reader import Event
+from backoffice.importing.rows.table_events import Placed
 from backoffice.output.console import counted
 from models.parsing import RefusedEvent
 from settlement.book.fact import Fact

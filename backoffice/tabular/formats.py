@@ -11,9 +11,9 @@ from backoffice.files.parquet import is_parquet
 from backoffice.output.console import warn
 from backoffice.tabular.grids import Grid, TextGrid
 from backoffice.tabular.json_records import JsonGrid
-from backoffice.tabular.ods import open_ods
 from backoffice.tabular.power_meter import ROOT, PowerMeterGrid
-from backoffice.tabular.xls import open_xls
+from backoffice.tabular.workbooks.ods import open_ods
+from backoffice.tabular.workbooks.xls import open_xls
 from models.errors import TrueupError
 from models.events import EVENT_TYPES
 
@@ -97,7 +97,7 @@ def is_archive(path: Path, name: str) -> bool:
 
 
 def _zipped_sheets(path: Path, name: str) -> list[Grid]:
-    from backoffice.tabular.xlsx import open_sheets  # openpyxl is slow to import
+    from backoffice.tabular.workbooks.xlsx import open_sheets  # openpyxl is slow to import
 
     with open_zip(path, name) as archive:
         is_ods = "content.xml" in archive.namelist()

@@ -1,1 +1,1 @@
-"""From a table's columns to events: the engine that all kinds of table share."""
+"""Recognising a table by its columns: the engine that all kinds of table share."""

@@ -318,6 +318,8 @@ _WRITING = {
 _WRITING |= {"rmtree", "copyfile", "copytree", "copy2", "move", "extract", "extractall", "write_table", "truncate"}
 # The guard's own writer, and modules that write only in a temporary folder of their own.
 _MAY_WRITE = {"files/archives.py", "files/drafts.py", "importing/discovery.py", "reconciling/mapping.py", "demo/run.py"}
+# A feed keeps its state in its own data folder, and a reply in a temporary one.
+_MAY_WRITE |= {"feeding/memory.py", "feeding/prices.py"}
 
 
 def writes(source):

@@ -39,7 +39,7 @@ FIRST = {
     "runs": ["add", "old.book", "log.jsonl", f"{NAME}.jsonl"],
 }
 # Tested below, or printing no user's text. `export` ends with `replay`'s summary.
-OTHERS = {"topics", "publish", "export", "worker", "broker", "dashboard", "demo", "schema"}
+OTHERS = {"topics", "feed", "publish", "export", "worker", "broker", "dashboard", "demo", "schema"}
 
 
 @pytest.fixture(scope="module")

@@ -7,11 +7,11 @@ import pytest
 
 from backoffice.files import decoding, lines
 from backoffice.importing import conflicts
-from backoffice.importing.columns import first_pass
 from backoffice.importing.columns.find_table import EventTable
 from backoffice.importing.columns.options import Options
-from backoffice.importing.columns.table_events import TableEvents
 from backoffice.importing.inputs import read_inputs
+from backoffice.importing.rows import first_pass
+from backoffice.importing.rows.table_events import TableEvents
 from backoffice.importing.tally import Tally
 from backoffice.importing.to_log import import_files
 from backoffice.tabular.blocks import Block

@@ -6,12 +6,12 @@ from datetime import date, datetime, timedelta
 from difflib import get_close_matches
 from typing import get_args
 
-from backoffice.importing.columns.first_pass import text_at
 from backoffice.importing.columns.layouts import SPANS
-from backoffice.importing.columns.row_reader import BadCell, Event, RowReader, default_submitted_at
 from backoffice.importing.columns.time_columns import TimeColumn
 from backoffice.importing.columns.values import NO_VALUE
 from backoffice.importing.columns.vocabulary import words
+from backoffice.importing.rows.first_pass import text_at
+from backoffice.importing.rows.row_reader import BadCell, Event, RowReader, default_submitted_at
 from backoffice.tabular.dates import read_day
 from backoffice.tabular.eastern_time import NoSuchTime
 from models.errors import TrueupError

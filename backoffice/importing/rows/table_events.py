@@ -4,16 +4,16 @@ from collections.abc import Callable, Iterator
 from functools import partial
 
 from backoffice.files.decoding import NOT_UTF8
-from backoffice.importing.columns.alike_rows import Alike, AlikeRows
-from backoffice.importing.columns.alike_rows import Placed as Placed
-from backoffice.importing.columns.bad_rows import BadRows
 from backoffice.importing.columns.find_table import EventTable, rows_of_data_above
-from backoffice.importing.columns.first_pass import Survey
 from backoffice.importing.columns.options import Options, Problem
-from backoffice.importing.columns.row_reader import BadCell, Event, RowReader
 from backoffice.importing.columns.source import Layout, source_of
 from backoffice.importing.columns.unread_columns import unread_columns
 from backoffice.importing.columns.vocabulary import words
+from backoffice.importing.rows.alike_rows import Alike, AlikeRows
+from backoffice.importing.rows.alike_rows import Placed as Placed
+from backoffice.importing.rows.bad_rows import BadRows
+from backoffice.importing.rows.first_pass import Survey
+from backoffice.importing.rows.row_reader import BadCell, Event, RowReader
 from backoffice.output.console import InputWarning
 from models.fields import shown
 

@@ -23,7 +23,7 @@ from backoffice.files.limits import MAX_HELD_BYTES, MAX_SHEETS, PastLimit
 from backoffice.files.xml_elements import read_elements
 from backoffice.tabular.cells import ERROR_CELLS, NOT_CALCULATED, Numeral
 from backoffice.tabular.grids import Grid
-from backoffice.tabular.sheets import Sheet, SparseRow, value_text
+from backoffice.tabular.workbooks.sheets import Sheet, SparseRow, value_text
 from models.errors import TrueupError
 
 _TRUE = ("1", "true")

@@ -11,9 +11,9 @@ import orjson
 
 from backoffice.files.lines import decode_mixed, split_lines
 from backoffice.importing.columns.find_table import EventTable
-from backoffice.importing.columns.row_reader import Event
 from backoffice.importing.columns.values import reader_for
 from backoffice.importing.columns.vocabulary import words
+from backoffice.importing.rows.row_reader import Event
 from settlement.book.refused_lines import loosely_read
 
 # Searching a log's bytes is many times quicker than parsing its lines. Only a resource has a technology.

@@ -8,11 +8,11 @@ from typing import Any
 
 from backoffice.importing.columns.declared_units import eastern_twins, repeated_times
 from backoffice.importing.columns.find_table import EventTable
-from backoffice.importing.columns.first_pass import Survey, read_time_text, text_at
-from backoffice.importing.columns.interval_length import TimeText
 from backoffice.importing.columns.source import Layout
 from backoffice.importing.columns.time_columns import TimeColumn
 from backoffice.importing.columns.values import NO_VALUE
+from backoffice.importing.rows.first_pass import Survey, read_time_text, text_at
+from backoffice.importing.rows.interval_length import TimeText
 from backoffice.tabular.dates import SEASONS, Written, read_day
 from backoffice.tabular.eastern_time import (
     Clock,

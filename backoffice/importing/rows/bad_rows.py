@@ -7,13 +7,13 @@ from functools import cached_property
 from typing import NamedTuple
 
 from backoffice.importing.columns.find_table import EventTable
-from backoffice.importing.columns.first_pass import Survey
 from backoffice.importing.columns.layouts import lay_out
 from backoffice.importing.columns.options import Options
-from backoffice.importing.columns.partial_events import PartialReader, is_moment
-from backoffice.importing.columns.row_reader import BadCell, Event
 from backoffice.importing.columns.source import Layout
 from backoffice.importing.columns.vocabulary import words
+from backoffice.importing.rows.first_pass import Survey
+from backoffice.importing.rows.partial_events import PartialReader, is_moment
+from backoffice.importing.rows.row_reader import BadCell, Event
 from backoffice.tabular.cells import read_text
 from models.events import DECLARED
 

@@ -9,7 +9,7 @@ from functools import cached_property
 from itertools import count
 from typing import NamedTuple
 
-from backoffice.importing.columns.row_reader import Event, RowReader
+from backoffice.importing.rows.row_reader import Event, RowReader
 from backoffice.tabular.blocks import Block
 from settlement.book.fact import Fields
 from settlement.book.quick_storing import quick_fields

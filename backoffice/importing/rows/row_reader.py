@@ -9,12 +9,8 @@ from typing import Any
 
 from backoffice.importing.columns.declared_units import ZONE_COLUMN, stated_checks
 from backoffice.importing.columns.find_table import EventTable
-from backoffice.importing.columns.first_pass import Survey, read_time_text, text_at
 from backoffice.importing.columns.layouts import BLOCKS, SPANS
 from backoffice.importing.columns.options import Options
-from backoffice.importing.columns.row_times import OUT_OF_SEASON, RowTimes
-from backoffice.importing.columns.row_times import BadCell as BadCell
-from backoffice.importing.columns.row_times import Event as Event
 from backoffice.importing.columns.source import Layout, source_of
 from backoffice.importing.columns.time_columns import HourColumn, TimeColumn
 from backoffice.importing.columns.values import (
@@ -29,6 +25,10 @@ from backoffice.importing.columns.values import (
     reader_for,
 )
 from backoffice.importing.columns.vocabulary import words
+from backoffice.importing.rows.first_pass import Survey, read_time_text, text_at
+from backoffice.importing.rows.row_times import OUT_OF_SEASON, RowTimes
+from backoffice.importing.rows.row_times import BadCell as BadCell
+from backoffice.importing.rows.row_times import Event as Event
 from backoffice.tabular.cells import ERROR_CELLS
 from backoffice.tabular.dates import read_day
 from backoffice.tabular.eastern_time import (

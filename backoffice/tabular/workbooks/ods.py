@@ -16,7 +16,7 @@ from backoffice.files.limits import MAX_CELL_LENGTH, MAX_COLUMNS, MAX_SHEETS, Pa
 from backoffice.files.xml_elements import read_elements
 from backoffice.tabular.cells import ERROR_CELLS, NOT_CALCULATED, Numeral
 from backoffice.tabular.grids import Grid
-from backoffice.tabular.sheets import Sheet, SparseRow, value_text
+from backoffice.tabular.workbooks.sheets import Sheet, SparseRow, value_text
 from models.errors import TrueupError
 
 _OFFICE, _TABLE, _TEXT = (f"urn:oasis:names:tc:opendocument:xmlns:{each}:1.0}}" for each in ("office", "table", "text"))

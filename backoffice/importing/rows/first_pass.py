@@ -10,12 +10,12 @@ from typing import NamedTuple
 
 from backoffice.files.decoding import OnProgress
 from backoffice.importing.columns.find_table import EventTable
-from backoffice.importing.columns.interval_length import Spacing, TimeText
 from backoffice.importing.columns.options import Options
 from backoffice.importing.columns.source import Layout
 from backoffice.importing.columns.time_columns import TimeColumn
 from backoffice.importing.columns.values import COSTS, NO_VALUE, NUMBERS
 from backoffice.importing.columns.vocabulary import words
+from backoffice.importing.rows.interval_length import Spacing, TimeText
 from backoffice.tabular.blocks import Block
 from backoffice.tabular.dates import Written, read_clock, read_day, read_written
 from backoffice.tabular.eastern_time import Clock

@@ -7,10 +7,10 @@ from datetime import date
 from backoffice.importing.columns.classify import labels_of
 from backoffice.importing.columns.layouts import lay_out
 from backoffice.importing.columns.mapping import Mapping
-from backoffice.importing.columns.partial_events import LIKE_A_DATE, date_in
-from backoffice.importing.columns.row_reader import Event
 from backoffice.importing.columns.source import Header
 from backoffice.importing.columns.values import reader_for
+from backoffice.importing.rows.partial_events import LIKE_A_DATE, date_in
+from backoffice.importing.rows.row_reader import Event
 from backoffice.tabular.grids import Grid
 from backoffice.tabular.header import Table, candidate_tables
 

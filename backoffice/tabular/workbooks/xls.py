@@ -11,7 +11,7 @@ from pathlib import Path
 from backoffice.files.decoding import OnProgress, whole_content
 from backoffice.files.limits import MAX_SHEETS, PastLimit
 from backoffice.tabular.grids import Grid
-from backoffice.tabular.sheets import Sheet, SparseRow, value_text
+from backoffice.tabular.workbooks.sheets import Sheet, SparseRow, value_text
 from models.errors import TrueupError
 
 _SECONDS_ALLOWED = 20

@@ -1,0 +1,1 @@
+"""From the rows of a table that has been recognised to its events."""

@@ -1,0 +1,1 @@
+"""Reading the three kinds of workbook."""
