@@ -173,8 +173,9 @@ def test_memory_does_not_grow_with_the_rows(tmp_path):
         tracemalloc.stop()
         return used
 
-    # Both are longer than a block of rows.
-    assert peak(3) + 200_000 > peak(12)
+    peak(2)  # fills the caches
+    # Both are longer than a block of rows. Holding the 10,000 more would take several megabytes.
+    assert peak(3) + 700_000 > peak(23)
 
 
 def test_exit_status_and_messages(tmp_path):
