@@ -90,6 +90,7 @@ class RowReader(RowTimes):
         """The owners and figures of the columns that have nothing unusual, and the other columns that are read."""
         values: dict[str, Sequence[str]] = {}
         others = self._consulted.copy()
+        held_as: list[Sequence[str]] = []
         readers = {name: read for name, _, read in self._cells}
         for name, (at, unit) in self._layout.columns.items():
             if name not in readers and ERROR_CELLS.keys().isdisjoint(columns[at]):
@@ -98,7 +99,10 @@ class RowReader(RowTimes):
                 values[name] = read
             else:
                 others.add(at)
-        return values, [columns[at] for at in sorted(others)]
+                # Where the decimal mark is a comma, a workbook's number 1.037 is not the text 1.037, which it equals.
+                if name in NUMBERS and self._survey.mark != ".":
+                    held_as.append([type(text).__name__ for text in columns[at]])
+        return values, [*(columns[at] for at in sorted(others)), *held_as]
 
     def _column(self, name: str, unit: str, read: Reader, texts: Sequence[str]) -> Sequence[str] | None:
         if name in NUMBERS and as_written(texts, unit, self._survey.mark):

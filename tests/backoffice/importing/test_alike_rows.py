@@ -3,7 +3,9 @@
 import random
 from datetime import UTC, datetime, timedelta
 
+import orjson
 import pytest
+from xlsxwriter import Workbook
 
 from backoffice.files import decoding, lines
 from backoffice.importing import conflicts
@@ -106,6 +108,19 @@ def test_the_log_the_messages_and_the_tally_are_the_same(name, tmp_path, monkeyp
             row_by_row(patch)
             assert quick == outcome(paths, tmp_path / "log.jsonl"), seed
     assert len(in_bulk) > 100
+
+
+def test_a_number_is_no_pattern_for_text_with_the_same_digits(tmp_path):
+    path, cells = tmp_path / "meter.xlsx", ["1,5", "2,5", "3,5", 1.037, "1.037", 1.037, 1.5, "1.5"]
+    with Workbook(path) as book:
+        sheet = book.add_worksheet()
+        sheet.write_row(0, 0, ["Unit", "Interval Beginning", "Meter MW"])
+        for number, cell in enumerate(cells, 1):
+            sheet.write_row(number, 0, [f"CT {number}", "2025-06-10 10:05", cell])
+    _, said, written, _ = outcome([path], tmp_path / "log.jsonl")
+    read = [orjson.loads(line)["mw"] for line in written[0].splitlines()]
+    assert read == ["1.5", "2.5", "3.5", "1.037", "1037", "1.037", "1.5"]
+    assert "row 9, column Meter MW: must be a number, not '1.5'" in str(said[0])
 
 
 def test_blocks_have_the_same_rows(tmp_path):
