@@ -267,4 +267,4 @@ def test_export_gives_up_when_no_worker_comes(pipeline, trueup, tmp_path):
     pipeline.publish(close())
     done = trueup("export", *pipeline.options, "--out", tmp_path / "out", "--wait", 0.2)
     assert (done.returncode, "no worker has run" in done.stderr) == (2, True)
-    assert not list((tmp_path / "out").iterdir())
+    assert not (tmp_path / "out").exists()
