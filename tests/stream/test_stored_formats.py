@@ -16,6 +16,7 @@ import pytest
 from stream.admin.creation import create_worker_topics
 from stream.broker.client import Outgoing, Partition
 from stream.state.rules_in_force import agree_on_rules, read_in_force, restate_in_this_format
+from stream.state.table_shard import CHECKPOINT
 from stream.state.topic_ids import RECORD_KEY
 from stream.wire.formats import FORMAT
 from tests.support.logs import (
@@ -57,6 +58,15 @@ def two_days_with_a_run_over_midnight():
         meter(0, "48:00", minutes=60),
         meter({"23:10": 70}, "25:30"),
         {"type": "mitigation", "resource": "CT", "start": at("11:00")},
+        series({"type": "telemetry", "resource": "CT"}, "mw", {"47:00": 0}, "48:00", 5),
+        {
+            "type": "regulation_award",
+            "resource": "CT",
+            "start": at("23:30"),
+            "mw": 5,
+            "score": 1,
+            "capability_price": 9,
+        },
         refused,
         [waiver(each["id"]) for each in settle(refused).rejected],
         close(0),
@@ -70,6 +80,10 @@ def write_dump(address):
         pipeline.publish(two_days_with_a_run_over_midnight())
         worker = pipeline.worker(partitions=1)
         pipeline.assert_equals_replay()
+        # These leave a closed month, a posting that is billed later, and patched pages.
+        for late in ({"type": "period_close", "month": "2025-06"}, meter({"24:20": 72}, "24:25", revision=1)):
+            pipeline.publish(late)
+            pipeline.assert_equals_replay()
         worker.stop()
         topics = {
             name: [
@@ -95,10 +109,9 @@ def restore(pipeline, version):
         await create_worker_topics(kafka, pipeline.topics, 1, print)
         for name, stored in dump["topics"].items():
             records = [Outgoing(*(each and b64decode(each) for each in record)) for record in stored]
-            if name.endswith("rulebook"):
-                records = [
-                    each._replace(value=each.value.replace(PREFIX.encode(), prefix.encode())) for each in records
-                ]
+            for number, each in enumerate(records):
+                if name.endswith("rulebook") or each.key == CHECKPOINT:
+                    records[number] = each._replace(value=each.value.replace(PREFIX.encode(), prefix.encode()))
             await kafka.append(Partition(name.replace(PREFIX, prefix), 0), records)
 
     pipeline.run(write)
