@@ -18,6 +18,12 @@ pytest.register_assert_rewrite("tests.support.pipeline")
 BROKER_REPORT = pytest.StashKey[list[str]]()
 
 
+def pytest_collection_modifyitems(items):
+    """Tests with a broker mostly wait, so they start first, and the others use the processor meanwhile."""
+    waiting = {item.path for item in items if "broker" in item.fixturenames and "stream" in item.path.parts}
+    items.sort(key=lambda item: item.path not in waiting and item.path.name != "test_docs.py")
+
+
 def pytest_sessionfinish(session):
     """Under pytest-xdist each process finds its own broker, and tells the one that prints."""
     if hasattr(session.config, "workeroutput"):

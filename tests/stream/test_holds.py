@@ -2,6 +2,8 @@
 
 from itertools import permutations
 
+import pytest
+
 from stream.wire.topics import partition_of
 from tests.support.logs import as_lines, at, close, day, log, meter, prices, settle, unit, waiver, worked_example
 from tests.support.pipeline import billed
@@ -60,6 +62,7 @@ def test_the_refusal_the_mend_and_the_waiver_in_every_order(pipeline):
         assert all(billed(streamed)[key] == amount for key, amount in posted.items() if key[:2] in expected)
 
 
+@pytest.mark.slow
 def test_seeded_slips_in_every_order(pipeline):
     def renamed(events, name):
         """With a node and a zone of its own, so that one worker can settle all the cases."""
@@ -109,6 +112,7 @@ def test_a_unit_that_comes_after_a_refused_price_is_held_and_a_repeat_changes_no
     assert len(pipeline.records(pipeline.topics.daily_credits)) == written
 
 
+@pytest.mark.slow
 def test_export_exits_1_only_while_a_refusal_stands(pipeline, trueup, tmp_path):
     def stands():
         return [each["stands"] for each in pipeline.results().rejected]

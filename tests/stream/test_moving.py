@@ -47,6 +47,7 @@ def begin(pipeline, topics, old, rules="trld", restate=False, accept_loss=False)
     return lambda: pipeline.run(lambda kafka: Move(kafka, topics, None, rulebook(rules), restate, 0).finish())
 
 
+@pytest.mark.slow
 def test_a_move_posts_only_differences_and_retires_the_old_prefix(pipeline, trueup, tmp_path):
     old, new = pipeline, Successor(pipeline, "2", partitions=3)
     worker = bill(old, *UNITS)
@@ -72,7 +73,7 @@ def test_a_move_posts_only_differences_and_retires_the_old_prefix(pipeline, true
     assert f"publish with --prefix {old.topics.prefix}" in astray.stderr
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_a_chain_of_moves_survives_restarts_and_the_loss_of_its_state(kafka_pipeline, trueup, tmp_path):
     first = kafka_pipeline
     second = Successor(first, "2", partitions=4)

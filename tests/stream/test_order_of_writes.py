@@ -103,6 +103,7 @@ def test_the_check_fails_when_the_order_is_broken(faults):
         faults.pipeline.assert_equals_replay()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "freeze",
     [("tracking", "changelog", 1, 1), ("settlement", "postings", 1, 0), ("handover", "changelog", 2, 0)],

@@ -70,7 +70,7 @@ def need_in_sync(pipeline, topic, replicas):
     pipeline.run(alter)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_too_few_replicas_stall_postings_and_commits_loudly_and_lose_nothing(tmp_path):
     need_kafka_script()
     # One node will not do: Kafka caps min.insync.replicas at the number of replicas.

@@ -35,6 +35,7 @@ def test_the_demo_settles_its_fleet_writes_a_report_and_leaves_no_process(trueup
     _assert_nothing_left(scratch)
 
 
+@pytest.mark.slow
 def test_the_demo_serves_its_credits_until_ctrl_c(tmp_path, scratch):
     with serving(tmp_path, "demo", "--serve", "--out", tmp_path / "out", TMPDIR=str(scratch)) as (demo, url):
         total = f"{sum(Decimal(each['total']) for each in Settled.read(tmp_path / 'out').daily):,}"

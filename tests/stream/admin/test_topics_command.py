@@ -117,7 +117,7 @@ def test_the_printed_permissions_are_enough_where_no_user_may_create_a_topic(sec
         assert worker.stop() == 0
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_new_topics_have_three_replicas_even_while_a_broker_is_down(tmp_path):
     need_kafka_script()
     with Cluster(tmp_path) as cluster:

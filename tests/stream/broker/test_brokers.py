@@ -81,6 +81,7 @@ def test_without_docker_or_java_the_tests_take_the_embedded_broker_and_say_why(m
     assert lines[2].startswith("Tansu")
 
 
+@pytest.mark.slow
 @linux_only
 def test_a_kafka_node_stays_on_loopback_takes_properties_and_survives_a_kill(tmp_path):
     need_kafka_script()
