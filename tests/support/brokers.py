@@ -2,9 +2,10 @@
 
 import asyncio
 import os
+import secrets
 import subprocess
 import warnings
-from contextlib import ExitStack, asynccontextmanager, contextmanager
+from contextlib import ExitStack, asynccontextmanager, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -27,6 +28,13 @@ class Broker:
     is_apache_kafka: bool
 
 
+def quiet_port():
+    """A free port that no outgoing connection can take while its node starts, or is down."""
+    while True:
+        with suppress(TrueupError):
+            return free_port(10_000 + secrets.randbelow(10_000))
+
+
 class KafkaNode:
     """An Apache Kafka node from scripts/kafka. It keeps its port and data across restarts; `with` starts and kills it.
 
@@ -35,7 +43,7 @@ class KafkaNode:
 
     def __init__(self, dir, *properties):
         self.dir = Path(dir)
-        self.port = free_port()
+        self.port = quiet_port()
         self.address = f"{HOST}:{self.port}"
         self.properties = [text.replace("{port}", str(self.port)) for text in properties]
         self.log = self.dir / "kafka.log"

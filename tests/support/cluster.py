@@ -6,8 +6,8 @@ from contextlib import ExitStack
 from models.errors import TrueupError
 from stream.broker.client import run
 from stream.broker.connection import Connection
-from stream.broker.embedded import HOST, free_port
-from tests.support.brokers import KafkaNode
+from stream.broker.embedded import HOST
+from tests.support.brokers import KafkaNode, quiet_port
 from tests.support.pipeline import until
 
 NODES = 3
@@ -18,7 +18,7 @@ class Cluster(ExitStack):
 
     def __init__(self, folder):
         super().__init__()
-        controllers = {number: f"{HOST}:{free_port()}" for number in range(1, NODES + 1)}
+        controllers = {number: f"{HOST}:{quiet_port()}" for number in range(1, NODES + 1)}
         self.nodes = [
             KafkaNode(
                 folder / f"node-{number}",

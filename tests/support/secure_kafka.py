@@ -19,8 +19,8 @@ from aiokafka.protocol.types import CompactArray, CompactBytes, CompactString, I
 from cryptography.hazmat.primitives import serialization
 
 from stream.broker.connection import Connection
-from stream.broker.embedded import HOST, free_port
-from tests.support.brokers import KafkaNode
+from stream.broker.embedded import HOST
+from tests.support.brokers import KafkaNode, quiet_port
 
 # The numbers of Kafka's protocol.
 _RESOURCES = {"topic": 2, "group": 3, "cluster": 4}
@@ -63,7 +63,7 @@ class SecureKafka(KafkaNode):
         self.authority, self.ca = trustme.CA(), dir / "ca.pem"
         self.authority.cert_pem.write_to_path(self.ca)
         (dir / "broker.pem").write_bytes(_as_pkcs8(self.authority.issue_cert(HOST)))
-        self.sasl_address, self.brief_address, self.certificate_address = (f"{HOST}:{free_port()}" for _ in range(3))
+        self.sasl_address, self.brief_address, self.certificate_address = (f"{HOST}:{quiet_port()}" for _ in range(3))
         listeners = (
             f"PLAINTEXT://{HOST}:{{port}},SASL://{self.sasl_address},BRIEF://{self.brief_address},"
             f"CERTIFICATE://{self.certificate_address}"

@@ -48,7 +48,10 @@ def engine(monkeypatch, tmp_path):
         monkeypatch.setenv("no_proxy", HOST)
         # A developer's own settings would lead to a real engine.
         monkeypatch.setattr(testcontainers_config, "tc_properties", {})
-        monkeypatch.delitem(brokers.SOURCES, "scripts/kafka")
+        # A copy, since an item that is put back would come last.
+        monkeypatch.setattr(
+            brokers, "SOURCES", {name: brokers.SOURCES[name] for name in ("testcontainers", "embedded")}
+        )
         threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
         yield server
         server.shutdown()
