@@ -25,9 +25,9 @@ from stream.monitoring.metrics import Metrics
 from stream.monitoring.web import serve, status_pages
 from stream.state.context import Context
 from stream.state.moving import Move
-from stream.state.rules_in_force import agree_on_rules
-from stream.state.topic_ids import agree_on_topics, check_rulebook_kept
-from stream.state.topic_watch import TopicWatch, watch_ids
+from stream.state.prefix.rules_in_force import agree_on_rules
+from stream.state.prefix.topic_ids import agree_on_topics, check_rulebook_kept
+from stream.state.prefix.topic_watch import TopicWatch, watch_ids
 from stream.state.upgrade import upgrade
 from stream.state.waiting_closes import measure_closes
 from stream.watchdog import check_sign_in, look_for_stalls

@@ -10,7 +10,7 @@ from settlement.book.pages import Pages
 from settlement.book.restating import Restated
 from stream.broker.client import Outgoing, Partition, all_of
 from stream.state.context import Context
-from stream.state.windows import update_windows
+from stream.state.tables.windows import update_windows
 
 log = logging.getLogger("trueup")
 

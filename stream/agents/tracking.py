@@ -24,13 +24,13 @@ from stream.agents.settling import Handover
 from stream.alerting.desk import Desk
 from stream.broker.client import Partition, Record
 from stream.state.audit import Audit
-from stream.state.changelog import Disturbed
-from stream.state.closed_months import ClosedMonths, as_stored, latest, put_in_force
 from stream.state.context import Context
-from stream.state.finding_counts import FindingCounts, count_findings, note_findings
 from stream.state.outbox import Outbox
-from stream.state.rules_in_force import read_in_force
+from stream.state.prefix.closed_months import ClosedMonths, as_stored, latest, put_in_force
+from stream.state.prefix.rules_in_force import read_in_force
 from stream.state.table_shard import CHECKPOINT, TableShard
+from stream.state.tables.changelog import Disturbed
+from stream.state.tables.finding_counts import FindingCounts, count_findings, note_findings
 from stream.state.waiting_closes import Close, WaitingCloses, must_wait
 from stream.wire.envelopes import open_envelope
 

@@ -6,7 +6,7 @@ from stream.admin.durability import Durability
 from stream.broker.client import Kafka
 from stream.broker.trouble import NotAllowed, listed
 from stream.clients.outputs import replaced_unnoticed
-from stream.state.topic_ids import read_history
+from stream.state.prefix.topic_ids import read_history
 from stream.wire.topics import Topics
 
 

@@ -8,7 +8,7 @@ from models.errors import TrueupError
 from stream.broker.client import Kafka, Partition, Record
 from stream.broker.metadata import topic_ids
 from stream.broker.trouble import NotAllowed
-from stream.state.topic_ids import History, read_history, replaced_since
+from stream.state.prefix.topic_ids import History, read_history, replaced_since
 from stream.wire.topics import Topics, partitions_of
 
 _ANSWER_SECONDS = 10

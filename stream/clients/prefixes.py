@@ -5,7 +5,7 @@ from contextlib import suppress
 from stream.broker.client import Kafka
 from stream.broker.trouble import NotAllowed
 from stream.state.moving import not_for_billing
-from stream.state.rules_in_force import InForce, in_force_if_any
+from stream.state.prefix.rules_in_force import InForce, in_force_if_any
 from stream.wire.topics import Topics
 
 

@@ -7,8 +7,8 @@ from aiokafka.errors import KafkaError
 from models.errors import TrueupError
 from stream.broker.backlog import describe_backlog, ends_of, unfinished
 from stream.broker.client import Kafka, Partition
-from stream.state.rules_in_force import read_in_force
-from stream.state.topic_ids import offset_stamps, read_history
+from stream.state.prefix.rules_in_force import read_in_force
+from stream.state.prefix.topic_ids import offset_stamps, read_history
 from stream.wire.topics import Topics, partitions_of
 
 

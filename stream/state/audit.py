@@ -15,7 +15,7 @@ from settlement.book.ledger import enter
 from settlement.book.read_day import may_have_statement
 from stream.broker.client import Partition, Record
 from stream.state.context import Context
-from stream.state.windows import forget_credit
+from stream.state.tables.windows import forget_credit
 from stream.wire.topics import partition_of
 
 log = logging.getLogger("trueup")

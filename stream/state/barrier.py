@@ -10,7 +10,7 @@ import time
 
 from stream.broker.backlog import describe_backlog, ends_of, unfinished
 from stream.broker.client import Kafka, Partition
-from stream.state.topic_ids import TopicIds
+from stream.state.prefix.topic_ids import TopicIds
 from stream.wire.topics import Topics, partitions_of
 
 log = logging.getLogger("trueup")

@@ -9,9 +9,9 @@ from stream.broker.client import Kafka, Partition
 from stream.monitoring.metrics import Metrics
 from stream.state.alert_topic import AlertTopic
 from stream.state.barrier import Barrier
-from stream.state.closed_months import ClosedMonths
-from stream.state.rules_in_force import OldPrefix
-from stream.state.topic_ids import TopicIds
+from stream.state.prefix.closed_months import ClosedMonths
+from stream.state.prefix.rules_in_force import OldPrefix
+from stream.state.prefix.topic_ids import TopicIds
 from stream.wire.topics import Topics
 
 

@@ -17,9 +17,8 @@ from models.errors import TrueupError
 from settlement.rulebook import Rulebook
 from stream.broker.client import Kafka, Outgoing, Partition, all_of
 from stream.state.audit import POSTINGS_LOST
-from stream.state.changelog import last_page, retire
-from stream.state.closed_months import latest
-from stream.state.rules_in_force import (
+from stream.state.prefix.closed_months import latest
+from stream.state.prefix.rules_in_force import (
     InForce,
     OldPrefix,
     in_force_if_any,
@@ -28,8 +27,9 @@ from stream.state.rules_in_force import (
     record_successor,
     refuse_if_retired,
 )
+from stream.state.prefix.topic_ids import lost_from
 from stream.state.table_shard import CHECKPOINT
-from stream.state.topic_ids import lost_from
+from stream.state.tables.changelog import last_page, retire
 from stream.wire.topics import Topics, partitions_of
 
 log = logging.getLogger("trueup")

@@ -16,8 +16,8 @@ from aiokafka import errors
 from models.errors import TrueupError
 from stream.broker.client import BROKER_ERRORS, Partition, Record, describe
 from stream.broker.trouble import PartitionAway
-from stream.state.changelog import Disturbed
 from stream.state.context import Context
+from stream.state.tables.changelog import Disturbed
 
 log = logging.getLogger("trueup")
 

@@ -7,9 +7,9 @@ from rocksdict import Rdict
 
 from settlement.book.pages import Pages
 from stream.broker.client import Partition
-from stream.state.changelog import Changelog, Disturbed
 from stream.state.context import Context
 from stream.state.shard import Shard
+from stream.state.tables.changelog import Changelog, Disturbed
 
 CHECKPOINT = b"checkpoint"
 _TOPIC_IDS = b"topic ids"

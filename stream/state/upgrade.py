@@ -9,8 +9,8 @@ from models.outputs import Rejected
 from settlement.rulebook import Rulebook
 from stream.broker.client import Kafka, Partition
 from stream.state.outbox import Outbox
+from stream.state.prefix.rules_in_force import agree_on_rules, read_in_force, restate_in_this_format
 from stream.state.routing import Routes
-from stream.state.rules_in_force import agree_on_rules, read_in_force, restate_in_this_format
 from stream.wire.refusals import is_conflict, reason_today
 from stream.wire.topics import Topics
 

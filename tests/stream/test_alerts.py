@@ -8,7 +8,7 @@ import pytest
 
 from backoffice.simulation import simulate
 from models.calendar import day_of, interval_of, interval_text, intervals_of
-from tests.stream.test_upgrade import released  # noqa: F401
+from tests.stream.state.test_upgrade import released  # noqa: F401
 from tests.support.alerts import current, histories, live_example
 from tests.support.command_line import run
 from tests.support.logs import awards, close, log, meter, telemetry, unit, without, worked_example

@@ -7,9 +7,9 @@ import orjson
 import pytest
 
 from models.errors import TrueupError
-from stream.state.changelog import last_page
 from stream.state.moving import Move
 from stream.state.table_shard import CHECKPOINT
+from stream.state.tables.changelog import last_page
 from stream.wire.topics import Topics
 from tests.support.logs import DAY, close, day, meter, rulebook, settle, without, worked_example
 from tests.support.months import JUNE, adjustments, drew, month_close

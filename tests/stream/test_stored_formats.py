@@ -15,9 +15,9 @@ import pytest
 
 from stream.admin.creation import create_worker_topics
 from stream.broker.client import Outgoing, Partition
-from stream.state.rules_in_force import agree_on_rules, read_in_force, restate_in_this_format
+from stream.state.prefix.rules_in_force import agree_on_rules, read_in_force, restate_in_this_format
+from stream.state.prefix.topic_ids import RECORD_KEY
 from stream.state.table_shard import CHECKPOINT
-from stream.state.topic_ids import RECORD_KEY
 from stream.wire.formats import FORMAT
 from tests.support.logs import (
     as_lines,

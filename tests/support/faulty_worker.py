@@ -22,7 +22,7 @@ from stream.agents.tracking import Tracking
 from stream.alerting.desk import Desk
 from stream.app import SettlementApp
 from stream.broker.client import Kafka
-from stream.state.changelog import Changelog
+from stream.state.tables.changelog import Changelog
 
 step = ContextVar("step", default="")
 writes = 0

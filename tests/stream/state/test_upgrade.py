@@ -8,7 +8,7 @@ import tarfile
 import orjson
 import pytest
 
-from tests.stream.test_moving import UNITS, drew
+from tests.stream.state.test_moving import UNITS, drew
 from tests.support.brokers import ROOT
 from tests.support.logs import awards, close, worked_example
 from tests.support.moves import Successor, assert_one_ledger

@@ -10,7 +10,7 @@ from rocksdict import Options, Rdict
 from models.errors import TrueupError
 from stream.admin.creation import create_worker_topics
 from stream.broker.client import Outgoing, Partition
-from stream.state.changelog import Changelog, Disturbed
+from stream.state.tables.changelog import Changelog, Disturbed
 
 KEY = b'["meter","CT",739412]'
 PATCH = b"patch " + KEY

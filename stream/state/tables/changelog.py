@@ -20,7 +20,7 @@ from rocksdict import Rdict, WriteBatch
 from models.errors import TrueupError
 from settlement.book.upgrading import upgrade_page
 from stream.broker.client import Kafka, Outgoing, Partition, Record
-from stream.state.patches import may_patch, patch_for, patched
+from stream.state.tables.patches import may_patch, patch_for, patched
 from stream.wire.formats import FORMAT, check_format
 
 # Format, whether the page is zipped, epoch, sequence.

@@ -14,8 +14,8 @@ from stream.admin.checks import Kind, Problem, check_topics
 from stream.admin.durability import Durability
 from stream.broker.client import BROKER_ERRORS, Kafka, describe
 from stream.monitoring.metrics import Metrics
-from stream.state.rules_in_force import OldPrefix, read_in_force
-from stream.state.topic_ids import TopicIds, read_history
+from stream.state.prefix.rules_in_force import OldPrefix, read_in_force
+from stream.state.prefix.topic_ids import TopicIds, read_history
 from stream.wire.topics import Topics
 
 log = logging.getLogger("trueup")

@@ -18,7 +18,7 @@ from models.errors import TrueupError
 from stream.broker.client import BROKER_ERRORS, Kafka, Outgoing, Partition
 from stream.broker.metadata import keeps_offset_metadata, topic_ids
 from stream.broker.trouble import NotAllowed, listed
-from stream.state.rules_in_force import read_in_force
+from stream.state.prefix.rules_in_force import read_in_force
 from stream.wire.formats import FORMAT
 from stream.wire.topics import Topics, partitions_of
 

@@ -10,9 +10,9 @@ from rocksdict import Options, Rdict
 from models.errors import TrueupError
 from stream.admin.creation import create_worker_topics
 from stream.broker.client import Partition
-from stream.state.changelog import Changelog, Retired
 from stream.state.moving import Move
-from stream.state.rules_in_force import agree_on_rules, in_force_if_any, record_successor
+from stream.state.prefix.rules_in_force import agree_on_rules, in_force_if_any, record_successor
+from stream.state.tables.changelog import Changelog, Retired
 from stream.wire.topics import Topics
 from tests.support.logs import Settled, close, meter, rulebook, worked_example, write_log
 from tests.support.moves import Successor, assert_one_ledger

@@ -8,8 +8,8 @@ import orjson
 from models.errors import TrueupError
 from settlement.rulebook import Rulebook
 from stream.broker.client import Kafka, Outgoing, Partition
-from stream.state.changelog import Retired
-from stream.state.closed_months import ClosedMonths, latest
+from stream.state.prefix.closed_months import ClosedMonths, latest
+from stream.state.tables.changelog import Retired
 from stream.wire.envelopes import Envelope, sealed
 from stream.wire.formats import FORMAT, check_format
 from stream.wire.topics import Topics

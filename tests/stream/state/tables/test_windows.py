@@ -8,7 +8,7 @@ from models.calendar import day_number, interval_text, intervals_of
 from models.outputs import DailyCredit
 from settlement.book.pages import Pages
 from settlement.book.restating import Restated
-from stream.state.windows import forget_credit, update_windows
+from stream.state.tables.windows import forget_credit, update_windows
 from tests.support.logs import close, settle, worked_example
 
 

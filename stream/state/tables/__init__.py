@@ -1,0 +1,1 @@
+"""How a table is stored, and what its pages hold beside the book."""
