@@ -4,14 +4,14 @@ import gc
 import io
 import os
 import sys
-from importlib import import_module
 
 import typer
 
 from backoffice.files.errors import describe_os_error
+from models.discovery import file_name, modules_in
 from models.errors import TrueupError
 
-# Each name is a module of backoffice.commands with a function `command`.
+# In the order of `--help`. Each name is a module under backoffice/commands/ with a function `command`.
 COMMANDS = (
     "demo",
     "import_",
@@ -46,8 +46,9 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
+_FOUND = {file_name(each): each.command for each in modules_in("backoffice.commands") if hasattr(each, "command")}
 for _name in COMMANDS:
-    app.command(_name.rstrip("_"))(import_module(f"backoffice.commands.{_name}").command)
+    app.command(_name.rstrip("_"))(_FOUND[_name])
 
 
 @app.callback()

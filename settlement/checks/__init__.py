@@ -1,16 +1,14 @@
 """Part O. What a careful analyst would notice in a day's facts. No check changes an amount.
 
-Each module here that has a function `check(day)` is found, so a new check is one new file.
+Each module here or in a sub-folder that has a function `check(day)` is found, so a new check is one new file.
 """
 
 from collections.abc import Callable, Iterable
-from importlib import import_module
-from pkgutil import iter_modules
 
+from models.discovery import modules_in
 from settlement.checks.objection import Objection
 from settlement.day import Day
 
-_MODULES = [import_module(f"{__name__}.{found.name}") for found in iter_modules(__path__)]
 CHECKS: tuple[Callable[[Day], Iterable[Objection]], ...] = tuple(
-    module.check for module in _MODULES if hasattr(module, "check")
+    module.check for module in modules_in(__name__) if hasattr(module, "check")
 )

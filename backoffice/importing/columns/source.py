@@ -5,14 +5,13 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from enum import IntEnum
 from functools import cache
-from importlib import import_module
-from pkgutil import iter_modules
 from typing import Any, NamedTuple
 
 from backoffice.importing.columns.options import Options
 from backoffice.importing.columns.time_columns import HourColumn, TimeColumn, hour_columns, time_columns
 from backoffice.importing.columns.vocabulary import words
 from backoffice.tabular.header import Table
+from models.discovery import modules_in
 
 _PACKAGE = "backoffice.importing.sources"
 
@@ -169,8 +168,7 @@ class Source:
 
 @cache
 def sources() -> dict[str, Source]:
-    files = iter_modules(import_module(_PACKAGE).__path__)
-    found: list[Source] = [import_module(f"{_PACKAGE}.{file.name}").SOURCE for file in files]
+    found: list[Source] = [module.SOURCE for module in modules_in(_PACKAGE)]
     return {source.name: source for source in found}
 
 

@@ -1,1 +1,1 @@
-"""A file for each kind of input. Each has a `SOURCE`, and is found by being here."""
+"""A file for each kind of input. Each has a `SOURCE`, and is found by being here or in a sub-folder."""
