@@ -132,7 +132,7 @@ def test_the_simulator_draws_only_the_review_flags():
 def test_every_code_is_in_the_reference():
     folder = Path(checks.__file__).parent
     own = {each.__module__.rpartition(".")[2] for each in checks.CHECKS} - {"rule_warnings"}
-    assert all(f'"{code}"' in (folder / f"{code}.py").read_text() for code in own)
+    assert all(f'"{code}"' in next(folder.rglob(f"{code}.py")).read_text() for code in own)
     page = (folder.parents[1] / "docs/reference/checks.md").read_text()
     assert set(re.findall(r"^\| `(\w+)` \| (?:hold|warning|note)", page, re.M)) == {*own, *ADVICE, "unused_waiver"}
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from models.calendar import PER_HOUR
 from models.eastern import eastern_span
 from settlement.checks.objection import Objection
-from settlement.checks.offline_spells import offline_spells
+from settlement.checks.operation.offline_spells import offline_spells
 from settlement.day import Day
 
 
