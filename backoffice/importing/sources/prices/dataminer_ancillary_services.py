@@ -6,7 +6,7 @@ from dataclasses import replace
 from backoffice.importing.columns.classify import five_minute_rows
 from backoffice.importing.columns.source import Clues, Column, Contents, Evidence, Source
 from backoffice.importing.columns.vocabulary import words
-from backoffice.importing.sources.dataminer_reserve_results import feed_prices
+from backoffice.importing.sources.prices.dataminer_reserve_results import feed_prices
 from models.fields import shown
 
 _ZONES = {"rto": "RTO", "pjm_rto": "RTO", "mad": "MAD", "mid_atlantic_dominion": "MAD"}

@@ -10,7 +10,7 @@ from backoffice.importing.columns.classify import (
 from backoffice.importing.columns.layouts import lay_out
 from backoffice.importing.columns.source import Clues, Contents, Evidence, Source, source_of
 from backoffice.importing.columns.vocabulary import PLAIN_MW
-from backoffice.importing.sources.telemetry import meter_or_telemetry, notes_on
+from backoffice.importing.sources.metering.telemetry import meter_or_telemetry, notes_on
 
 OF_MW = ("meter", "basepoint", "da_award")
 # A table of plain MW that is called one of these holds no meter reads, basepoints or energy awards.

@@ -6,7 +6,7 @@ from backoffice.importing.columns.classify import by_columns
 from backoffice.importing.columns.layouts import lay_out
 from backoffice.importing.columns.source import Clues, Contents, Source
 from backoffice.importing.columns.values import reader_for
-from backoffice.importing.sources.plain_mw import OF_MW
+from backoffice.importing.sources.metering.plain_mw import OF_MW
 
 _LOOSE_KINDS = ("type", "reason", "event", "event_type", "action")
 

@@ -8,7 +8,7 @@ from backoffice.importing.columns.layouts import lay_out
 from backoffice.importing.columns.options import Options
 from backoffice.importing.columns.source import Clues, Contents, Header, Source
 from backoffice.importing.columns.vocabulary import DOLLARS
-from backoffice.importing.sources.plain_mw import OF_MW, named_mw, plain_mw
+from backoffice.importing.sources.metering.plain_mw import OF_MW, named_mw, plain_mw
 from backoffice.tabular.header import Table
 
 # Only the unverified five-minute feed has these.

@@ -2,7 +2,7 @@
 
 from backoffice.importing.columns.source import Source
 from backoffice.importing.columns.vocabulary import POWER
-from backoffice.importing.sources.plain_mw import named_mw
+from backoffice.importing.sources.metering.plain_mw import named_mw
 
 SOURCE = Source(
     "basepoint",

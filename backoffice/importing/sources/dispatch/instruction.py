@@ -2,7 +2,7 @@
 
 from backoffice.importing.columns.classify import by_columns
 from backoffice.importing.columns.source import Clues, Contents, Source
-from backoffice.importing.sources.dispatch_log import unless_of_mw
+from backoffice.importing.sources.dispatch.dispatch_log import unless_of_mw
 
 
 def _recognise(clues: Clues) -> Contents | None:

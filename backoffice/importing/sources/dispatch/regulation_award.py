@@ -3,7 +3,7 @@
 from backoffice.importing.columns.source import Clues, Contents, Evidence, Source
 from backoffice.importing.columns.values import NO_VALUE
 from backoffice.importing.columns.vocabulary import DOLLARS, PERCENT, PLAIN_MW, POWER
-from backoffice.importing.sources.plain_mw import beside_energy
+from backoffice.importing.sources.metering.plain_mw import beside_energy
 
 _REG = "((reg|regulation)_)?"
 _NO_MILEAGE = "has a performance price with no mileage ratio, so the ratio is taken as 1"

@@ -11,8 +11,8 @@ from backoffice.importing.columns.layouts import lay_out
 from backoffice.importing.columns.source import Clues, Column, Contents, Evidence, Header, Layout, Source
 from backoffice.importing.columns.values import NO_VALUE
 from backoffice.importing.rows.partial_events import LIKE_A_DATE
-from backoffice.importing.sources.plain_mw import CALLED_MW, OF_MONEY, OF_MW, OTHER_MW, type_called
-from backoffice.importing.sources.telemetry import meter_or_telemetry
+from backoffice.importing.sources.metering.plain_mw import CALLED_MW, OF_MONEY, OF_MW, OTHER_MW, type_called
+from backoffice.importing.sources.metering.telemetry import meter_or_telemetry
 
 _BRACKETS = str.maketrans("\uff08\uff09\u3000\xa0", "()  ")
 _WITH_UNIT = re.compile(r"(.+?)(?:[ _]+|[ _]*[(\[])([mk]wh?)[)\]]?", re.IGNORECASE)

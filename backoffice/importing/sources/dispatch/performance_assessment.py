@@ -2,7 +2,7 @@
 
 from backoffice.importing.columns.source import Clues, Contents, Evidence, Source
 from backoffice.importing.columns.vocabulary import DOLLARS, PERCENT, POWER
-from backoffice.importing.sources.plain_mw import beside_energy
+from backoffice.importing.sources.metering.plain_mw import beside_energy
 
 
 def _recognise(clues: Clues) -> Contents | None:

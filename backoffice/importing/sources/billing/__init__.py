@@ -1,0 +1,1 @@
+"""An analyst's decisions: closed days, billed months and waivers."""

@@ -1,0 +1,1 @@
+"""What PJM asked of a unit: awards, logs, signals and assessments."""

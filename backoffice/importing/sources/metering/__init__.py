@@ -1,0 +1,1 @@
+"""What a unit made, and the tables of bare MW that may be that."""

@@ -1,0 +1,1 @@
+"""The prices and rates that PJM publishes."""

@@ -1,0 +1,1 @@
+"""What a unit is, what it offers, and when its offer was mitigated."""
