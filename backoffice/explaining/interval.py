@@ -5,17 +5,17 @@ from decimal import Decimal, localcontext
 from typing import get_args
 
 from backoffice.explaining.clock import hour_ending
-from backoffice.explaining.deviations import how_it_deviated
-from backoffice.explaining.eligibility import why_eligible
 from backoffice.explaining.events import explain_events
-from backoffice.explaining.offers import described, offer_note, offers_of
 from backoffice.explaining.page import Page, figure, term, usd
 from backoffice.explaining.records import Settled
-from backoffice.explaining.runs import why_tracking_starts, why_untracked
+from backoffice.explaining.sections.deviations import how_it_deviated
+from backoffice.explaining.sections.eligibility import why_eligible
+from backoffice.explaining.sections.offers import described, offer_note, offers_of
+from backoffice.explaining.sections.runs import why_tracking_starts, why_untracked
+from backoffice.explaining.sections.telemetry import how_metered
+from backoffice.explaining.sections.workings import OTHER_CREDITS, Sum, interval_sums
 from backoffice.explaining.statement import explain_title
 from backoffice.explaining.story import Story
-from backoffice.explaining.telemetry import how_metered
-from backoffice.explaining.workings import OTHER_CREDITS, Sum, interval_sums
 from models.events import Product
 from models.money import ARITHMETIC
 from settlement.credits import day_ahead_reserve

@@ -2,18 +2,18 @@
 
 from decimal import localcontext
 
-from backoffice.explaining import markets
-from backoffice.explaining.deviations import explain_deviations
-from backoffice.explaining.eligibility import explain_eligibility
 from backoffice.explaining.input_warnings import input_warnings
-from backoffice.explaining.make_whole import explain_make_whole
-from backoffice.explaining.offers import explain_offers
 from backoffice.explaining.page import Page
 from backoffice.explaining.records import Settled
-from backoffice.explaining.runs import explain_runs
+from backoffice.explaining.sections import markets
+from backoffice.explaining.sections.deviations import explain_deviations
+from backoffice.explaining.sections.eligibility import explain_eligibility
+from backoffice.explaining.sections.make_whole import explain_make_whole
+from backoffice.explaining.sections.offers import explain_offers
+from backoffice.explaining.sections.runs import explain_runs
+from backoffice.explaining.sections.telemetry import explain_telemetry
+from backoffice.explaining.sections.workings import explain_credit
 from backoffice.explaining.story import Story
-from backoffice.explaining.telemetry import explain_telemetry
-from backoffice.explaining.workings import explain_credit
 from backoffice.output.console import counted
 from backoffice.results.wording import Remark, cautions, costs, is_held, obstacles
 from models.money import ARITHMETIC

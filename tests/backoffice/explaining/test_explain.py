@@ -6,10 +6,10 @@ from random import Random
 
 import pytest
 
-from backoffice.explaining.eligibility import REASONS
 from backoffice.explaining.interval import explain_interval
 from backoffice.explaining.page import Page
 from backoffice.explaining.records import Records
+from backoffice.explaining.sections.eligibility import REASONS
 from backoffice.explaining.statement import explain_day
 from backoffice.files.lines import Lines
 from models.calendar import day_number

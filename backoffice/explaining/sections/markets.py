@@ -3,8 +3,8 @@
 from typing import get_args
 
 from backoffice.explaining.page import Cell, figure, usd
+from backoffice.explaining.sections.workings import OTHER_CREDITS, explain_hours, formula
 from backoffice.explaining.story import Story, by_hour, dollars, hours, mean, mean_lmp, stretches
-from backoffice.explaining.workings import OTHER_CREDITS, explain_hours, formula
 from models.events import Product
 from models.money import ZERO
 from settlement.credits import day_ahead_reserve, energy, regulation, reserves

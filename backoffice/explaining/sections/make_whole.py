@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from decimal import Decimal
 
 from backoffice.explaining.page import Cell, figure, usd
+from backoffice.explaining.sections.workings import OTHER_CREDITS
 from backoffice.explaining.story import Story, dollars, hours, mean, mean_lmp, stretches
-from backoffice.explaining.workings import OTHER_CREDITS
 from backoffice.output.console import counted
 from backoffice.results.wording import cause_of_loss, costs
 from models.outputs import SegmentCredit

@@ -1,7 +1,7 @@
 """The lost opportunity lines, one at a time. A whole explanation reaches them through their declarations."""
 
+from backoffice.explaining.sections.workings import explain_credit
 from backoffice.explaining.story import Story
-from backoffice.explaining.workings import explain_credit
 from settlement.credits import ct_not_called, dispatch_differential, instructions
 
 

@@ -1,8 +1,8 @@
 """Which version of the offer priced each stretch, and a fast-start unit's composite offer."""
 
 from backoffice.explaining.page import figure, usd
+from backoffice.explaining.sections.workings import offers_in_workings
 from backoffice.explaining.story import Story, stretches
-from backoffice.explaining.workings import offers_in_workings
 from models.events import StartupCosts
 from settlement.curves import OfferCurve
 from settlement.day import Window
