@@ -3,6 +3,7 @@ from typing import Annotated
 
 import typer
 
+from backoffice.commands.options.common import DayFirst, Ignore
 from backoffice.commands.options.tables import TableFile, TableFormat
 
 
@@ -11,12 +12,8 @@ def command(
     participants: Annotated[Path, typer.Argument(metavar="PARTICIPANTS", help="A table of their MWh.")],
     format_name: TableFormat = None,
     out: TableFile = None,
-    day_first: Annotated[
-        bool | None, typer.Option("--day-first/--month-first", help="How to read 01/02/2025. Default: by the file.")
-    ] = None,
-    ignore: Annotated[
-        list[str] | None, typer.Option(metavar="NAME", help="A column or sheet to leave unread. May be repeated.")
-    ] = None,
+    day_first: DayFirst = None,
+    ignore: Ignore = None,
 ) -> None:
     """Share market totals among participants, so that the charges add up to the cent.
 

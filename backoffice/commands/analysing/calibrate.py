@@ -3,7 +3,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from backoffice.commands.options.common import Logs
+from backoffice.commands.options.common import Ignore, Logs
 from backoffice.commands.options.inputs import with_input_options
 from models.errors import TrueupError
 
@@ -21,9 +21,7 @@ def command(
     item_mapping: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Your own table of items and lines, as for `reconcile`.")
     ] = None,
-    ignore: Annotated[
-        list[str] | None, typer.Option(metavar="NAME", help="A column or sheet of the bill to leave unread.")
-    ] = None,
+    ignore: Ignore = None,
 ) -> None:
     """Find the values of the uncertain parameters that best fit a bill.
 

@@ -3,6 +3,7 @@ from typing import Annotated
 
 import typer
 
+from backoffice.commands.options.common import DayFirst, Ignore
 from backoffice.commands.options.tables import TableFile, TableFormat
 from models.errors import TrueupError
 
@@ -17,12 +18,8 @@ def command(
     ] = None,
     format_name: TableFormat = None,
     out: TableFile = None,
-    day_first: Annotated[
-        bool | None, typer.Option("--day-first/--month-first", help="How to read 01/02/2025. Default: by the file.")
-    ] = None,
-    ignore: Annotated[
-        list[str] | None, typer.Option(metavar="NAME", help="A column or sheet to leave unread. May be repeated.")
-    ] = None,
+    day_first: DayFirst = None,
+    ignore: Ignore = None,
 ) -> None:
     """Run the three pivotal supplier test on a table of supply.
 

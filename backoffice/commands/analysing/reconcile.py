@@ -3,6 +3,7 @@ from typing import Annotated
 
 import typer
 
+from backoffice.commands.options.common import DayFirst, Ignore
 from backoffice.commands.options.tables import TableFile, TableFormat
 from models.errors import TrueupError
 
@@ -33,9 +34,7 @@ def command(
         typer.Option(metavar="FILE.csv", help="Write our table, to edit.", callback=_write_mapping, is_eager=True),
     ] = None,
     month: Annotated[str | None, typer.Option(metavar="YYYY-MM", help="For a bill that has no dates.")] = None,
-    day_first: Annotated[
-        bool | None, typer.Option("--day-first/--month-first", help="How to read 01/02/2025. Default: by the file.")
-    ] = None,
+    day_first: DayFirst = None,
     absent_is_zero: Annotated[
         bool, typer.Option("--absent-days-are-zero", help="In a month or an account, a unit's absent days were idle.")
     ] = False,
@@ -53,9 +52,7 @@ def command(
     ] = None,
     close_days: Annotated[bool, typer.Option("--close-days", help="For --log, if replay had it.")] = False,
     logs_from_awards: Annotated[bool, typer.Option("--logs-from-awards", help="The same.")] = False,
-    ignore: Annotated[
-        list[str] | None, typer.Option(metavar="NAME", help="A column or sheet to leave unread. May be repeated.")
-    ] = None,
+    ignore: Ignore = None,
     items: Annotated[
         list[str] | None,
         typer.Option(metavar="2370,2375|all", help="The items to compare. Default: those that the bill lists."),

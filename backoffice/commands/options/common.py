@@ -19,3 +19,9 @@ Rules = Annotated[str, typer.Option("--rules", metavar="RULEBOOK", help=RULES_HE
 RulesOrBooks = Annotated[
     str | None, typer.Option("--rules", metavar="RULEBOOK", help=f"{RULES_HELP} Default: a book's own, or trld.")
 ]
+DayFirst = Annotated[
+    bool | None, typer.Option("--day-first/--month-first", help="How to read 01/02/2025. Default: by the file.")
+]
+Ignore = Annotated[
+    list[str] | None, typer.Option(metavar="NAME", help="A column or sheet to leave unread. May be repeated.")
+]

@@ -5,6 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
+from backoffice.commands.options.common import DayFirst
 from backoffice.commands.options.groups import option_group
 
 
@@ -30,9 +31,7 @@ def _input_options(
     verified: Annotated[
         bool | None, typer.Option("--verified/--unverified", help="For real-time prices. Default: by the file.")
     ] = None,
-    day_first: Annotated[
-        bool | None, typer.Option("--day-first/--month-first", help="How to read 01/02/2025. Default: by the file.")
-    ] = None,
+    day_first: DayFirst = None,
 ) -> Any:
     from backoffice.importing.inputs import checked_options
 
