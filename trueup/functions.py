@@ -18,6 +18,7 @@ from backoffice.files.book_file import is_book, reading
 from backoffice.importing.inputs import Options, input_bytes, read_inputs
 from backoffice.output.console import collecting_warnings, warn
 from backoffice.reconciling.findings import as_sheet, report_findings
+from backoffice.reconciling.periods import month_asked
 from backoffice.replaying.comparison import headings
 from backoffice.replaying.replay import replay
 from backoffice.replaying.rulebooks import BUILT_IN, load_rulebook
@@ -29,7 +30,7 @@ from backoffice.workflows import check as checking
 from backoffice.workflows import compare as comparing
 from backoffice.workflows import explain as explaining
 from backoffice.workflows import reconcile as reconciling
-from backoffice.workflows.statement import items_of_lines, month_asked, statement_text
+from backoffice.workflows.statement import items_of_lines, statement_text
 from models.money import ARITHMETIC
 from models.outputs import DailyCredit, IntervalCredit, Posting, Rejected
 from settlement.rulebook import Rulebook
@@ -179,7 +180,7 @@ def reconcile(
     with _library_call() as notes:
         with failing_as(OptionError):
             limit = reconciling.read_tolerance(cell_text(tolerance))
-            period = reconciling.read_bill_month(None if month is None else cell_text(month))
+            period = None if month is None else month_asked(cell_text(month))
         daily: Iterable[DailyCredit]
         postings: Iterable[Posting]
         intervals: Iterable[IntervalCredit]
@@ -213,7 +214,7 @@ def statement(results: Results | AnyPath, *, month: date | str, mapping: AnyPath
     """Total a month of `settle`'s results, a results folder or a book, as `trueup statement` does."""
     with _library_call():
         with failing_as(OptionError):
-            asked = month_asked(f"{month:%Y-%m}" if isinstance(month, date) else cell_text(month))
+            asked = str(month_asked(f"{month:%Y-%m}" if isinstance(month, date) else cell_text(month)))
         items = items_of_lines(None if mapping is None else path_of("mapping", mapping))
         if isinstance(results, Results):
             found = month_statement(asked, results.daily, results.postings, items)

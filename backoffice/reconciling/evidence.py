@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path, PurePath
 from typing import BinaryIO
 
@@ -49,9 +49,7 @@ def check_settled_by(statements: list[DailyCredit], rulebook: Rulebook) -> None:
 
 def write_evidence(folder: Path, differences: list[Pair], records: Records, rulebook: Rulebook) -> None:
     """The folder appears only once the logs have given every statement behind the differences."""
-    by_resource: defaultdict[str, dict[int, DailyCredit]] = defaultdict(dict)
-    for statement in (statement for pair in differences for statement in pair.statements):
-        by_resource[statement.resource][statement.day.toordinal()] = statement
+    by_resource = by_resource_and_day(statement for pair in differences for statement in pair.statements)
     explanations: _Explanations = {}
     for resource, statements in by_resource.items():
         explanations |= _explain(records, resource, statements, rulebook)
@@ -64,6 +62,13 @@ def write_evidence(folder: Path, differences: list[Pair], records: Records, rule
         for number, pair in enumerate(differences, 1):
             name = f"{number:03}-{_safe(pair.unit or 'account')}-{pair.period}-{_safe(pair.items or pair.lines)}.txt"
             drafts.write(folder / name, _case(pair, explanations, inputs).encode())
+
+
+def by_resource_and_day(statements: Iterable[DailyCredit]) -> dict[str, dict[int, DailyCredit]]:
+    grouped: defaultdict[str, dict[int, DailyCredit]] = defaultdict(dict)
+    for statement in statements:
+        grouped[statement.resource][statement.day.toordinal()] = statement
+    return grouped
 
 
 def _explain(records: Records, resource: str, statements: dict[int, DailyCredit], rulebook: Rulebook) -> _Explanations:

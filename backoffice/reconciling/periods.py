@@ -6,6 +6,7 @@ from datetime import date, timedelta
 from typing import NamedTuple
 
 from backoffice.tabular import dates
+from models.errors import TrueupError
 
 
 class Period(NamedTuple):
@@ -29,6 +30,14 @@ def month_of(day: date) -> Period:
 def read_month(text: str, day_first: bool = False) -> Period:
     """Raises ValueError."""
     return month_of(dates.read_month(text, day_first))
+
+
+def month_asked(text: str) -> Period:
+    """From `--month`. As text, it is YYYY-MM."""
+    try:
+        return read_month(text)
+    except ValueError as error:
+        raise TrueupError(f"--month: {error}") from None
 
 
 def read_period(text: str, day_first: bool) -> Period:

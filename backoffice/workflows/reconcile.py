@@ -1,7 +1,6 @@
 """From statements and a bill to their differences, and to the evidence for them."""
 
 import re
-from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from decimal import Decimal
@@ -15,10 +14,10 @@ from backoffice.importing.inputs import Options, Source, read_with_progress
 from backoffice.output.console import progress_bar
 from backoffice.reconciling import mapping as line_items
 from backoffice.reconciling.bill import read_bill
-from backoffice.reconciling.evidence import check_settled_by, settle_again, write_evidence
+from backoffice.reconciling.evidence import by_resource_and_day, check_settled_by, settle_again, write_evidence
 from backoffice.reconciling.hours import Hourly, UnitDay, award_costs
 from backoffice.reconciling.matching import Pair, Reconciliation, match_bill, match_hours
-from backoffice.reconciling.periods import Period, read_month
+from backoffice.reconciling.periods import Period
 from backoffice.reconciling.rows import Bill
 from backoffice.replaying import rulebooks
 from backoffice.tabular.cells import read_decimal
@@ -44,13 +43,6 @@ def read_tolerance(text: str) -> Decimal:
         return read_number(read_decimal(text, "."), 0, MAX_DOLLARS)
     except ValueError as error:
         raise TrueupError(f"--tolerance: {error}") from None
-
-
-def read_bill_month(text: str | None) -> Period | None:
-    try:
-        return None if text is None else read_month(text)
-    except ValueError as error:
-        raise TrueupError(f"--month: {error}") from None
 
 
 def _read_items(texts: Iterable[str]) -> set[str]:
@@ -106,13 +98,10 @@ def gather_evidence(
 
 
 def _award_costs(inputs: Inputs, statements: list[DailyCredit]) -> dict[UnitDay, Hourly]:
-    by_resource: defaultdict[str, dict[int, DailyCredit]] = defaultdict(dict)
-    for statement in statements:
-        by_resource[statement.resource][statement.day.toordinal()] = statement
     with _records_behind(statements, inputs) as (records, rulebook):
         return {
             (resource, settled.statement.day): award_costs(settled.day)
-            for resource, days in by_resource.items()
+            for resource, days in by_resource_and_day(statements).items()
             for settled in settle_again(records, resource, days, rulebook)
         }
 

@@ -8,17 +8,8 @@ from pathlib import Path
 from backoffice.explaining.page import Cell, Page
 from backoffice.reconciling.mapping import read_mapping
 from backoffice.results.month import EXCLUSION_TITLES, OPEN, Exclusion, ItemsOfLines, MonthStatement, sum_of
-from backoffice.tabular.dates import read_month
 from models.calendar import day_text
-from models.errors import TrueupError
 from settlement.gaps import spans
-
-
-def month_asked(text: str) -> str:
-    try:
-        return f"{read_month(text):%Y-%m}"
-    except ValueError as error:
-        raise TrueupError(f"--month: {error}") from None
 
 
 def items_of_lines(mapping: Path | None) -> ItemsOfLines | None:

@@ -73,12 +73,12 @@ def command(
     from backoffice.output.tables import command_destination
     from backoffice.reconciling import findings
     from backoffice.reconciling.evidence import check_folder
+    from backoffice.reconciling.periods import month_asked
     from backoffice.results.reading import read_intervals, read_postings, read_statements
     from backoffice.workflows.reconcile import (
         Inputs,
         gather_evidence,
         hold_against_bill,
-        read_bill_month,
         read_tolerance,
     )
 
@@ -87,7 +87,7 @@ def command(
     files = [*logs, *(more_logs or ())] if logs else [folder] if is_book(folder) else []
     if evidence and not files:
         raise TrueupError("--evidence and --log go together: the evidence is made from the files that were replayed")
-    limit, period = read_tolerance(tolerance), read_bill_month(month)
+    limit, period = read_tolerance(tolerance), None if month is None else month_asked(month)
     target = command_destination(format_name, out, [folder, statement, mapping, rules, *files])
     if evidence:
         check_folder(evidence)

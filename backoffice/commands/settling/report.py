@@ -22,9 +22,9 @@ def command(
     """
     from backoffice.output.console import counted, say, warn
     from backoffice.pages.report import write_views
-    from backoffice.workflows.statement import month_asked
+    from backoffice.reconciling.periods import month_asked
 
-    views = write_views(folder, out, None if month is None else month_asked(month), compare)
+    views = write_views(folder, out, None if month is None else str(month_asked(month)), compare)
     fleet, statement, comparison = views["fleet"], views.get("statement"), views.get("comparison")
     say(f"Wrote {out}: {counted(len(fleet['units']), 'resource')}, {counted(len(fleet['days']), 'day')}.")
     if statement:

@@ -22,11 +22,12 @@ def command(
     """
     from backoffice.output.console import show
     from backoffice.output.tables import command_destination
+    from backoffice.reconciling.periods import month_asked
     from backoffice.results.month import month_statement
     from backoffice.results.reading import read_postings, read_statements
-    from backoffice.workflows.statement import items_of_lines, month_asked, statement_text
+    from backoffice.workflows.statement import items_of_lines, statement_text
 
-    asked, target = month_asked(month), command_destination(format_name, out, [results, mapping])
+    asked, target = str(month_asked(month)), command_destination(format_name, out, [results, mapping])
     statement = month_statement(asked, read_statements(results), read_postings(results), items_of_lines(mapping))
     if as_table := bool(target.path or target.is_for_programs):
         target.write(statement.sheet(), statement_text(statement, with_items=False))
