@@ -1,11 +1,12 @@
 from datetime import datetime
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from backoffice.commands.options.broker import Prefix, with_connection
 from backoffice.commands.options.inputs import with_input_options
+from backoffice.commands.options.monitoring import LogFormat, WebHost, WebPort
 from backoffice.commands.options.topics import with_durability
 from models.errors import TrueupError
 
@@ -50,9 +51,9 @@ def command(
         ".trueup-feed"
     ),
     prefix: Prefix = "trueup.",
-    web_port: Annotated[int | None, typer.Option(min=0, max=65535, help="Serve /health, /ready and /metrics.")] = None,
-    web_host: Annotated[str, typer.Option(help="The address to serve them on.")] = "127.0.0.1",
-    log_format: Annotated[Literal["text", "json"], typer.Option(envvar="TRUEUP_LOG_FORMAT")] = "text",
+    web_port: WebPort = None,
+    web_host: WebHost = "127.0.0.1",
+    log_format: LogFormat = "text",
 ) -> None:
     """Keep the input topics fed from a folder and from Data Miner, until stopped.
 

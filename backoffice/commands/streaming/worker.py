@@ -1,11 +1,12 @@
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from backoffice.commands.options.alerts import with_thresholds
 from backoffice.commands.options.broker import Prefix, with_connection
 from backoffice.commands.options.common import Rules
+from backoffice.commands.options.monitoring import LogFormat, WebHost, WebPort
 from backoffice.commands.options.topics import InputPrefix, Partitions, with_durability
 
 if TYPE_CHECKING:
@@ -29,9 +30,9 @@ def command(
     prefix: Prefix = "trueup.",
     input_prefix: InputPrefix = None,
     partitions: Partitions = None,
-    web_port: Annotated[int | None, typer.Option(min=0, max=65535, help="Serve /health, /ready and /metrics.")] = None,
-    web_host: Annotated[str, typer.Option(help="The address to serve them on.")] = "127.0.0.1",
-    log_format: Annotated[Literal["text", "json"], typer.Option(envvar="TRUEUP_LOG_FORMAT")] = "text",
+    web_port: WebPort = None,
+    web_host: WebHost = "127.0.0.1",
+    log_format: LogFormat = "text",
     verbose: Annotated[bool, typer.Option("--verbose", help="Also log what Faust and aiokafka do.")] = False,
     session_timeout: Annotated[
         float, typer.Option(min=1, max=300, metavar="SECONDS", help="How long a silent worker keeps its partitions.")
