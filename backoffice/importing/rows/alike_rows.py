@@ -9,7 +9,8 @@ from functools import cached_property
 from itertools import count
 from typing import NamedTuple
 
-from backoffice.importing.rows.row_reader import Event, RowReader
+from backoffice.importing.rows.column_reader import ColumnReader
+from backoffice.importing.rows.row_reader import Event
 from backoffice.tabular.blocks import Block
 from settlement.book.fact import Fields
 from settlement.book.quick_storing import quick_fields
@@ -50,7 +51,7 @@ class Alike(NamedTuple):
 
 
 class AlikeRows:
-    def __init__(self, file: str, reader: RowReader) -> None:
+    def __init__(self, file: str, reader: ColumnReader) -> None:
         self._file, self._reader = file, reader
         # By the fields that vary, and then by the other cells that are read.
         self._patterns: dict[tuple[str, ...], dict[tuple[str, ...], Pattern]] = {}

@@ -11,7 +11,8 @@ from backoffice.importing.columns.time_columns import TimeColumn
 from backoffice.importing.columns.values import NO_VALUE
 from backoffice.importing.columns.vocabulary import words
 from backoffice.importing.rows.first_pass import text_at
-from backoffice.importing.rows.row_reader import BadCell, Event, RowReader, default_submitted_at
+from backoffice.importing.rows.offer_cells import default_submitted_at
+from backoffice.importing.rows.row_reader import BadCell, Event, RowReader
 from backoffice.tabular.dates import read_day
 from backoffice.tabular.eastern_time import NoSuchTime
 from models.errors import TrueupError

@@ -1,9 +1,8 @@
 """From a row's cells to the events of one layout."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from datetime import datetime, timedelta
-from decimal import Decimal
 from functools import cached_property, lru_cache
 from typing import Any
 
@@ -16,16 +15,14 @@ from backoffice.importing.columns.time_columns import HourColumn, TimeColumn
 from backoffice.importing.columns.values import (
     COSTS,
     NO_VALUE,
-    NUMBERS,
     POWER,
-    Reader,
-    as_written,
     five_minute_mw,
     number_reader,
     reader_for,
 )
 from backoffice.importing.columns.vocabulary import words
 from backoffice.importing.rows.first_pass import Survey, read_time_text, text_at
+from backoffice.importing.rows.offer_cells import complete_offer
 from backoffice.importing.rows.row_times import OUT_OF_SEASON, RowTimes
 from backoffice.importing.rows.row_times import BadCell as BadCell
 from backoffice.importing.rows.row_times import Event as Event
@@ -36,14 +33,11 @@ from backoffice.tabular.eastern_time import (
     ends_as_clocks_go_back,
     hours_in,
 )
-from models.calendar import EASTERN, day_ahead_close, utc_text
-from models.events import DECLARED, EVENT_TYPES, key_fields
-from models.fields import MAX_MW
+from models.calendar import EASTERN, utc_text
+from models.events import EVENT_TYPES, key_fields
 from models.parsing import RefusedEvent, parse_event
 
 _HOURS_IN_A_ROW = 168
-_NO_CELL = NO_VALUE | ERROR_CELLS.keys()
-_STATES = ("hot", "intermediate", "cold")
 
 
 class RowReader(RowTimes):
@@ -79,68 +73,6 @@ class RowReader(RowTimes):
         if unit := self._base.get("resource"):
             self._base["resource"] = names.get(unit, unit)
         self._number = lru_cache(lambda field, unit: number_reader(field, unit, survey.mark))
-        self.owner_field = DECLARED[layout.type].owner_field or ""
-
-    @property
-    def has_alike_rows(self) -> bool:
-        """Whether a row gives one event, whose owner and figures bear on nothing else in it."""
-        return self._kind.checked_by_cell and bool(self._start) and not (self._layout.hours or self._is_block)
-
-    def varying(self, columns: Sequence[Sequence[str]]) -> tuple[dict[str, Sequence[str]], list[Sequence[str]]]:
-        """The owners and figures of the columns that have nothing unusual, and the other columns that are read."""
-        values: dict[str, Sequence[str]] = {}
-        others = self._consulted.copy()
-        held_as: list[Sequence[str]] = []
-        readers = {name: read for name, _, read in self._cells}
-        for name, (at, unit) in self._layout.columns.items():
-            if name not in readers and ERROR_CELLS.keys().isdisjoint(columns[at]):
-                continue
-            if name in readers and (read := self._column(name, unit, readers[name], columns[at])):
-                values[name] = read
-            else:
-                others.add(at)
-                # Where the decimal mark is a comma, a workbook's number 1.037 is not the text 1.037, which it equals.
-                if name in NUMBERS and self._survey.mark != ".":
-                    held_as.append([type(text).__name__ for text in columns[at]])
-        return values, [*(columns[at] for at in sorted(others)), *held_as]
-
-    def _column(self, name: str, unit: str, read: Reader, texts: Sequence[str]) -> Sequence[str] | None:
-        if name in NUMBERS and as_written(texts, unit, self._survey.mark):
-            values = texts
-        elif (name in NUMBERS or name == self.owner_field) and _NO_CELL.isdisjoint(texts):
-            try:
-                values = list(map(read, texts))
-            except ValueError:
-                return None
-        else:
-            return None
-        might_overflow = name in self._in_mwh and max(map(abs, map(Decimal, values))) > MAX_MW // 12
-        return None if might_overflow else values
-
-    def convert_mwh(self, events: list[Event], fields: Iterable[str]) -> None:
-        """For events whose `fields` are as `varying` gave them."""
-        for name in filter(self._in_mwh.__contains__, fields):
-            for event in events:
-                if event["minutes"] == 5:
-                    self._to_mw(event, name)
-
-    @cached_property
-    def _consulted(self) -> set[int]:
-        """The columns that are read for something other than a field's own value."""
-        times = [*self._source.header.times, *self._layout.times.values()]
-        found = {
-            self._zone_at,
-            *(at for at, _ in self._checks),
-            *(at for each in times for at in (each.at, each.day_at)),
-        }
-        return {at for at in found if at is not None}
-
-    def stands_alone(self, event: Event, cells: list[str]) -> bool:
-        """False for an event that other rows bear on: by their versions, or by ending at the same 01:00."""
-        columns = self._layout.columns
-        if "current" in columns and "revision" in columns and cells[columns["revision"].at] in NO_VALUE:
-            return False
-        return not (self._start and self._start.is_ending and "-11-0" in event["start"])
 
     def events(self, cells: list[str]) -> Iterator[Event | BadCell]:
         try:
@@ -282,7 +214,7 @@ class RowReader(RowTimes):
             if moment and datetime.fromisoformat(moment).astimezone(EASTERN).tzname() != said:
                 self._note(OUT_OF_SEASON)
         if layout.type == "offer":
-            self._offer(event, cells)
+            complete_offer(event, cells, layout, self._number, self._note)
         elif layout.type == "dispatch_log":
             event.setdefault("log_id", f"{event.get('kind')} {event.get('effective')}")
         elif layout.type == "instruction":
@@ -380,41 +312,3 @@ class RowReader(RowTimes):
         if said := start.minutes or self._said_minutes:
             return said
         return self._kind.minutes(source.table, source.header) or self._survey.minutes(self._layout)
-
-    def _offer(self, event: Event, cells: list[str]) -> None:
-        if points := [self._point(cells, *pair) for pair in self._layout.curve if not _unused(cells, *pair)]:
-            # Some exports fill the unused points with zeros.
-            while len(points) > 1 and not any(digits.strip("0.") for digits in points[-1]):
-                points.pop()
-            event["points"] = points
-        if costs := {state: event.pop(key) for state in _STATES if (key := f"startup.{state}") in event}:
-            if lacking := [state for state in _STATES if state not in costs]:
-                column = self._layout.columns.get(f"startup.{lacking[0]}")
-                raise BadCell(column.at if column else None, f"the {lacking[0]} start-up cost is missing")
-            if "startup" in event:
-                self._note("where a row has one start-up cost and also hot, intermediate and cold, the three are used")
-            event["startup"] = costs
-        for cost in ("no_load", "startup"):
-            if not any(name.startswith(cost) for name in self._layout.columns):
-                self._note(f"has no {cost} column, so that cost is 0")
-        if "submitted_at" not in self._layout.times:
-            event["submitted_at"] = default_submitted_at(event["start"])
-            self._note("has no submitted_at column, so each offer is taken as made before the day-ahead close")
-
-    def _point(self, cells: list[str], mw: int, price: int) -> list[str]:
-        point = []
-        for field, at in (("mw", mw), ("price", price)):
-            try:
-                point.append(self._number(field, "")(cells[at]))
-            except ValueError as error:
-                raise BadCell(at, str(error) if cells[at] else "is empty") from None
-        return point
-
-
-def default_submitted_at(start: str) -> str:
-    day = datetime.fromisoformat(start).astimezone(EASTERN).toordinal()
-    return utc_text(day_ahead_close(day) - timedelta(hours=11))
-
-
-def _unused(cells: list[str], mw: int, price: int) -> bool:
-    return cells[mw] in NO_VALUE and cells[price] in NO_VALUE

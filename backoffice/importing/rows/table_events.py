@@ -12,13 +12,14 @@ from backoffice.importing.columns.vocabulary import words
 from backoffice.importing.rows.alike_rows import Alike, AlikeRows
 from backoffice.importing.rows.alike_rows import Placed as Placed
 from backoffice.importing.rows.bad_rows import BadRows
+from backoffice.importing.rows.column_reader import ColumnReader
 from backoffice.importing.rows.first_pass import Survey
-from backoffice.importing.rows.row_reader import BadCell, Event, RowReader
+from backoffice.importing.rows.row_reader import BadCell, Event
 from backoffice.output.console import InputWarning
 from models.fields import shown
 
 _SUM_ROWS = {"total", "totals", "grand total", "subtotal", "sum", "average"}
-_Readers = dict[str, list[tuple[Layout, RowReader]]]
+_Readers = dict[str, list[tuple[Layout, ColumnReader]]]
 
 
 class TableEvents:
@@ -40,7 +41,7 @@ class TableEvents:
             reason = "looks like a row of a table, but is above the header; give it a header and a sheet of its own"
             yield Problem(name, reason, number)
         readers = {
-            key: [(each, RowReader(source, each, survey, self._options, self._note)) for each in layouts]
+            key: [(each, ColumnReader(source, each, survey, self._options, self._note)) for each in layouts]
             for key, layouts in contents.layouts.items()
         }
         count, bad_rows = 0, BadRows(source, survey, self._options)
