@@ -11,7 +11,7 @@ from models.errors import TrueupError
 from stream.admin.checks import check_topics
 from stream.admin.durability import Durability
 from stream.broker.client import MAX_RECORD_BYTES, TIMEOUT_SECONDS, BrokerAway, Kafka
-from stream.broker.metadata import describe_cluster, in_its_words
+from stream.broker.metadata import describe_cluster, in_its_words, unknown_to_a_broker
 from stream.wire.topics import DEFAULT_PARTITIONS, Layout, Topics
 
 
@@ -81,7 +81,7 @@ def settings_of_new(layout: Layout, min_in_sync: int) -> dict[str, str]:
 
 
 async def create_absent(kafka: Kafka, layouts: list[Layout], durability: Durability) -> dict[str, int]:
-    """Returns every topic's number of partitions."""
+    """Returns every topic's number of partitions, once every broker knows the new ones."""
     counts = await kafka.partition_counts()
     absent = [layout for layout in layouts if layout.name not in counts]
     if not absent:
@@ -99,11 +99,11 @@ async def create_absent(kafka: Kafka, layouts: list[Layout], durability: Durabil
         more = f" and {len(refused) - 1} more" if len(refused) > 1 else ""
         problem = f"cannot create topic {name}{more}: the broker says {in_its_words(code, message)}"
         raise BrokerAway(problem) if errors.for_code(code).retriable else TrueupError(f"{problem}. {_advice(code)}")
-    deadline = time.monotonic() + TIMEOUT_SECONDS
-    while unseen := [layout.name for layout in absent if layout.name not in counts]:
+    names, deadline = [layout.name for layout in absent], time.monotonic() + TIMEOUT_SECONDS
+    while unseen := [name for name in names if name not in counts] or await unknown_to_a_broker(kafka, names):
         await kafka.check_visible(unseen)
         if time.monotonic() > deadline:
-            raise BrokerAway(f"topic {unseen[0]} exists, but the broker does not list it yet")
+            raise BrokerAway(f"topic {unseen[0]} exists, but a broker does not list it yet")
         await asyncio.sleep(0.05)
         counts = await kafka.partition_counts()
     return counts

@@ -13,10 +13,11 @@ from aiokafka.protocol.api import Request, RequestStruct, Response
 from aiokafka.protocol.metadata import MetadataRequest
 from aiokafka.protocol.types import Boolean, CompactArray, CompactString, Int16, Int32, Schema, TaggedFields
 
-from stream.broker.client import Kafka
+from stream.broker.client import Kafka, all_of
 
 _ANSWER_SECONDS = 5
 _NO_ID = "00" * 16
+_NO_ANSWER = errors.KafkaError, TimeoutError, ConnectionError
 
 
 async def topic_ids(kafka: Kafka, names: Iterable[str]) -> dict[str, str | None]:
@@ -56,6 +57,20 @@ async def describe_cluster(kafka: Kafka) -> Cluster:
     )
 
 
+async def unknown_to_a_broker(kafka: Kafka, names: list[str]) -> list[str]:
+    """Each broker hears of a new topic in its own time. One that does not answer is not waited for."""
+
+    async def unknown_to(node: int) -> set[str]:
+        try:
+            reply = await _ask_one(kafka, node, MetadataRequest(names, allow_auto_topic_creation=False))
+        except _NO_ANSWER:
+            return set()
+        return {topic["topic"] for topic in reply.to_object()["topics"] if not topic["partitions"]}
+
+    unknown = await all_of(unknown_to(broker.nodeId) for broker in kafka.reader.cluster.brokers())
+    return [name for name in names if any(name in each for each in unknown)]
+
+
 async def topic_settings(kafka: Kafka, names: Iterable[str], keys: list[str]) -> dict[str, dict[str, str] | str]:
     """For each topic, those of these settings that the broker has, or its words for why it will not tell."""
     # The embedded broker hangs up if it is asked for only some.
@@ -77,15 +92,19 @@ async def _ask(kafka: Kafka, request: Request) -> Any:
     failure: Exception = errors.NodeNotReadyError("no broker is known")
     for node in sorted(broker.nodeId for broker in kafka.reader.cluster.brokers()):
         try:
-            async with asyncio.timeout(_ANSWER_SECONDS):
-                # A broker hangs up on a client whose sign-in has expired. A new connection signs in again.
-                with suppress(errors.KafkaConnectionError):
-                    return await kafka.reader.send(node, request)
-                return await kafka.reader.send(node, request)
-        except (errors.KafkaError, TimeoutError, ConnectionError) as error:
+            return await _ask_one(kafka, node, request)
+        except _NO_ANSWER as error:
             failure = error
             kafka.reader.force_metadata_update()
     raise failure
+
+
+async def _ask_one(kafka: Kafka, node: int, request: Request) -> Any:
+    async with asyncio.timeout(_ANSWER_SECONDS):
+        # A broker hangs up on a client whose sign-in has expired. A new connection signs in again.
+        with suppress(errors.KafkaConnectionError):
+            return await kafka.reader.send(node, request)
+        return await kafka.reader.send(node, request)
 
 
 # Version 10 of Metadata, the first with topic ids, which aiokafka lacks.

@@ -9,8 +9,6 @@ if TYPE_CHECKING:
     from stream.admin.durability import Durability
     from stream.broker.connection import Connection
 
-_SPREAD_SECONDS = 3
-
 
 @with_optional_connection
 @with_durability
@@ -27,8 +25,6 @@ def command(
     ] = None,
 ) -> None:
     """Print the topics and permissions that trueup needs, as a script. Or check the topics, or create them."""
-    import asyncio
-
     from backoffice.output.console import counted, say, show, warn
     from models.errors import TrueupError
     from stream.admin.creation import create_absent, create_prefix
@@ -56,9 +52,6 @@ def command(
             await create_prefix(kafka, topics, partitions, durability)
             await create_absent(kafka, [topics.alert_layout()], durability)
             say(f"Created {counted(len(absent), 'topic')}.")
-            if absent and len(kafka.reader.cluster.brokers()) > 1:
-                # One broker lists them by now, but the check may ask another.
-                await asyncio.sleep(_SPREAD_SECONDS)
         return await inspect_prefix(kafka, topics, partitions, durability)
 
     problems = run(connection, work)

@@ -5,7 +5,9 @@ import subprocess
 
 import pytest
 
-from stream.broker.metadata import describe_cluster
+from stream.admin import creation
+from stream.admin.durability import Durability
+from stream.broker.metadata import describe_cluster, unknown_to_a_broker
 from tests.support.brokers import need_kafka_script
 from tests.support.cluster import Cluster
 from tests.support.command_line import run
@@ -117,12 +119,27 @@ def test_the_printed_permissions_are_enough_where_no_user_may_create_a_topic(sec
         assert worker.stop() == 0
 
 
+def test_creating_waits_for_a_broker_that_hears_late(pipeline, monkeypatch):
+    layout = pipeline.topics.alert_layout()
+    late = [[layout.name]] * 3
+
+    async def unknown(kafka, names):
+        return late.pop() if late else await unknown_to_a_broker(kafka, names)
+
+    monkeypatch.setattr(creation, "unknown_to_a_broker", unknown)
+    counts = pipeline.run(lambda kafka: creation.create_absent(kafka, [layout], Durability()))
+    assert (late, counts[layout.name]) == ([], layout.partitions)
+
+
 @pytest.mark.long
 def test_new_topics_have_three_replicas_even_while_a_broker_is_down(tmp_path):
     need_kafka_script()
     with Cluster(tmp_path) as cluster:
         pipeline = Pipeline(cluster.nodes[1].address, "three.", tmp_path)
         postings = pipeline.topics.postings
+        assert pipeline.run(lambda kafka: unknown_to_a_broker(kafka, [postings])) == [postings]
+        whole = run("topics", "--create", "--partitions", 1, "--broker", cluster.address, "--prefix", "whole.")
+        assert (whole.returncode, whole.stderr) == (0, "")
         cluster.nodes[0].stop()
         until(lambda: pipeline.run(describe_cluster).live_brokers == 2, "the broker to go")
         created = run("topics", "--create", "--partitions", 1, *pipeline.options)
