@@ -29,6 +29,8 @@ class Event(Frozen):
 
     # For a series whose key has no `minutes`: how long each of its facts lasts.
     fixed_minutes: ClassVar[int] = 60
+    # For a resource's series: a day that has it has a statement, whatever else it lacks.
+    gives_statement: ClassVar[bool] = False
 
     type: str
     revision: Revision = Field(0, description="The highest revision of a key holds, whatever the order of arrival.")

@@ -182,6 +182,7 @@ class Offer(OfferKey):
 
 class DaAwardKey(Event):
     topic = "awards"
+    gives_statement = True
 
     type: Literal["da_award"] = "da_award"
     resource: Name
@@ -250,6 +251,7 @@ class Basepoint(BasepointKey):
 
 class MeterKey(IntervalEvent):
     topic = "meter-reads"
+    gives_statement = True
 
     type: Literal["meter"] = "meter"
     resource: Name
@@ -284,6 +286,8 @@ class Lmp(LmpKey):
 
 
 class ReserveAwardKey(MarketEvent):
+    gives_statement = True
+
     type: Literal["reserve_award"] = "reserve_award"
     resource: Name
     product: Product
@@ -396,6 +400,7 @@ class Waiver(WaiverKey):
 
 class TelemetryKey(Event):
     fixed_minutes = 5
+    gives_statement = True
 
     type: Literal["telemetry"] = "telemetry"
     resource: Name
@@ -423,6 +428,8 @@ class Telemetry(TelemetryKey):
 
 
 class RegulationAwardKey(IntervalEvent):
+    gives_statement = True
+
     type: Literal["regulation_award"] = "regulation_award"
     resource: Name
 
@@ -441,6 +448,8 @@ class RegulationAward(RegulationAwardKey):
 
 
 class PerformanceAssessmentKey(IntervalEvent):
+    gives_statement = True
+
     type: Literal["performance_assessment"] = "performance_assessment"
     resource: Name
 
@@ -474,6 +483,7 @@ class PeriodClose(PeriodCloseKey):
 
 # For each `type`: the class of a void, and the class of a whole event.
 EVENT_TYPES = {name: (declared.key, declared.whole) for name, declared in DECLARED.items()}
+GIVE_STATEMENTS = tuple(name for name, declared in DECLARED.items() if declared.key.gives_statement)
 
 
 def key_fields(event_type: str) -> tuple[str, ...]:

@@ -7,22 +7,24 @@ from decimal import Decimal
 from typing import Any, NamedTuple, TypeVar
 
 from models.events import (
+    DECLARED,
+    GIVE_STATEMENTS,
     DispatchLog,
     Event,
     Instruction,
     Market,
-    PerformanceAssessment,
     Product,
     RegulationAward,
     Resource,
     Schedule,
     StartState,
-    Telemetry,
 )
 from models.money import ZERO
 from settlement.curves import OfferCurve
 
 _Event = TypeVar("_Event", bound=Event)
+# Those that have a field of their own are not in `others`, so `has_statement` looks at that too.
+_STATED_AT_ANY_MW = [DECLARED[name].whole for name in GIVE_STATEMENTS if name != "regulation_award"]
 
 
 class Award(NamedTuple):
@@ -147,6 +149,5 @@ class DayFacts:
             or any(self.awards)
             or any(award and award.mw for award in reserve_awards)
             or any(award and award.mw for award in self.of(RegulationAward))
-            or self.has(Telemetry)
-            or self.has(PerformanceAssessment)
+            or any(map(self.has, _STATED_AT_ANY_MW))
         )

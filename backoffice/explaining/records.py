@@ -13,7 +13,7 @@ from backoffice.files.scratch import Scratch
 from backoffice.importing.rows.known_names import Twins
 from backoffice.replaying.log_book import LogBook, rejected_line
 from models.errors import TrueupError
-from models.events import DECLARED
+from models.events import DECLARED, GIVE_STATEMENTS
 from models.fields import read_name
 from models.outputs import DailyCredit, Rejected
 from models.parsing import RefusedEvent, read_object
@@ -176,11 +176,11 @@ class Records:
                     yield Settled(statement, restated.workings, todays, behind, strays)
 
     def days(self, resource: str) -> list[int]:
-        """The days with a meter read, telemetry, an award or a log, for suggesting one."""
+        """The days with a log or another fact that gives a statement, for suggesting one."""
         found: set[int] = set()
         for arrival in self._own(resource):
             fact = arrival.fact
-            if fact.content and fact.type in ("meter", "telemetry", "da_award"):
+            if fact.content and fact.type in GIVE_STATEMENTS:
                 found.add(int(fact.part))
             elif fact.content and fact.type == "dispatch_log":
                 found.update(contents.days_touched(fact.content))

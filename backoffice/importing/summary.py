@@ -7,11 +7,12 @@ from backoffice.importing.tally import Kind, Span, Tally
 from backoffice.output.console import counted
 from models.calendar import day_of, day_text, eastern_text, start_of
 from models.eastern import hour_ending
+from models.events import DECLARED
 
 _NOUNS = {"lmp": "price", "meter": "meter read", "telemetry": "telemetry value", "da_award": "day-ahead award"}
 _MARKETS = {"da": "day-ahead", "rt": "real-time"}
 _LENGTHS = {5: "five-minute", 60: "hourly"}
-_OF_NO_UNIT = ("lmp", "reserve_price", "day_close", "period_close", "deviation_rate")
+_OF_NO_UNIT = [name for name, declared in DECLARED.items() if declared.owner_field != "resource"]
 _SHOWN = 5
 
 

@@ -15,6 +15,8 @@ from settlement.book.pages import Pages
 from settlement.book.revisions import read_entry
 from settlement.book.serialising import VOID
 
+# Fewer than the types that give a statement. Only a day with all its meter reads is billed, so withdrawing one voids
+# those. A void of just some telemetry, say, must not take back a whole day whose other events were never sent here.
 _VOIDABLE = ("meter", "da_award", "reserve_award")
 
 

@@ -9,7 +9,7 @@ from typing import Any
 from models.calendar import PER_HOUR, day_text, intervals_of
 from models.eastern import eastern_span
 from models.event_types import Declaration
-from models.events import DECLARED, Resource
+from models.events import DECLARED, GIVE_STATEMENTS, Resource
 from models.money import ZERO
 from settlement.book import contents
 from settlement.book.fact import layer_name, read_layer
@@ -35,8 +35,8 @@ _NAMED |= {"reserve_award", "reserve_price", "deviation_rate", "day_close"}
 _NAMED |= {"period_close"}
 _OTHERS = [declared for name, declared in DECLARED.items() if name not in _NAMED]
 
-_GIVE_STATEMENTS = ["meter", "da_award", "reserve_award", "index"]
-_GIVE_STATEMENTS += ["telemetry", "regulation_award", "performance_assessment"]
+# A day's logs are found through its index.
+_GIVE_STATEMENTS = (*GIVE_STATEMENTS, "index")
 
 Series = dict[tuple[Any, Any], list[Any]]
 

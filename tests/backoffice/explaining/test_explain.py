@@ -15,6 +15,7 @@ from backoffice.files.lines import Lines
 from models.calendar import day_number
 from tests.cases import NAMES, events_of, read_case
 from tests.reference.scenarios import scenario
+from tests.settlement.more_facts import regulation
 from tests.support import logs
 from tests.support.command_line import run
 from tests.support.logs import DAY, close, flat, worked_example, write_log
@@ -221,6 +222,10 @@ def test_slips_get_a_hint(explain, args, said):
     result = explain(worked_example(), *args)
     assert result.returncode == 2
     assert said in result.stderr
+
+
+def test_a_day_with_only_regulation_is_suggested(explain):
+    assert "Try 2025-06-10." in explain([logs.unit(), regulation("10:00")], day="2025-07-10").stderr
 
 
 def test_a_name_stays_text(explain):
