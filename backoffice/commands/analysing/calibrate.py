@@ -25,7 +25,7 @@ def command(
 ) -> None:
     """Find the values of the uncertain parameters that best fit a bill.
 
-    It starts from `tariff`, and keeps a change only if days that it held out bear it out.
+    It starts from `tariff`, and keeps a change only if days that it held out bear it out. --ignore is for the bill.
 
     \b
     Example:
