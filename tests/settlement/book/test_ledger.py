@@ -13,7 +13,7 @@ from settlement.book.storing import fact_of
 from tests.settlement.more_facts import assessment, regulation, telemetry
 from tests.support.logs import DAY, at, awards, close, flat, meter, settle, worked_example
 
-RESERVE = {"type": "reserve_award", "resource": "CT", "product": "synchronized", "market": "da", "minutes": 60}
+RESERVE = {"type": "reserve_award", "resource": "CT", "product": "sync", "market": "da", "minutes": 60}
 ALONE = {
     "meter": meter(0),
     "da_award": awards("10:00", "11:00", 50),
