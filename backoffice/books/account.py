@@ -1,6 +1,6 @@
 """What `add` tells its user."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from decimal import Decimal
 
 from backoffice.books.adding import Outcome
@@ -33,8 +33,7 @@ def account(outcome: Outcome) -> str:
     changed = ", ".join(f"{count:,} {status}" for status, count in sorted(outcome.changed.items()))
     lines.append(f"Statements that are new or changed: {changed or 'none'}.")
     lines += _postings(outcome)
-    if months := ", ".join(outcome.request.close_months):
-        lines.append(f"{'Would close' if dry_run else 'Closed'} {months}.")
+    lines += _months(outcome)
     if still_open := outcome.unfinished["open"]:
         lines.append(
             f"The book has {counted(still_open, 'open statement')}, not posted until a day_close. If these files are "
@@ -43,6 +42,15 @@ def account(outcome: Outcome) -> str:
     if dry_run:
         lines.append("Nothing was written.")
     return "\n".join(lines)
+
+
+def _months(outcome: Outcome) -> Iterator[str]:
+    closed, reopened = ("Would close", "Would reopen") if outcome.request.dry_run else ("Closed", "Reopened")
+    for month in sorted({*outcome.months, *outcome.request.close_months}):
+        if month not in outcome.months:
+            yield f"{month} was closed already."
+        else:
+            yield f"{closed if outcome.months[month] else reopened} {month}."
 
 
 def _postings(outcome: Outcome) -> list[str]:
@@ -104,10 +112,11 @@ def cautions(outcome: Outcome) -> list[str]:
             lines.append(f"No day is held for {unheld:,} of them, whose unit or type cannot be read: mend them.")
         if kept := outcome.old_values_kept:
             lines.append(f"For {kept:,} of them the book goes on using the value that it had, and no day is held.")
-        if outcome.request.correct and not outcome.counts.conflicts:
-            lines.append("Give --correct again when you add the mended file.")
         if outcome.counts.conflicts:
             lines.append("To settle a conflict, add the file with the right value again, alone, with --correct.")
+    holds = (each for statement in outcome.incomplete for each in statement.findings if not each.waived)
+    if outcome.run > 1 and any(each.refusal for each in holds):
+        lines.append("If a refused row is for a value that the book has, add the mended row alone, with --correct.")
     if dealt_with := len(outcome.rejected) - len(standing):
         lines.append(f"{counted(dealt_with, 'event')} refused, and since mended or waived.")
     return lines

@@ -12,6 +12,7 @@ import orjson
 from backoffice.books.assuming import LOGS_FROM_AWARDS, with_assumed
 from backoffice.books.corrections import Corrections
 from backoffice.books.reading_ahead import read_ahead
+from backoffice.books.refused_rows import RefusedRows
 from backoffice.books.run_book import Counts, RunBook, refusal_key
 from backoffice.books.run_files import RunFiles
 from backoffice.books.runs import RunFile, record_run, rulebook_for, rulebook_of, rules_name
@@ -54,6 +55,8 @@ class Outcome:
     outranked: list[str] = field(default_factory=list)
     # Of the refused lines that stand, how many hold no day, because the book has a value for them.
     old_values_kept: int = 0
+    # The months that it closed (True) or reopened, whether by a flag, a table or a log.
+    months: dict[str, bool] = field(default_factory=dict)
     postings: list[Posting] = field(default_factory=list)
     # Those of this run's inputs, even if an earlier run refused the same.
     rejected: list[Rejected] = field(default_factory=list)
@@ -76,22 +79,22 @@ def add_to_book(path: Path, sources: Sequence[Source], options: Options, request
         files, unread = RunFiles(sources, options.mapping), list[Rejected]()
         plain = replace(options, close_days=False, logs_from_awards=False)
         inputs = [NamesOnly(file.names()), *sources]
-        logs = files.watching(read_with_progress(bar, inputs, plain, unread.append, bad_rows_as_lines=True))
+        logs = read_with_progress(bar, inputs, plain, unread.append, bad_rows_as_lines=True, note_log=files.logs.add)
+        logs = files.watching(logs)
         corrections = Corrections(file, scratch) if request.correct else None
-        book = RunBook(file, scratch, corrections, files.on_disk)
+        book = RunBook(file, scratch, corrections, files)
         if request.restate:
             book.mark_everything()
         if file.last_run:
             logs = read_ahead(logs, scratch, book.look_ahead)
-            if corrections:
-                logs = (corrections.with_refusals_revised(batch) for batch in logs)
+            logs = map(RefusedRows(file, corrections, files.logs).revised, logs)
         logs = with_assumed(book, logs, options, [*request.close_months])
         task = bar.add_task("Settling", total=None)
         replay_share(book, scratch, logs, rulebook, lambda done, total: bar.update(task, completed=done, total=total))
         book.finish()
 
         outcome = Outcome(book.run, rulebook.name, request, files.all(), book.counts, book.first_passed_over)
-        outcome.outranked = book.unheeded.outranked(book.pages)
+        outcome.outranked, outcome.months = book.unheeded.outranked(book.pages), book.months
         record_run(file, book.run, rulebook, _flags(options, request), outcome.files)
         _keep_statements(file, scratch, outcome)
         _keep_postings(file, scratch, outcome)

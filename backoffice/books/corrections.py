@@ -3,9 +3,6 @@
 The whole run is read first: only a key's highest revision in it can correct, and two values there are a conflict.
 """
 
-import json
-from typing import Any
-
 import orjson
 
 from backoffice.books.history import History, held_entry
@@ -13,11 +10,10 @@ from backoffice.files.book_file import BookFile
 from backoffice.files.lines import Lines
 from backoffice.files.scratch import Scratch
 from models.fields import MAX_REVISION
-from models.parsing import BAD_ROW, RefusedEvent
+from models.parsing import RefusedEvent
 from settlement.book.fact import Fact
 from settlement.book.pages import Pages
 from settlement.book.refusals import ANY_DAY, refused_type, stored_on
-from settlement.book.refused_lines import loosely_read, read_refused
 from settlement.book.revisions import merge
 from settlement.book.storing import read_fact
 
@@ -33,15 +29,15 @@ class Corrections:
         self._count = 0
         # By key, the revision that would mend an earlier run's refused line.
         self._awaited: dict[object, int] = {}
-        # By file, the reason for each of the run's refused lines.
-        self._refused: dict[str, dict[bytes, str]] = {}
+        # By file, the run's refused lines.
+        self.refused: dict[str, set[bytes]] = {}
 
     def see(self, batch: Lines) -> None:
         for line in filter(bytes.strip, batch.lines):
             try:
                 self._see(read_fact(line, lambda _: None))
-            except RefusedEvent as refusal:
-                self._refused.setdefault(batch.file, {})[line] = str(refusal)
+            except RefusedEvent:
+                self.refused.setdefault(batch.file, set()).add(line)
 
     def _see(self, fact: Fact) -> None:
         before = self._before(fact)
@@ -59,29 +55,9 @@ class Corrections:
                     key = refused.event_type, refused.owner, *refused.key
                     self._awaited[key] = max(refused.revision, self._awaited.get(key, 0))
 
-    def with_refusals_revised(self, batch: Lines) -> Lines:
-        """A refused correction is the next revision too. Otherwise the value that it was to replace would mend it."""
-        reasons = self._refused.get(batch.file, {})
-        for at, line in enumerate(batch.lines if reasons else ()):
-            if line not in reasons:
-                continue
-            row = loosely_read(line)
-            if not (row.get("type") == BAD_ROW and isinstance(row.get("events"), list)):
-                place = {"file": batch.file, "row": batch.first_number + at, "original": line.decode(errors="replace")}
-                row = {"type": BAD_ROW, "reason": reasons[line], "events": [row], **place}
-            if (events := [*map(self._revised, row["events"])]) != row["events"]:
-                batch.lines[at] = json.dumps(row | {"events": events}).encode()
-        return batch
-
-    def _revised(self, event: Any) -> Any:
-        for refused in read_refused(json.dumps(event).encode(), "")[1]:
-            if refused.key:
-                fact = Fact(refused.event_type, refused.owner, *refused.key, refused.revision, "")
-                # An earlier run's revision, since the book's pages may be saved while this one goes on.
-                earlier = [each.revision for each in self._history.of(fact) if each.run <= self._book.last_run]
-                if earlier and fact.revision in (0, earlier[-1]) and not held_entry(self._pages, fact):
-                    return event | {"revision": min(earlier[-1] + 1, MAX_REVISION)}
-        return event
+    def gives(self, fact: Fact) -> bool:
+        """Whether the run has a valid value for this key, which the book has too."""
+        return bool(held_entry(self._pages, fact))
 
     def _before(self, fact: Fact) -> Fact:
         self._count += 1

@@ -1,28 +1,28 @@
 """Replay's book, on the pages of a book that lasts. It keeps each line that changes something, and no repeat."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cache
-from pathlib import Path
 
 import orjson
 
 from backoffice.books.corrections import Corrections
 from backoffice.books.history import History, Version, held_entry
+from backoffice.books.run_files import RunFiles
 from backoffice.books.unheeded import Unheeded
 from backoffice.files.book_file import BookFile
 from backoffice.files.lines import Lines
-from backoffice.files.own_files import Kind, kind_of
 from backoffice.files.scratch import Scratch
 from backoffice.importing.unversioned_prices import agrees
 from backoffice.replaying.log_book import LogBook
+from models.calendar import month_of
 from models.events import DECLARED
 from models.fields import MAX_LINE_BYTES
 from models.outputs import Rejected
 from models.parsing import read_object
 from settlement.book import contents
 from settlement.book.fact import Fact
+from settlement.book.months import PERIOD_CLOSE, closes_or_reopens
 from settlement.book.storing import PRICES
 
 _LINES_IN_A_ROW = 4096
@@ -60,22 +60,22 @@ class _Store:
 
 
 class RunBook(LogBook):
-    def __init__(
-        self, file: BookFile, scratch: Scratch, corrections: Corrections | None, digests: Mapping[str, str]
-    ) -> None:
+    def __init__(self, file: BookFile, scratch: Scratch, corrections: Corrections | None, files: RunFiles) -> None:
         self.file, self.run = file, file.last_run + 1
         super().__init__(scratch, store=_Store(file, self.run))
         self._take_in = self._judge
         self._corrections, self._history = corrections, History(file)
-        self.unheeded = Unheeded(file, self._history, digests)
+        self.unheeded = Unheeded(file, self._history, files)
         self._numbered_files: set[str] = set()
-        self._is_log = cache(lambda name: kind_of(Path(name)) is Kind.LOG)
+        self._logs = files.logs
         self._lines: list[tuple[int, bytes]] = []
         self._lines_file = ""
         self._days: set[int] = set()
         self._nodes: set[str] = set()
         self.counts = Counts()
         self.first_passed_over: str | None = None
+        # The months that the run closes (True) or reopens.
+        self.months: dict[str, bool] = {}
         # By resource, the days for which the run has an award or a dispatch log.
         self.scheduled: defaultdict[str, set[int]] = defaultdict(set)
 
@@ -109,6 +109,8 @@ class RunBook(LogBook):
             self._nodes.add(fact.owner)
         elif fact.type == "resource":
             self._keep_name(fact.page, fact.content.encode())
+        elif fact.type == PERIOD_CLOSE and closes_or_reopens(self.pages, fact):
+            self.months[month_of(int(fact.part))] = bool(fact.content)
         return fact, line
 
     def _revision(self, fact: Fact, held: int, values: list[str], file: str, row: int) -> int | None:
@@ -127,7 +129,7 @@ class RunBook(LogBook):
         if revision < held:
             last, is_old = self._history.of(fact)[-1], self._history.has_had(fact)
             # A table with no revisions cannot say that it is the older. A log, or one run, goes by replay's rule.
-            has_revisions = file in self._numbered_files or self._is_log(file)
+            has_revisions = file in self._numbered_files or file in self._logs
             if is_old or (revision < last.given and (has_revisions or last.run == self.run)):
                 if not is_old:
                     self._history.note_passed_over(fact, Version(self.run, revision, revision, fact.content, file, row))

@@ -22,6 +22,8 @@ class RunFiles:
         others = [file_name(path) for path in paths if path not in found]
         others += [each.name for each in sources if isinstance(each, HeldLog | Grid)]
         self._of_events = {name: hashlib.sha256() for name in others}
+        # Of those that have been read so far, the ones that are not tables.
+        self.logs: set[str] = set()
 
     def watching(self, logs: Iterable[Lines]) -> Iterator[Lines]:
         for batch in logs:

@@ -1,10 +1,11 @@
 """What a run's files seem to ask for, and the book does not do: its user must hear of it."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import suppress
 
 from backoffice.books.history import History
+from backoffice.books.run_files import RunFiles
 from backoffice.files.book_file import BookFile
 from backoffice.output.console import counted
 from models.parsing import RefusedEvent
@@ -17,8 +18,8 @@ _TOP_RANK = "MV"
 
 
 class Unheeded:
-    def __init__(self, book: BookFile, history: History, digests: Mapping[str, str]) -> None:
-        self._book, self._history, self._digests, self._run = book, history, digests, book.last_run + 1
+    def __init__(self, book: BookFile, history: History, files: RunFiles) -> None:
+        self._book, self._history, self._files, self._run = book, history, files, book.last_run + 1
         # By page and layer, a bit for each slot that the run gives.
         self._given: defaultdict[tuple[PageKey, str], int] = defaultdict(int)
         # Of the values that another layer could outrank: by page and layer, each slot's file and row.
@@ -82,8 +83,8 @@ class Unheeded:
         """Only tables: the next log of the same name is not meant to repeat the last."""
         if file not in self._edited:
             name, query = file.partition(", sheet ")[0], "SELECT 1 FROM files WHERE name = ? AND sha256 != ?"
-            is_table = name in self._digests and not name.removesuffix(".gz").endswith((".jsonl", ".ndjson"))
-            self._edited[file] = is_table and bool(self._book.value(query, name, self._digests[name]))
+            is_table = name in self._files.on_disk and file not in self._files.logs
+            self._edited[file] = is_table and bool(self._book.value(query, name, self._files.on_disk[name]))
         return self._edited[file]
 
 

@@ -59,9 +59,10 @@ def read_with_progress(
     options: Options,
     refuse: Callable[[Rejected], None] = _warn_of,
     bad_rows_as_lines: bool = False,
+    note_log: Callable[[str], None] = lambda _: None,
 ) -> Iterator[Lines]:
     reading = bar.add_task("Reading", total=input_bytes(sources) or None)
-    return read_inputs(sources, options, lambda count: bar.advance(reading, count), refuse, bad_rows_as_lines)
+    return read_inputs(sources, options, lambda count: bar.advance(reading, count), refuse, bad_rows_as_lines, note_log)
 
 
 def read_inputs(
@@ -70,10 +71,12 @@ def read_inputs(
     advance: Callable[[int], None] = lambda _: None,
     refuse: Callable[[Rejected], None] = _warn_of,
     bad_rows_as_lines: bool = False,
+    note_log: Callable[[str], None] = lambda _: None,
 ) -> Iterator[Lines]:
     """Logs, tables, workbooks, folders and `-`. An event from a table has its row's number.
 
     Problems go to `refuse`. With `bad_rows_as_lines`, those that lost events come as lines, and so hold their days.
+    `note_log` is called with the file of each batch that is from a log or a book, and not from a table.
     """
     batch = Lines("", 0, [])
     for item in Reading(options, warn, advance).in_bulk(paths):
@@ -85,6 +88,7 @@ def read_inputs(
                 yield batch
             batch = Lines("", 0, [])
             if isinstance(item, Lines):
+                note_log(item.file)
                 yield item
             else:
                 yield from (Lines(item.file, item.row or 1, [line]) for line in item.lines())

@@ -284,3 +284,17 @@ def test_a_run_reads_no_more_of_a_long_book_than_of_a_short_one(monkeypatch):
     short = steps_to_add(1)
     add_events("b.jsonl", [day(number) for number in range(2, 60)])
     assert steps_to_add(60) < short + 50
+
+
+def test_a_run_names_each_month_that_it_closes_or_reopens():
+    def said(*arguments):
+        return [line for line in add(*arguments).stdout.splitlines() if "2025-0" in line]
+
+    add_events("a.jsonl", [worked_example(), close()])
+    assert said("--close-month", "2025-06", "--dry-run") == ["Would close 2025-06."]
+    assert said("--close-month", "2025-06") == ["Closed 2025-06."]
+    Path("period_close.csv").write_text("Month\nJuly 2025\n")
+    assert said("period_close.csv", "--close-month", "2025-06") == ["2025-06 was closed already.", "Closed 2025-07."]
+    assert said("period_close.csv") == []
+    Path("void.jsonl").write_text('{"type": "period_close", "month": "2025-07", "void": true, "revision": 1}')
+    assert said("void.jsonl") == ["Reopened 2025-07."]

@@ -1,12 +1,31 @@
 """A correction either takes effect, or says why not."""
 
+import gzip
+import io
 from pathlib import Path
+from zipfile import ZipFile
 
 import pytest
 
 from tests.support.books import BOOK, add, add_events, amounts, copy_spreadsheets, held, meter_table
 from tests.support.command_line import run
 from tests.support.logs import close, meter, worked_example
+
+
+def zipped(log):
+    with ZipFile(content := io.BytesIO(), "w") as archive:
+        archive.writestr("day.jsonl", log)
+    return content.getvalue()
+
+
+SAVED = {
+    "day.jsonl": bytes,
+    "day.jsonl.gz": gzip.compress,
+    "day.zip": zipped,
+    "-": bytes,
+    "day.json": lambda log: b"[\n" + b",\n".join(log.splitlines()) + b"\n]",
+    "day.txt": lambda log: log.decode().encode("utf-16"),
+}
 
 
 @pytest.fixture(autouse=True)
@@ -26,10 +45,14 @@ def test_a_file_with_no_revisions_conflicts_with_a_numbered_value_unless_it_was_
     assert (held().statuses(), amounts()) == (["final"], ["4400.00", "400.00"])
 
 
-def test_a_log_that_comes_after_its_correction_is_no_conflict():
-    run("import", "in", "--out", "day.jsonl")
+@pytest.mark.parametrize("name", SAVED)
+def test_a_log_that_comes_after_its_correction_is_no_conflict_however_it_was_saved(name, monkeypatch):
+    run("import", "in", "--out", "log.jsonl")
+    Path(name).write_bytes(SAVED[name](Path("log.jsonl").read_bytes()))
     add("fix.csv")
-    assert "Passed over 1 value" in add("day.jsonl").stderr
+    with Path(name).open() as file:
+        monkeypatch.setattr("sys.stdin", file)
+        assert "Passed over 1 value" in add(name).stderr
     assert (held().statuses(), amounts()) == (["final"], ["4400.00"])
 
 
@@ -47,14 +70,39 @@ def test_a_price_with_no_version_conflicts_with_one_of_pjms():
 @pytest.mark.parametrize(("mended", "posted"), [(60, ["4000.00", "400.00"]), (50, ["4000.00"])])
 def test_a_refused_correction_is_not_mended_by_the_value_that_it_was_to_replace(mended, posted):
     add("in")
-    assert "goes on using the value that it had" in add(meter_table("late.csv", "6O"), exits=1).stderr
-    assert held().statuses() == ["final"]
-    for _ in range(2):
-        assert "late.csv, line 2" in add("late.csv", "--correct", exits=1).stderr
-    assert (held().statuses(), [each["stands"] for each in held().rejected]) == (["incomplete"], [False, True])
-    assert run("check", BOOK).returncode == 1
-    add(meter_table("late.csv", mended), "--correct")
+    for flags in ([], [], ["--correct"], ["--correct"]):
+        assert "late.csv, line 2" in add(meter_table("late.csv", "6O"), *flags, exits=1).stderr
+        assert (held().statuses(), [each["stands"] for each in held().rejected]) == (["incomplete"], [True])
+        assert run("check", BOOK).returncode == 1
+    assert "add the mended row alone, with --correct" in add(meter_table("mended.csv", mended), exits=1).stderr
+    add("mended.csv", "--correct")
+    assert "since mended or waived" in add("late.csv").stderr
     assert (held().statuses(), amounts(), run("check", BOOK).returncode) == (["final"], posted, 0)
+
+
+@pytest.mark.parametrize("flags", [[], ["--correct"]])
+def test_a_refused_correction_is_not_mended_by_the_old_file_beside_it(flags):
+    add("in")
+    meter_table("in/late.csv", "6O")
+    add("in", *flags, exits=1)
+    assert held().statuses() == ["incomplete"]
+    add(meter_table("mended.csv", 60), "--correct")
+    add("in")
+    assert (held().statuses(), amounts()) == (["final"], ["4000.00", "400.00"])
+
+
+def test_a_row_that_was_refused_and_mended_holds_nothing_when_its_file_comes_again():
+    add("in", meter_table("slip.csv", "5O"))
+    add("fix.csv")
+    before = held()
+    add("slip.csv")
+    assert (held(), before.statuses()) == (before, ["final"])
+
+
+def test_a_refused_line_of_a_log_goes_by_replays_rule_and_says_so():
+    add_events("a.jsonl", [worked_example(), close()])
+    said = add_events("b.jsonl", meter({"10:00": "6O"}, "10:05"), exits=1).stderr
+    assert ("goes on using the value that it had" in said, held().statuses()) == (True, ["final"])
 
 
 def test_a_refused_line_of_a_log_is_mended_by_correct_whatever_its_revision():
