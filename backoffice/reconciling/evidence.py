@@ -3,6 +3,8 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from datetime import date
+from decimal import Decimal
 from pathlib import Path, PurePath
 from typing import BinaryIO
 
@@ -22,11 +24,13 @@ from backoffice.reconciling.findings import (
 )
 from backoffice.reconciling.matching import Pair
 from models.errors import TrueupError
+from models.money import ZERO, cents
 from models.outputs import DailyCredit
 from settlement.book.storing import DOCUMENTS
 from settlement.rulebook import Rulebook
 
 _Explanations = dict[tuple[str, int], str]
+_NOT_AS_BILLED = "This next day has changed since the close. It is explained as it is now."
 
 
 def check_folder(folder: Path) -> None:
@@ -130,31 +134,46 @@ def _case(pair: Pair, explanations: _Explanations, inputs: dict[str, str]) -> st
     page.table(["item", ">amount", "from"], [[row.item, row.billed, PurePath(row.place).name] for row in pair.rows])
     if not pair.rows:
         page.say("It has no row for this.")
-    behind = [each for each in pair.statements if not pair.group.lines.isdisjoint(each.lines)]
+    changed, moved = ({(each.resource, each.day) for each in some} for some in (pair.postings, pair.later))
+    behind = [each for each in pair.statements if (each.resource, each.day) in changed]
+    if not (pair.billed_in and pair.postings):
+        behind = [each for each in pair.statements if each in behind or not pair.group.lines.isdisjoint(each.lines)]
     if pair.postings:
         page.heading("Our postings that changed it")
         page.table(
             ["unit", "day", "line", ">amount", "billed in"],
             [(e.resource, str(e.day), e.line, e.amount, e.billed_in) for e in pair.postings],
         )
-    if pair.billed_in and pair.postings:
-        changed = {(each.resource, each.day) for each in pair.postings}
-        behind = [each for each in pair.statements if (each.resource, each.day) in changed]
     page.heading("Our latest statements" if pair.postings or pair.billed_in else "Ours")
-    rows = [
-        (each.resource, str(each.day), line, amount)
-        for each in behind
-        for line, amount in each.lines.items()
-        if line in pair.group.lines
-    ]
-    page.table(["unit", "day", "line", ">amount"], rows)
+    _list_lines(pair, behind, page)
     if not behind:
         page.say("We have nothing on these lines.")
     # Where we have nothing, the dispute is about why not.
     behind = [each for each in pair.statements if not behind or each in behind or warnings_of(each)]
     files = ", ".join(dict.fromkeys(inputs[each.resource] for each in behind))
     page.say(f"The events are in {files}. `trueup replay` settles them again, under {behind[0].rules}.")
-    return "\n\n".join([page.text(), *(explanations[each.resource, each.day.toordinal()] for each in behind)])
+    parts = [page.text()]
+    for each in behind:
+        parts += [_NOT_AS_BILLED] * ((each.resource, each.day) in moved)
+        parts.append(explanations[each.resource, each.day.toordinal()])
+    return "\n\n".join(parts)
+
+
+def _list_lines(pair: Pair, statements: list[DailyCredit], page: Page) -> None:
+    later: defaultdict[tuple[str, date, str], Decimal] = defaultdict(Decimal)
+    for posting in pair.later:
+        later[posting.resource, posting.day, posting.line] += posting.amount
+    latest = {(e.resource, e.day, line): e.lines[line] for e in statements for line in pair.group.lines & set(e.lines)}
+    rows: list[list[str | Decimal]] = []
+    for key in sorted({*latest, *later}):
+        (unit, day, line), amount = key, latest.get(key, cents(ZERO))
+        rows.append([unit, str(day), line, *[amount - later.get(key, ZERO)] * bool(later), amount])
+    page.table(["unit", "day", "line", *([">at the close", ">latest"] if later else [">amount"])], rows)
+    if later:
+        page.say(
+            f"Our figures have changed since the close of {pair.billed_in or 'the month'}.",
+            "The explanations below, and the events, give the latest figures and not those at the close.",
+        )
 
 
 def _safe(name: str) -> str:

@@ -37,6 +37,11 @@ class Pair:
     def adjustments(self) -> list[Posting]:
         return [each for each in self.postings if self.billed_in and each.billing_month == str(self.billed_in)]
 
+    @property
+    def later(self) -> list[Posting]:
+        """The postings that are in our latest statements, and were made after the close that the bill goes by."""
+        return [each for each in self.postings if (each.billing_month or "") > str(self.billed_in or "")]
+
     def our_lines(self) -> dict[str, Decimal]:
         sums: defaultdict[str, Decimal] = defaultdict(Decimal)
         for posting in self.adjustments:

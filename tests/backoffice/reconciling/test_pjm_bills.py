@@ -157,6 +157,24 @@ def test_the_evidence_for_an_adjustment_has_its_postings(reconcile, results, tmp
     assert reconcile("corrected", JULYS, IDLE, "--evidence", tmp_path / "dispute", "--log", log).returncode == 1
     words = " ".join((tmp_path / "dispute/001-account-2025-06-2375.txt").read_text().split())
     assert "CT 2025-06-10 balancing_operating_reserve 120.00 2025-07" in words
+    assert "since the close" not in words
+
+
+@pytest.mark.parametrize(
+    ("name", "bill", "said"),
+    [
+        ("corrected", "Month,BLI,Amount\nJune 2025,2375,170\n", "Ours is as it stood at the month's close."),
+        ("in_august", JULYS, "changed since the close of 2025-07"),
+    ],
+)
+def test_evidence_says_when_it_explains_a_later_figure_than_was_billed(reconcile, results, tmp_path, name, bill, said):
+    reconcile(name, bill, IDLE, "--evidence", tmp_path / "dispute", "--log", results(name).with_suffix(".jsonl"))
+    (case,) = (tmp_path / "dispute").glob("*-2375.txt")
+    words = " ".join(case.read_text().split())
+    assert said in words
+    assert "CT 2025-06-10 balancing_operating_reserve 180.00 300.00" in words
+    assert "give the latest figures and not those at the close" in words
+    assert words.count("This next day has changed since the close") == 1
 
 
 def test_a_plain_bills_corrections_are_adjustments_too(findings):
