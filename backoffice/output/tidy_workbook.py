@@ -79,9 +79,10 @@ def _width(cell: Cell) -> int:
 
 def _fit_height(sheet: Any, number: int, row: Row, width: int) -> None:
     """Not every spreadsheet makes a row taller for its wrapped text."""
-    long = [one_line(cell) for cell in row if isinstance(cell, str) and len(cell) > width]
-    if long:
-        sheet.set_row(number, min(_LINE_HEIGHT * max(len(textwrap.wrap(text, width)) or 1 for text in long), _TALLEST))
+    long = [one_line(cell) for cell in row if isinstance(cell, str) and _width(cell) > width]
+    # Some scripts' characters are twice as wide.
+    if lines := [len(textwrap.wrap(text, width * len(text) // cell_len(text))) or 1 for text in long]:
+        sheet.set_row(number, min(_LINE_HEIGHT * max(lines), _TALLEST))
 
 
 def _write_about(book: Any, summary: str) -> None:

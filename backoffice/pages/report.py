@@ -17,7 +17,7 @@ from backoffice.pages.page import report_page
 from backoffice.pages.reading import read_folder
 from backoffice.pages.store import Store
 from backoffice.pages.views import day_view, fleet_view
-from backoffice.results.month import month_statement
+from backoffice.results.month import ItemsOfLines, month_statement
 from backoffice.results.reading import read_postings
 from models.errors import TrueupError
 
@@ -27,7 +27,9 @@ def write_report(folder: Path, out: Path) -> dict[str, Any]:
     return dict(write_views(folder, out)["fleet"])
 
 
-def write_views(folder: Path, out: Path, month: str | None = None, other: Path | None = None) -> dict[str, Any]:
+def write_views(
+    folder: Path, out: Path, month: str | None = None, other: Path | None = None, mapping: ItemsOfLines | None = None
+) -> dict[str, Any]:
     """Returns the views, by name. A failure leaves any earlier report as it was."""
     if out.suffix.lower() not in (".html", ".htm"):
         raise TrueupError(f"--out {out}: a report is a web page; name a .html file")
@@ -36,7 +38,7 @@ def write_views(folder: Path, out: Path, month: str | None = None, other: Path |
         read_folder(folder, store)
         views = {"fleet": fleet_view(store)}
         if month:
-            views["statement"] = month_view(month_statement(month, store.statements(), read_postings(folder)))
+            views["statement"] = month_view(month_statement(month, store.statements(), read_postings(folder), mapping))
         if other:
             with closing(Store()) as others:
                 read_folder(other, others)

@@ -3,6 +3,8 @@ from typing import Annotated
 
 import typer
 
+from models.errors import TrueupError
+
 
 def command(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder that `replay` or `export` wrote.")],
@@ -11,6 +13,9 @@ def command(
     compare: Annotated[
         Path | None,
         typer.Option(metavar="OTHER", help="Results under other rules: show who gains and loses, in --month if given."),
+    ] = None,
+    mapping: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="For --month: your own table of items and lines.")
     ] = None,
 ) -> None:
     """Write the results as one web page that works offline.
@@ -23,8 +28,12 @@ def command(
     from backoffice.output.console import counted, say, warn
     from backoffice.pages.report import write_views
     from backoffice.reconciling.periods import month_asked
+    from backoffice.workflows.statement import items_of_lines
 
-    views = write_views(folder, out, None if month is None else str(month_asked(month)), compare)
+    if mapping and month is None:
+        raise TrueupError("--mapping: is for the statement, so give --month too")
+    asked = None if month is None else str(month_asked(month))
+    views = write_views(folder, out, asked, compare, items_of_lines(mapping))
     fleet, statement, comparison = views["fleet"], views.get("statement"), views.get("comparison")
     say(f"Wrote {out}: {counted(len(fleet['units']), 'resource')}, {counted(len(fleet['days']), 'day')}.")
     if statement:

@@ -48,7 +48,7 @@ async function draw() {
   drawTabs(extra?.name ?? "fleet");
   if (extra) {
     showOnly(extra.id);
-    extra.draw(source[extra.name], fleet);
+    extra.draw(source[extra.name]);
     if (moved) scrollTo(0, 0);
   } else if (view) {
     showOnly("day");

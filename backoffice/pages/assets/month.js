@@ -1,6 +1,6 @@
 // A month's statement.
 
-function drawMonth({ month, sums, items, units, adjustments, exclusions }, fleet) {
+function drawMonth({ month, rules, sums, items, units, adjustments, exclusions }) {
   const [own, earlier, total] = sums;
   const itemColumns = [tight("Item"), "Name"];
   const unitRows = units.flatMap(({ resource, items, total }) => [
@@ -18,7 +18,8 @@ function drawMonth({ month, sums, items, units, adjustments, exclusions }, fleet
   ));
   fill("month-statement", month, () => [
     element("h1", {}, `Statement for ${monthInWords(month)}`),
-    quiet(`The postings billed in the month, in dollars paid to the generator · rules: ${fleet.rules.join(", ")}`),
+    quiet(`The postings billed in the month, in dollars paid to the generator`, rules.length > 0 && ` · rules: ${rules.join(", ")}`),
+    quiet("A 1xxx charge has the opposite sign on PJM's bill."),
     figures(
       figure("Total billed", { value: dollars(total) }),
       figure("For the month's own days", { value: dollars(own) }),

@@ -119,3 +119,8 @@ def test_columns_fit_their_figures_and_a_long_table_goes_on_to_another_sheet():
     assert book.active["A2"].alignment.wrap_text
     assert book.active.row_dimensions[2].height >= 15 * len(rows[0][0]) / cause
     assert (book["About"]["B5"].value, book["About"]["B5"].data_type) == ("=1+1", "s")
+
+
+def test_a_row_is_tall_enough_for_wide_characters():
+    write_tidy(content := io.BytesIO(), "Changes", ["resource"], [["\u767a" * 50]], (), "")
+    assert load_workbook(content).active.row_dimensions[2].height == 30

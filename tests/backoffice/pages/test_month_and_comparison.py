@@ -67,6 +67,16 @@ def test_a_statement_has_the_commands_total_with_adjustments_apart_and_unbilled_
         assert rows(page, "#month-items")[-1] == ["", "Total", "0.00", total, total]
         assert page.locator("img").count() == 0
 
+        Path("items.csv").write_text("item,line\n2370,balancing_operating_reserve\n")
+        report("out --month 2025-06 --mapping items.csv")
+        page.reload()
+        expect(page.locator("#month-statement h1")).to_have_text("Statement for June 2025")
+        assert [(row[0], row[-1]) for row in rows(page, "#month-items")] == [
+            ("2370", "113.33"),
+            ("", "1,440.00"),
+            ("", "1,553.33"),
+        ]
+
 
 def test_a_comparison_counts_days_final_in_both_and_draws_each_units_change():
     both = [worked_example(NAME), worked_example("Richer", "2")]
@@ -114,6 +124,8 @@ def test_what_cannot_be_shown_is_refused_and_the_old_report_stays():
     for line, message in {
         "june --month 2025-13": "--month: must be a month",
         "june --month 2024-01": "no day or posting in 2024-01",
+        "june --mapping items.csv": "give --month too",
+        "june --month 2025-06 --mapping items.csv": "items.csv",
         "june --compare open": "no unit has a day that is final both",
         "june --compare june --month 2025-07": "no unit has a day in 2025-07",
         "june --compare nowhere": "nowhere: has no daily.jsonl",
