@@ -73,15 +73,18 @@ def _styles(book: Any, look: Mapping[str, object]) -> dict[str, Any]:
 def _width(cell: Cell) -> int:
     if isinstance(cell, date):
         return len("2025-06-10 10:00" if isinstance(cell, datetime) else "2025-06-10")
-    # A figure that does not fit is shown as ####, and a bold one is wider.
-    return len(f"{cell:,}") * 9 // 8 + 3 if isinstance(cell, Decimal | int) else cell_len(one_line(cell or ""))
+    if isinstance(cell, Decimal | int):
+        # A figure that does not fit is shown as ####, and a bold one is wider.
+        return len(f"{cell:,}") * 9 // 8 + 3
+    # The unit is a digit's width. Capitals are wider, and some scripts' characters are twice as wide.
+    text = one_line(cell or "")
+    return cell_len(text) + sum(map(str.isupper, text)) // 3
 
 
 def _fit_height(sheet: Any, number: int, row: Row, width: int) -> None:
     """Not every spreadsheet makes a row taller for its wrapped text."""
     long = [one_line(cell) for cell in row if isinstance(cell, str) and _width(cell) > width]
-    # Some scripts' characters are twice as wide.
-    if lines := [len(textwrap.wrap(text, width * len(text) // cell_len(text))) or 1 for text in long]:
+    if lines := [len(textwrap.wrap(text, width * len(text) // _width(text))) or 1 for text in long]:
         sheet.set_row(number, min(_LINE_HEIGHT * max(lines), _TALLEST))
 
 

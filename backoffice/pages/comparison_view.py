@@ -11,6 +11,7 @@ from backoffice.pages.store import Store
 from backoffice.replaying.comparison import Comparison
 from backoffice.results.summary import dollars
 from models.errors import TrueupError
+from models.outputs import DailyCredit
 
 # What an interval records of its inputs, which no rulebook alters.
 _FACTS = ("meter_mw", "da_mw", "rt_lmp", "da_lmp")
@@ -25,7 +26,7 @@ def comparison_view(stores: tuple[Store, Store], paths: tuple[Path, Path], month
     for key in sorted(sides[0].keys() & sides[1].keys()):
         pair = [each for store in stores if (each := store.statement(*key))]
         comparison.add(pair)
-        if all(each.status == "final" for each in pair) and _facts_differ(stores, key):
+        if all(each.status == "final" for each in pair) and (_same_rules_differ(*pair) or _facts_differ(stores, key)):
             other_facts.append(key)
     if not comparison.days:
         when = f" in {month}" if month else ""
@@ -58,6 +59,10 @@ def _headings(sides: list[dict[UnitDay, str]], paths: tuple[Path, Path]) -> list
     return [f"{name} ({place})" for name, place in zip(names, places, strict=True)]
 
 
+def _same_rules_differ(one: DailyCredit, other: DailyCredit) -> bool:
+    return one.rules_digest == other.rules_digest and one.lines != other.lines
+
+
 def _facts_differ(stores: tuple[Store, Store], key: UnitDay) -> bool:
     first, second = (store.interval_columns(*key) for store in stores)
     pairs = (pair for name in _FACTS for pair in zip(first[name], second[name], strict=True))
@@ -69,7 +74,7 @@ def _troubles(other_facts: list[UnitDay], one_sided: list[UnitDay]) -> Iterator[
         return f"{counted(len(days), 'resource-day')}, such as {days[0][0]} {days[0][1]}"
 
     if other_facts:
-        yield f"The change is not the rules' alone: meter reads, awards or prices differ on {some(other_facts)}."
+        yield f"The change is not the rules' alone: the inputs differ on {some(other_facts)}."
     if one_sided:
         yield f"Left out, with a statement in only one of the results: {some(one_sided)}."
 

@@ -14,7 +14,7 @@ def month_view(statement: MonthStatement) -> dict[str, Any]:
     by_item = groupby(sorted([*statement.items, *statement.adjustments], key=billing_item), billing_item)
     return {
         "month": statement.month,
-        "rules": statement.rules,
+        "rules": statement.rules_note,
         "needs_attention": statement.needs_attention,
         "sums": _sums(statement.month, [*statement.items, *statement.adjustments]),
         "items": [(item, name, *_sums(statement.month, list(own))) for (_, item, name), own in by_item],

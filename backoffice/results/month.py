@@ -70,6 +70,16 @@ class MonthStatement:
     exclusions: list[Exclusion]
     # The rulebooks of the latest statements behind it.
     rules: tuple[str, ...] = ()
+    # Whether any of those statements has changed since the month's close.
+    has_moved_on: bool = False
+
+    @property
+    def rules_note(self) -> str:
+        """A posting does not name its rulebook, so that of a day which was settled again is not known."""
+        names = " and ".join(self.rules)
+        if names and self.has_moved_on:
+            return f"The days are now settled under {names}. Some changed after the close: the total is as billed then."
+        return names and f"The days are settled under {names}."
 
     @property
     def total(self) -> Decimal:
@@ -116,11 +126,13 @@ def month_statement(
     """The postings must be without repeats."""
     billed: list[Posting] = []
     of_day: defaultdict[tuple[str, date], list[Posting]] = defaultdict(list)
-    months = set()
+    months, moved_on = set(), set()
     for posting in postings:
         months.add(posting.billed_in)
         if posting.billed_in == month:
             billed.append(posting)
+        elif posting.billing_month and posting.billing_month > month:
+            moved_on.add((posting.resource, posting.day))
         if f"{posting.day:%Y-%m}" == month:
             of_day[posting.resource, posting.day].append(posting)
     exclusions = [each for own in of_day.values() for each in _billed_later(own)]
@@ -147,6 +159,7 @@ def month_statement(
         sorted((each for each in items if each.month != month), key=lambda each: each.month),
         sorted(exclusions, key=lambda each: (each.kind not in _TROUBLE, each)),
         tuple(sorted(rules)),
+        not moved_on.isdisjoint(adjusted),
     )
 
 

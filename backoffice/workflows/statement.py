@@ -31,7 +31,7 @@ def statement_text(statement: MonthStatement, with_items: bool = True) -> str:
     page.say(f"Total billed in {month}: {statement.total:,.2f}.", parts if statement.adjustments else "")
     page.say(
         "Amounts are paid to the generator, so a 1xxx charge has the opposite sign on PJM's bill.",
-        f"The days are settled under {' and '.join(statement.rules)}." if statement.rules else "",
+        statement.rules_note,
     )
     for kind, found in groupby(statement.exclusions, lambda each: each.kind):
         page.heading(EXCLUSION_TITLES[kind])

@@ -18,8 +18,7 @@ function drawMonth({ month, rules, sums, items, units, adjustments, exclusions }
   ));
   fill("month-statement", month, () => [
     element("h1", {}, `Statement for ${monthInWords(month)}`),
-    quiet(`The postings billed in the month, in dollars paid to the generator`, rules.length > 0 && ` · rules: ${rules.join(", ")}`),
-    quiet("A 1xxx charge has the opposite sign on PJM's bill."),
+    quiet("The postings billed in the month, in dollars paid to the generator: a 1xxx charge has the opposite sign on PJM's bill. ", rules),
     figures(
       figure("Total billed", { value: dollars(total) }),
       figure("For the month's own days", { value: dollars(own) }),

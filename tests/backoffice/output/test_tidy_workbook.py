@@ -121,6 +121,7 @@ def test_columns_fit_their_figures_and_a_long_table_goes_on_to_another_sheet():
     assert (book["About"]["B5"].value, book["About"]["B5"].data_type) == ("=1+1", "s")
 
 
-def test_a_row_is_tall_enough_for_wide_characters():
-    write_tidy(content := io.BytesIO(), "Changes", ["resource"], [["\u767a" * 50]], (), "")
+@pytest.mark.parametrize("name", ["\u767a" * 50, "W" * 60], ids=["ideographs", "capitals"])
+def test_a_row_is_tall_enough_for_wide_characters(name):
+    write_tidy(content := io.BytesIO(), "Changes", ["resource"], [[name]], (), "")
     assert load_workbook(content).active.row_dimensions[2].height == 30

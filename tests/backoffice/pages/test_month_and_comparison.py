@@ -6,7 +6,7 @@ from playwright.sync_api import expect
 
 from tests.support.browser import browser_page, rows, wait_for_chart
 from tests.support.command_line import run
-from tests.support.logs import DAY, close, meter, prices, without, worked_example, write_log
+from tests.support.logs import DAY, close, meter, offer, prices, without, worked_example, write_log
 
 NAME = "</script><img src=x onerror=alert(1)>"
 CLOSE_JUNE = {"type": "period_close", "month": "2025-06"}
@@ -100,7 +100,7 @@ def test_a_comparison_counts_days_final_in_both_and_draws_each_units_change():
         assert loss["x"] + loss["width"] == pytest.approx(gain["x"], abs=2)
         assert gain["width"] / loss["width"] == pytest.approx(60 / 66.67, abs=0.01)
         cautions = page.locator("#rulebooks .note").inner_text()
-        assert f"prices differ on 1 resource-day, such as Richer {DAY}" in cautions
+        assert f"inputs differ on 1 resource-day, such as Richer {DAY}" in cautions
         assert f"only one of the results: 1 resource-day, such as Gone {DAY}" in cautions
         assert f"Gap {DAY} under trld: missing meter" in cautions
         assert page.locator("img").count() == 0
@@ -115,6 +115,25 @@ def test_the_same_inputs_give_the_net_change_of_compare_and_no_caution():
     net = run("compare", "log.jsonl", "--rules", "status-quo", "--rules", "trld").stdout.splitlines()[-1]
     assert net in done.stdout
     assert "from trld (first) to trld (second): +0.00" in report("new --compare new --month 2025-06").stdout
+
+
+def test_another_offer_under_the_same_rules_is_not_put_down_to_the_rules():
+    replay("old", [worked_example(), close()])
+    replay("new", [worked_example(), offer(no_load=240, startup=900, revision=1), close()])
+    done = report("old --compare new")
+    assert (done.returncode, "+300.00" in done.stdout, "not the rules' alone" in done.stderr) == (1, True, True)
+
+
+def test_a_closed_months_total_is_not_put_down_to_rules_that_came_later():
+    run("add", "book", write_log(Path("log.jsonl"), [worked_example(), close(), CLOSE_JUNE]), "--rules", "status-quo")
+    assert "The days are settled under status-quo." in run("statement", "book", "--month", "2025-06").stdout
+    run("add", "book", "--rules", "trld", "--restate")
+    june, july = (" ".join(run("statement", "book", "--month", f"2025-0{n}").stdout.split()) for n in (6, 7))
+    note = "The days are now settled under trld. Some changed after the close: the total is as billed then."
+    assert ("Total billed in 2025-06: 1,620.00." in june, note in june) == (True, True)
+    assert "The days are settled under trld." in july
+    report("book --month 2025-06")
+    assert note in Path("report.html").read_text()
 
 
 def test_what_cannot_be_shown_is_refused_and_the_old_report_stays():
