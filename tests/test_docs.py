@@ -20,7 +20,10 @@ from tests.support.pipeline import until
 
 PAGES = ["README.md", *sorted(str(page.relative_to(ROOT)) for page in (ROOT / "docs").rglob("*.md"))]
 PAGES_THAT_RUN = ["README.md", "docs/analyst.md", "docs/operator.md", "docs/contributor.md", "docs/python.md"]
+SOURCE_FOLDERS = ["trueup", "backoffice", "stream", "settlement", "models", "tests", "scripts", "examples", "docs"]
+MADE_BY_READERS = {"settlement/credits/standby.py", "dispute/", "inputs/"}
 
+SOURCE_PATH = re.compile(rf"`([\w/]+(?:\.py|/)|(?:{'|'.join(SOURCE_FOLDERS)})/[\w/.-]+)`")
 BLOCK = re.compile(r"^(?:<!-- not run: (?P<reason>\S.*) -->\n)?```(?P<language>\w*)\n(?P<code>(?s:.*?))^```$", re.M)
 PRINTED_PORT = re.compile(r"(?:(?<=127\.0\.0\.1:)|(?<=port ))(?:9092|8040|8080)\b")
 IN_BACKGROUND = re.compile(r"^(.*[^&])&(?: +#.*)?$", re.M)
@@ -189,6 +192,28 @@ def test_links_lead_somewhere(page):
     assert not broken
 
 
-def test_the_readme_links_to_every_page():
-    linked = {target for target, _ in links("README.md")}
+def test_the_readme_or_the_index_links_to_every_page():
+    linked = {target for page in ("README.md", "docs/reference/README.md") for target, _ in links(page)}
     assert [page for page in PAGES if page != "README.md" and ROOT / page not in linked] == []
+
+
+def source_files():
+    return [path for folder in SOURCE_FOLDERS for path in (ROOT / folder).rglob("*") if "__pycache__" not in path.parts]
+
+
+def test_source_paths_in_the_docs_exist():
+    """A page may give only the end of a path, as in `rules/runs.py`."""
+    known = "".join(f"/{path.relative_to(ROOT)}{'/' if path.is_dir() else ''}\n" for path in source_files())
+    known += "".join(f"/{folder}/\n" for folder in SOURCE_FOLDERS)
+    named = {(page, path) for page in PAGES for path in SOURCE_PATH.findall(prose(ROOT / page))}
+    assert named
+    assert {(page, path) for page, path in named if f"/{path}\n" not in known and path not in MADE_BY_READERS} == set()
+
+
+def test_pages_that_the_code_names_exist():
+    texts = [
+        path.read_text() for path in source_files() if path.suffix in (".py", ".yml") or path.parent.name == "scripts"
+    ]
+    named = {page for text in texts for page in re.findall(r"\bdocs/[\w/-]+\.md", text)}
+    assert named
+    assert named <= set(PAGES)
