@@ -5,6 +5,7 @@ cost(q) = no-load + the area under the curve up to q MW, for q above 0
 
 from bisect import bisect_left, bisect_right
 from decimal import Decimal, localcontext
+from itertools import pairwise
 
 from models.calendar import interval_of
 from models.events import Offer, StartState, StartupCosts
@@ -20,6 +21,8 @@ class Curve:
         self.prices = [price for _, price in points]
         self.sloped = sloped
         with localcontext(ARITHMETIC):
+            # From each point to the next: how far the price rises, and twice the MW.
+            self._slopes = [(price - low, 2 * (mw - low_mw)) for (low_mw, low), (mw, price) in pairwise(points)]
             self._areas = [self.mws[0] * self.prices[0]]
             for mw in self.mws[1:]:
                 self._areas.append(self._area_in_step(len(self._areas), mw))
@@ -45,13 +48,12 @@ class Curve:
         return self._area_in_step(step, mw)
 
     def _area_in_step(self, step: int, mw: Decimal) -> Decimal:
-        low_mw = self.mws[step - 1]
-        width = mw - low_mw
+        low = step - 1
+        width = mw - self.mws[low]
         if not self.sloped:
-            return self._areas[step - 1] + width * self.prices[step]
-        low_price = self.prices[step - 1]
-        triangle = (self.prices[step] - low_price) * width * width / (2 * (self.mws[step] - low_mw))
-        return self._areas[step - 1] + width * low_price + triangle
+            return self._areas[low] + width * self.prices[step]
+        rise, twice_the_step = self._slopes[low]
+        return self._areas[low] + width * self.prices[low] + rise * width * width / twice_the_step
 
     def exceeds(self, other: "Curve", percent: Decimal = ZERO) -> bool:
         """Whether the price is more than `percent` above the other curve's at some point of either."""
@@ -69,6 +71,8 @@ class OfferCurve(Curve):
         self.no_load = event.no_load
         self.eco_min = event.eco_min
         self.eco_max = event.eco_max
+        # For an LMP below the first price, at each price but the last, and from the last on.
+        self._desired = [self._within_limits(mw) for mw in (ZERO, *self.mws[:-1], self.eco_max)]
 
     def cost(self, mw: Decimal) -> Decimal:
         """Dollars an hour."""
@@ -82,14 +86,11 @@ class OfferCurve(Curve):
     def lmp_desired(self, lmp: Decimal) -> Decimal:
         """The largest MW priced at or below the LMP, held between eco min and eco max."""
         step = bisect_right(self.prices, lmp)
-        if step == len(self.prices):
-            mw = self.eco_max
-        elif step == 0:
-            mw = ZERO
-        else:
-            mw = self.mws[step - 1]
-            if self.sloped:
-                low_price = self.prices[step - 1]
-                mw += (lmp - low_price) * (self.mws[step] - mw) / (self.prices[step] - low_price)
+        if not self.sloped or not 0 < step < len(self.prices):
+            return self._desired[step]
+        mw, price = self.mws[step - 1], self.prices[step - 1]
+        return self._within_limits(mw + (lmp - price) * (self.mws[step] - mw) / (self.prices[step] - price))
+
+    def _within_limits(self, mw: Decimal) -> Decimal:
         mw = rounded(mw, KILOWATT)
         return self.eco_min if mw < self.eco_min else self.eco_max if mw > self.eco_max else mw

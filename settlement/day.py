@@ -243,14 +243,14 @@ class Day:
         return window.da.price
 
     def lmp_desired(self, window: Window, offer: OfferCurve) -> Decimal:
-        return offer.lmp_desired(self.rt_lmp(window).dispatch_price)
+        return offer.lmp_desired((window.rt or self.rt_lmp(window)).dispatch_price)
 
     def da_value(self, window: Window) -> Decimal:
         return window.da_mw * self.da_lmp(window) if window.award else ZERO
 
     def balancing_value(self, window: Window, mw: Decimal) -> Decimal:
         difference = mw - window.da_mw
-        return difference * self.rt_lmp(window).price if difference else ZERO
+        return difference * (window.rt or self.rt_lmp(window)).price if difference else ZERO
 
     def _lmp_name(self, market: str) -> str:
         return lmp_name(market, self.facts.unit.pnode if self.facts.unit else "unknown")

@@ -4,6 +4,7 @@ from collections.abc import Container
 from dataclasses import dataclass, field
 from datetime import datetime
 from decimal import Decimal
+from functools import cache
 from typing import Any, NamedTuple, TypeVar
 
 from models.events import (
@@ -49,6 +50,12 @@ class Lmp(NamedTuple):
     dispatch_price: Decimal
 
 
+class Reading(NamedTuple):
+    """The content of telemetry."""
+
+    mw: Decimal
+
+
 class ReserveAward(NamedTuple):
     mw: Decimal
     offer_price: Decimal
@@ -80,6 +87,11 @@ class Refusal(NamedTuple):
     has_key: bool
     # Its type is misspelt, and this is the nearest one.
     guessed: bool
+
+
+@cache
+def _type_of(model: type[Event]) -> str:
+    return str(model.model_fields["type"].default)
 
 
 @dataclass(slots=True)
@@ -127,17 +139,15 @@ class DayFacts:
 
     def has(self, model: type[Event]) -> bool:
         """Whether a series has any content on this day."""
-        return any(map(any, self.others.get(model.model_fields["type"].default, {}).values()))
+        return any(map(any, self.others.get(_type_of(model), {}).values()))
 
     def of(self, model: type[_Event], market: str = "", product: str = "") -> list[_Event | None]:
         """A series: each interval's content, or None. The key's fields are not on it."""
-        return self.others.get(model.model_fields["type"].default, {}).get((product, market)) or [None] * len(
-            self.meter
-        )
+        return self.others.get(_type_of(model), {}).get((product, market)) or [None] * len(self.meter)
 
     def every(self, model: type[_Event]) -> list[_Event]:
         """The documents that touch the day, or the content of the market's fact for it."""
-        found: list[_Event] = self.others.get(model.model_fields["type"].default, [])
+        found: list[_Event] = self.others.get(_type_of(model), [])
         return found
 
     @property

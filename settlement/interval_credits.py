@@ -3,13 +3,13 @@
 They are plain dicts in the shape of models.outputs.IntervalCredit: a fleet has too many to build a model for each.
 """
 
-from decimal import ROUND_HALF_UP, Decimal, localcontext
+from decimal import Decimal, localcontext
 from typing import Any
 
 import orjson
 
 from models.calendar import interval_text
-from models.money import ARITHMETIC, CENT, TWELVE, decimal_text
+from models.money import ARITHMETIC, CENT, TWELVE, decimal_text, round_half_up
 from models.outputs import DailyCredit, IntervalCredit
 from settlement.day import Day
 
@@ -69,7 +69,7 @@ def _amount(per_hour: Decimal | None) -> str | None:
     """As from_hourly, written in line: this runs a million times for a large fleet's day."""
     if not per_hour:
         return None if per_hour is None else "0.00"
-    amount = (per_hour / TWELVE).quantize(CENT, ROUND_HALF_UP)
+    amount = round_half_up(per_hour / TWELVE, CENT)
     return str(amount) if amount else "0.00"
 
 

@@ -1,7 +1,6 @@
 """The core's unit of work: one resource on one operating day."""
 
 from collections.abc import Iterator
-from copy import deepcopy
 from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal, localcontext
@@ -44,8 +43,7 @@ class SettledDay:
 def settle_day(facts: DayFacts, carried: Carry, rulebook: Rulebook) -> SettledDay:
     """A pure function: neither `facts` nor `carried` is changed."""
     with localcontext(ARITHMETIC):
-        day = Day(with_telemetry(facts), rulebook.on(facts.day), _own_copy(carried, facts.day))
-        carry = _track(day, rulebook)
+        day, carry = _tracked_day(facts, carried, rulebook)
         statement = _credit(day, rulebook)
     carry.counts = {name: count for name, count in sorted(day.counts.items()) if count}
     _pass_on_gaps(day, carry, refused=any(finding.refusal for finding in statement.holds))
@@ -55,8 +53,7 @@ def settle_day(facts: DayFacts, carried: Carry, rulebook: Rulebook) -> SettledDa
 def lines_of(facts: DayFacts, carried: Carry, rulebook: Rulebook) -> dict[str, Decimal]:
     """The amounts of `settle_day` with no checks and no statement, for trying many rulebooks on one day."""
     with localcontext(ARITHMETIC):
-        day = Day(with_telemetry(facts), rulebook.on(facts.day), _own_copy(carried, facts.day))
-        _track(day, rulebook)
+        day, _ = _tracked_day(facts, carried, rulebook)
         return _lines(day)
 
 
@@ -78,14 +75,21 @@ def _pass_on_gaps(day: Day, carry: Carry, refused: bool) -> None:
 
 
 def _own_copy(carried: Carry, day: int) -> Carry:
-    copy = replace(carried, runs=deepcopy(carried.runs), waiting_logs=deepcopy(carried.waiting_logs))
+    runs = [
+        replace(
+            run, first=replace(run.first), logs=[*map(replace, run.logs)], startup=run.startup and replace(run.startup)
+        )
+        for run in carried.runs
+    ]
+    copy = replace(carried, runs=runs, waiting_logs=[*map(replace, carried.waiting_logs)])
     if carried.day == day - 1:
         return copy
     return replace(copy, trld_level=None, last_meter_reads=[], last_hour_awarded=False, last_price_offer=None)
 
 
-def _track(day: Day, rulebook: Rulebook) -> Carry:
-    """Find each window's run, offers, TRLD and eligibility."""
+def _tracked_day(facts: DayFacts, carried: Carry, rulebook: Rulebook) -> tuple[Day, Carry]:
+    """The day with each window's run, offers, TRLD and eligibility, and what it hands on."""
+    day = Day(with_telemetry(facts), rulebook.on(facts.day), _own_copy(carried, facts.day))
     offers = OfferBook(day)
     logs = place_logs(day)
     todays_logs = [log for log in logs if log.interval < day.end]
@@ -101,7 +105,7 @@ def _track(day: Day, rulebook: Rulebook) -> Carry:
     book_startups(day)
     last_price_offer = flag_offers(day, offers)
     ramp_up_look_back = whole_intervals(rulebook.on(day.facts.day + 1).ramp_up_minutes) + 1
-    return Carry(
+    return day, Carry(
         day=day.facts.day,
         runs=runs_to_carry(day),
         waiting_logs=not_started + logs[len(todays_logs) :],

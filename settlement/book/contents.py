@@ -1,7 +1,7 @@
 """From a fact's stored content back to a value."""
 
 import sys
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Iterator
 from decimal import Decimal
 from functools import cache, lru_cache
 from itertools import repeat
@@ -16,10 +16,13 @@ from models.money import ZERO
 from models.parsing import parse_event
 from settlement.book.serialising import fields_of
 from settlement.curves import OfferCurve
-from settlement.facts import Award, Basepoint, Lmp, ReserveAward
+from settlement.facts import Award, Basepoint, Lmp, Reading, ReserveAward
 
 # Later than any day that an event can name.
 LAST_DAY = 800_000
+
+# A day's for 1,500 units. With room for fewer, each turn through the fleet would parse them all again.
+_DOCUMENTS_HELD = 8192
 
 # Quicker than calling a NamedTuple.
 _new = tuple.__new__
@@ -52,12 +55,26 @@ def lmp(content: str) -> Lmp:
     return Lmp(read.price, read.price if read.dispatch_price is None else read.dispatch_price)
 
 
+def telemetry(content: str) -> Reading:
+    return _new(Reading, (Decimal(content) if content[0] != "{" else values("telemetry", content).mw,))
+
+
 def all_of(parse: Callable[[str], object], stored: Collection[str]) -> Iterable[object]:
-    """As `map`, but with no step of Python for each of a day's bare meter reads or prices."""
-    if parse not in (meter, lmp) or "{" in "".join(stored):
-        return map(parse, stored)
-    numbers = list(map(Decimal, stored))
-    return numbers if parse is meter else map(_new, repeat(Lmp), zip(numbers, numbers, strict=True))
+    """As `map`, but each content is read once, and a bare number with no step of Python."""
+    distinct = set(stored)
+    if parse not in _FROM_NUMBERS or "{" in "".join(distinct):
+        parsed: Iterator[object] = map(parse, distinct)
+    else:
+        parsed = _FROM_NUMBERS[parse](list(map(Decimal, distinct)))
+    return map(dict(zip(distinct, parsed, strict=True)).__getitem__, stored)
+
+
+_FROM_NUMBERS: dict[object, Callable[[list[Decimal]], Iterator[object]]] = {
+    meter: iter,
+    telemetry: lambda mws: map(_new, repeat(Reading), zip(mws)),
+    basepoint: lambda mws: map(_new, repeat(Basepoint), zip(mws, repeat(None), repeat(None), repeat(ZERO))),
+    lmp: lambda prices: map(_new, repeat(Lmp), zip(prices, prices, strict=True)),
+}
 
 
 @lru_cache(maxsize=1024)
@@ -87,13 +104,14 @@ def _content_model(event_type: str) -> type[Frozen]:
     return create_model(f"{declared.whole.__name__}Content", __base__=Frozen, **fields)
 
 
-@lru_cache(maxsize=2048)
+@lru_cache(maxsize=_DOCUMENTS_HELD)
 def document(content: str) -> Any:
     """The event itself, or for an offer its OfferCurve."""
     event = parse_event(orjson.loads(content))
     return OfferCurve(event) if isinstance(event, Offer) else event
 
 
+@lru_cache(maxsize=_DOCUMENTS_HELD)
 def days_touched(content: str) -> range:
     value = document(content)
     if isinstance(value, Resource):

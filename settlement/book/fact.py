@@ -50,6 +50,7 @@ def layer_name(minutes: int, verified: bool = True, market: str = "", product: s
     return f"{'H' if minutes == 60 else 'M'}{'V' if verified else 'U'},{market},{product}"
 
 
+@lru_cache
 def read_layer(name: str) -> Layer:
     rank, market, product = name.split(",")
     return Layer(12 if rank[0] == "H" else 1, market, product)

@@ -95,7 +95,7 @@ class _Reader:
         return facts
 
     def _other(self, declared: Declaration, unit: Resource | None, documents: dict[str, list[Any]]) -> Any:
-        parse = partial(contents.values, declared.name)
+        parse = contents.telemetry if declared.name == "telemetry" else partial(contents.values, declared.name)
         if declared.shape == "document":
             return documents[declared.name]
         if declared.shape == "market_wide":
@@ -207,7 +207,9 @@ class _Reader:
 def _undisputed(slots: dict[str, Any]) -> Collection[str] | None:
     """The contents of the usual layer, which has no conflict or void in it."""
     stored: Collection[str] = slots.values()
-    if set(map(type, stored)) != {str}:
+    try:
+        "".join(stored)  # The quickest way to learn that all are text, and so at revision 0.
+    except TypeError:
         stored = [each if type(each) is str else each[1] if len(each) == 2 else VOID for each in slots.values()]
     return stored if all(stored) else None
 

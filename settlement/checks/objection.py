@@ -38,10 +38,23 @@ def size_of(day: Day) -> Decimal:
     return max([ZERO, *(max(offer.eco_max, offer.mws[-1]) for offer in day.facts.offers)])
 
 
-def reads_of(day: Day) -> Figures:
-    """The meter reads other than 0, as they were sent. Shaping can put an hour's station service into one interval."""
-    reads = day.facts.meter_as_read or day.facts.meter
-    return [(interval, mw) for interval, mw in zip(day.intervals, reads, strict=True) if mw]
+def reads_above(day: Day, most: Decimal) -> Figures:
+    reads = _reads_as_sent(day)
+    if max(filter(None, reads), default=most) <= most:
+        return []
+    return [(interval, mw) for interval, mw in zip(day.intervals, reads, strict=True) if mw and mw > most]
+
+
+def reads_below(day: Day, least: Decimal) -> Figures:
+    reads = _reads_as_sent(day)
+    if min(filter(None, reads), default=least) >= least:
+        return []
+    return [(interval, mw) for interval, mw in zip(day.intervals, reads, strict=True) if mw and mw < least]
+
+
+def _reads_as_sent(day: Day) -> list[Decimal | None]:
+    """Shaping can put an hour's station service into one interval."""
+    return day.facts.meter_as_read or day.facts.meter
 
 
 def technology_of(day: Day) -> str | None:

@@ -81,15 +81,18 @@ def _offset(day: Day) -> Decimal:
 
 def block_amounts(day: Day, block: Block) -> BlockAmounts:
     startup = cost = revenue = ZERO
+    offer, mw, hourly_cost = None, ZERO, ZERO
     for window in block.windows:
         try:
-            offer, value = day.committed_offer(window), day.da_value(window)
+            committed, value = day.committed_offer(window), day.da_value(window)
         except MissingFact:
             continue
-        cost += offer.cost(window.da_mw)
+        if committed is not offer or window.da_mw is not mw:
+            offer, mw, hourly_cost = committed, window.da_mw, committed.cost(window.da_mw)
+        cost += hourly_cost
         revenue += value
         if block.has_startup and window is block.windows[0]:
-            startup = offer.startup(block.award.start_state) * TWELVE
+            startup = committed.startup(block.award.start_state) * TWELVE
     return BlockAmounts(startup, cost, revenue)
 
 

@@ -51,18 +51,19 @@ def settle_deviations(day: Day) -> Deviations:
 def hour_deviation(day: Day, hour: list[Window]) -> Decimal:
     """The sum of the hour's differences in MW, or 0 if their mean is within the band."""
     rules = day.rules
-    apart = size = ZERO
+    apart, references = ZERO, []
     for window in hour:
-        meter = window.meter
-        # An untracked interval's TRLD is its meter, so an idle one adds nothing to either sum.
-        if meter is None or (not meter and meter is window.trld and rules.two_step):
+        if (meter := window.meter) is None:
             continue
         reference = window.trld if rules.two_step else single_step_reference(day, window, meter)
         if reference is not None:
-            apart += interval_deviation(rules, window, meter, reference)
-            size += abs(reference)
-    counts = apart >= rules.deviation_band_mw * PER_HOUR and apart * 100 >= size * rules.deviation_band_percent
-    return apart if counts else ZERO
+            references.append(reference)
+            # An untracked interval's TRLD is its meter.
+            if reference is not meter:
+                apart += interval_deviation(rules, window, meter, reference)
+    if apart < rules.deviation_band_mw * PER_HOUR:
+        return ZERO
+    return apart if apart * 100 >= sum(map(abs, references), ZERO) * rules.deviation_band_percent else ZERO
 
 
 def interval_deviation(rules: Rules, window: Window, meter: Decimal, reference: Decimal) -> Decimal:

@@ -135,8 +135,8 @@ def _startups(segment: Segment) -> tuple[Decimal, Decimal]:
 
 
 def _shortfall(startup: Decimal, steps: list[Step], offset: Decimal) -> tuple[Decimal, StepParts]:
-    cost = sum((step.cost for step in steps), ZERO)
-    revenue = sum((step.revenue for step in steps), ZERO)
+    cost = sum([step.cost for step in steps], ZERO)
+    revenue = sum([step.revenue for step in steps], ZERO)
     parts = StepParts(
         startup=cents(startup),
         cost=cents_from_hourly(cost),

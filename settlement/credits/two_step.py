@@ -10,11 +10,16 @@ from models.money import ZERO
 from settlement.curves import OfferCurve
 from settlement.day import Day, Step, Window
 
+# Quicker than calling a NamedTuple.
+_new = tuple.__new__
+
 
 def price_interval(day: Day, window: Window, meter: Decimal, trld: Decimal) -> None:
     """Set both steps, or neither if a fact is missing."""
-    step1_mw = trld if window.soaking_at_trld else _not_lowered_by_own_offer(day, window, trld)
-    step1 = _step(day, window, step1_mw, window.soaking_at_trld, lesser_offer=True)
+    on_one_offer = window.committed is window.final
+    step1_mw = trld if on_one_offer or window.soaking_at_trld else _not_lowered_by_own_offer(day, window, trld)
+    has_choice = not on_one_offer or window.stand_in is not None
+    step1 = _step(day, window, step1_mw, window.soaking_at_trld, lesser_offer=has_choice)
     window.step2 = _step(day, window, meter, window.soaking_at_meter, lesser_offer=False)
     window.step1 = step1
     if step1_mw != trld:
@@ -47,13 +52,13 @@ def _step(day: Day, window: Window, mw: Decimal, soaking: bool, lesser_offer: bo
         if lesser_offer:
             cost, offer = lesser_cost(day, window, mw)
         else:
-            offer = day.final_offer(window)
+            offer = window.final or day.final_offer(window)
             cost = offer.cost(mw)
-    revenue = day.da_value(window) + day.balancing_value(window, mw)
+    revenue = (window.da_energy or day.da_value(window)) + day.balancing_value(window, mw)
     if soaking:
         # The start-up cost is net of what the soak's energy earns.
         revenue -= mw * (day.da_lmp(window) if window.award else day.rt_lmp(window).price)
-    return Step(mw, mw, cost, revenue, offer)
+    return _new(Step, (mw, mw, cost, revenue, offer))
 
 
 def _not_lowered_by_own_offer(day: Day, window: Window, trld: Decimal) -> Decimal:
@@ -61,7 +66,7 @@ def _not_lowered_by_own_offer(day: Day, window: Window, trld: Decimal) -> Decima
 
     Where its final offer has lowered LMP-desired, q = max(TRLD, min(DA MW, LMP-desired on the committed offer)).
     """
-    if window.committed is window.final or not (day.rules.committed_offer_desired and window.tracked and window.award):
+    if not (day.rules.committed_offer_desired and window.tracked and window.award):
         return trld
     if window.status == "pjm_release" or window.instruction:
         return trld

@@ -28,12 +28,19 @@ def find_stand_ins(day: Day, offers: OfferBook) -> None:
         for window in owned:
             if window in in_base or window.committed is None or window.committed.schedule != "price":
                 continue
-            after = bisect_left(base_intervals, window.interval)
-            nearest = min(base[max(after - 1, 0) : after + 1], key=lambda each: abs(each.interval - window.interval))
+            nearest = base[_nearest(base_intervals, window.interval)]
             key = window.interval // PER_HOUR, window.committed_at, nearest
             if key not in judged:
                 judged[key] = _stand_in(day, offers, window, nearest)
             window.stand_in = judged[key]
+
+
+def _nearest(intervals: list[int], interval: int) -> int:
+    """The position of the nearest, or of the earlier of two."""
+    after = bisect_left(intervals, interval)
+    if after == len(intervals) or (after and interval - intervals[after - 1] <= intervals[after] - interval):
+        return after - 1
+    return after
 
 
 def _stand_in(day: Day, offers: OfferBook, window: Window, base: Window) -> OfferCurve | None:

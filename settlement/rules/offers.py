@@ -9,7 +9,7 @@ from datetime import datetime
 
 from models.calendar import PER_HOUR
 from models.events import Schedule
-from settlement.carry import ENERGY_LOGS, PJM_LOGS, Log
+from settlement.carry import ENERGY_LOGS, PJM_LOGS, Log, Run
 from settlement.curves import OfferCurve
 from settlement.day import Day, Window
 from settlement.rules.reasons import warn
@@ -71,24 +71,21 @@ def _mitigated(final: OfferCurve, cost_offer: OfferCurve) -> OfferCurve:
 
 def choose_committed_offers(day: Day, offers: OfferBook) -> None:
     """Set each window's committed offer. Needs the owners."""
-    chosen: dict[tuple[int, Schedule, datetime], OfferCurve | None] = {}
+    before = day.windows[0]
     for window in day.windows:
-        moment = window.committed_at = _commitment_time(window) if window.award or window.owner else None
+        award, run = window.award, window.owner
+        moment = window.committed_at = award.committed_at if award else _log_time(window, run) if run else None
         if moment is None:
             window.committed = window.final
-            continue
-        key = window.interval // PER_HOUR, window.schedule, moment
-        if key not in chosen:
-            chosen[key] = offers.as_of(window.interval, window.schedule, moment)
-        window.committed = chosen[key]
+        elif window.interval % PER_HOUR and moment == before.committed_at and window.schedule == before.schedule:
+            window.committed = before.committed
+        else:
+            window.committed = offers.as_of(window.interval, window.schedule, moment)
+        before = window
 
 
-def _commitment_time(window: Window) -> datetime | None:
-    if window.award:
-        return window.award.committed_at
-    run = window.owner
-    if run is None:
-        return None
+def _log_time(window: Window, run: Run) -> datetime | None:
+    """When PJM committed an interval that has no award."""
     if run.t0 <= window.interval < run.min_run_end:
         return run.first.created
     first = None

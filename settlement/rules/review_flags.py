@@ -21,14 +21,18 @@ def flag_offers(day: Day, offers: OfferBook) -> tuple[Pairs, bool] | None:
     price_percent, cost_percent = day.rules.price_review_percent, day.rules.cost_review_percent
     flagged: defaultdict[str, list[int]] = defaultdict(list)
     before = Curve(*day.carried.last_price_offer) if day.carried.last_price_offer else None
+    # By hour, the committed price offers that are not also final.
+    committed: defaultdict[int, set[Curve]] = defaultdict(set)
+    for window in day.windows:
+        if window.committed is not window.final and window.committed and window.committed.schedule == "price":
+            committed[window.interval // PER_HOUR].add(window.committed)
     offer = None
     for start in day.intervals[::PER_HOUR]:
         hour = range(start, start + PER_HOUR)
         offer = offers.as_of(start, "price", None)
         if offer:
-            committed = {window.committed for window in day.between(hour.start, hour.stop) if window.committed_at}
-            versions = (each for each in committed if each and each is not offer and each.schedule == "price")
-            if any(offer.exceeds(version, price_percent) for version in versions):
+            versions = committed.get(start // PER_HOUR)
+            if versions and any(offer.exceeds(each, price_percent) for each in versions if each is not offer):
                 flagged["price_above_committed"] += hour
             if before and before is not offer and offer.exceeds(before, price_percent):
                 flagged["price_above_hour_before"] += hour

@@ -36,6 +36,8 @@ def check(day: Day) -> Iterator[Objection]:
 def _is_low(window: Window) -> bool:
     if window.status not in ENERGY_LOGS or window.final is None or window.meter is None:
         return False
+    sixfold = window.meter * 6
     # A basepoint beyond eco max is the basepoint's fault.
-    asked = min(window.basepoint.mw, window.final.eco_max) if window.basepoint else ZERO
-    return ZERO < window.meter * 6 < max(window.final.eco_min, asked)
+    if not ZERO < sixfold < window.final.eco_max:
+        return False
+    return sixfold < window.final.eco_min or (window.basepoint is not None and sixfold < window.basepoint.mw)

@@ -13,9 +13,9 @@ from settlement.day import Day, Window
 def check(day: Day) -> Iterator[Objection]:
     if not day.segments or not (size := size_of(day)):
         return
-    errors = _errors(day, 0)
+    errors = list(filter(None, _errors(day, 0)))
     # A late start alone is too little output. A wrong clock gives too much as well.
-    over, under = sum(each for each in errors if each > 0), -sum(each for each in errors if each < 0)
+    over, under = sum([each for each in errors if each > ZERO]), -sum([each for each in errors if each < ZERO])
     if min(over, under) < size * PER_HOUR / 8:
         return
     for shift, word in ((PER_HOUR, "later"), (-PER_HOUR, "earlier")):
@@ -36,12 +36,14 @@ def _errors(day: Day, shift: int) -> list[Decimal]:
     """Leaving out the day's first and last hours, so that each shift is judged on the same windows."""
     reads = day.facts.meter[PER_HOUR + shift :]
     pairs = zip(day.windows[PER_HOUR:-PER_HOUR], reads, strict=False)
-    return [_error(window, read) for window, read in pairs if read is not None]
+    return [
+        read - window.basepoint.mw if window.basepoint else _error_by_logs(window, read)
+        for window, read in pairs
+        if read is not None
+    ]
 
 
-def _error(window: Window, read: Decimal) -> Decimal:
+def _error_by_logs(window: Window, read: Decimal) -> Decimal:
     """Without a basepoint, the logs say only whether the unit should be at eco min or off."""
-    if window.basepoint:
-        return read - window.basepoint.mw
     eco_min = window.final.eco_min if window.final else ZERO
     return min(max(read, ZERO), eco_min) - (eco_min if window.status in ENERGY_LOGS else ZERO)

@@ -7,7 +7,7 @@ from models.eastern import eastern_span
 from models.events import PerformanceAssessment
 from models.money import decimal_text
 from models.outputs import Severity
-from settlement.checks.objection import Figures, Objection, mw_text, reads_of, size_of
+from settlement.checks.objection import Figures, Objection, mw_text, reads_above, size_of
 from settlement.day import Day
 
 # Times the size, above which it is a warning and then a hold.
@@ -24,18 +24,18 @@ _ADVICE = (
 def check(day: Day) -> Iterator[Objection]:
     if not (size := size_of(day)):
         return
-    awards = [(window.interval, window.da_mw) for window in day.awarded]
+    most = size * _LIMITS[0]
+    awards = [(window.interval, window.da_mw) for window in day.awarded if window.da_mw > most]
     regulation = [(window.interval, window.regulation.mw) for window in day.windows if window.regulation]
     assessments = zip(day.intervals, day.facts.of(PerformanceAssessment), strict=True)
     commitments = [(interval, each.committed_mw) for interval, each in assessments if each]
     for event_type, what, figures, (warn_above, hold_above) in (
-        ("meter", "the meter reads", reads_of(day), _LIMITS),
+        ("meter", "the meter reads", reads_above(day, most), _LIMITS),
         ("da_award", "the award is", awards, _LIMITS),
         ("regulation_award", "the regulation award is", regulation, _LIMITS),
         ("performance_assessment", "the capacity commitment is", commitments, _COMMITMENT_LIMITS),
     ):
-        most = size * warn_above
-        found = [(interval, mw) for interval, mw in figures if mw > most]
+        found = [(interval, mw) for interval, mw in figures if mw > size * warn_above]
         if far := [(interval, mw) for interval, mw in found if mw > size * hold_above]:
             yield _objection("hold", event_type, what, far, size)
         if near := [(interval, mw) for interval, mw in found if mw <= size * hold_above]:

@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from models.eastern import eastern_span
 from models.money import decimal_text
-from settlement.checks.objection import STORAGE, Figures, Objection, mw_text, reads_of, size_of, technology_of
+from settlement.checks.objection import STORAGE, Figures, Objection, mw_text, reads_below, size_of, technology_of
 from settlement.day import Day
 from settlement.rules.telemetry import telemetry_of
 
@@ -16,8 +16,11 @@ def check(day: Day) -> Iterator[Objection]:
     stores = technology_of(day) in STORAGE
     # A pump may draw more than its unit generates.
     least, most = -3 * size if stores else -size / 4, 2 * size
-    basepoints = [(each.interval, each.basepoint.mw) for each in day.windows if each.basepoint]
-    reads = reads_of(day) if stores else []
+    basepoints = [
+        (each.interval, asked)
+        for each in day.windows
+        if each.basepoint and (asked := each.basepoint.mw) and not least <= asked <= most
+    ]
     # Telemetry that leaves the meter as it was is telemetry_unused's to judge.
     used = (interval for interval, reason in day.facts.meter_reasons.items() if reason != "meter_left_flat")
     live = telemetry_of(day.facts)
@@ -29,9 +32,9 @@ def check(day: Day) -> Iterator[Objection]:
         if award and award.mw > most
     ]
     for event_type, what, found in (
-        ("basepoint", "a basepoint", [(interval, mw) for interval, mw in basepoints if not least <= mw <= most]),
+        ("basepoint", "a basepoint", basepoints),
         ("da_award", "an award", [(each.interval, each.da_mw) for each in day.awarded if each.da_mw < least]),
-        ("meter", "a meter read", [(interval, mw) for interval, mw in reads if mw < least]),
+        ("meter", "a meter read", reads_below(day, least) if stores else []),
         ("reserve_award", "a reserve award", reserves),
         ("telemetry", "telemetry", [(interval, mw) for interval, mw in telemetry if not least <= mw <= most]),
     ):

@@ -4,15 +4,14 @@ from collections.abc import Iterator
 
 from models.eastern import eastern_span
 from models.money import decimal_text
-from settlement.checks.objection import STORAGE, Objection, mw_text, reads_of, size_of, technology_of
+from settlement.checks.objection import STORAGE, Objection, mw_text, reads_below, size_of, technology_of
 from settlement.day import Day
 
 
 def check(day: Day) -> Iterator[Objection]:
     if technology_of(day) in (*STORAGE, None) or not (size := size_of(day)):
         return
-    least = -size / 4
-    if found := {interval: mw for interval, mw in reads_of(day) if mw < least}:
+    if found := dict(reads_below(day, -size / 4)):
         span = range(min(found), max(found) + 1)
         yield Objection(
             "negative_output",
