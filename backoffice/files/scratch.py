@@ -15,12 +15,18 @@ class Scratch:
             CREATE TABLE records (file TEXT, resource TEXT, time TEXT, lines BLOB, PRIMARY KEY (file, resource, time));
             """
         )
+        # Most look-ups are for a kind of page, such as refusals, of which none has been saved.
+        self._kinds: set[bytes] = set()
 
     def load_page(self, key: bytes) -> bytes | None:
+        if _kind(key) not in self._kinds:
+            return None
         row = self._db.execute("SELECT page FROM pages WHERE key = ?", (key,)).fetchone()
         return row[0] if row else None
 
     def save_pages(self, pages: Iterable[tuple[bytes, bytes]]) -> None:
+        pages = list(pages)
+        self._kinds.update(_kind(key) for key, _ in pages)
         self._db.executemany("REPLACE INTO pages VALUES (?, ?)", pages)
 
     def keep_latest(self, file: str, resource: str, time: str, lines: bytes) -> None:
@@ -32,8 +38,12 @@ class Scratch:
             yield lines
 
     def records(self, file: str) -> Iterator[tuple[str, str, str, bytes]]:
-        """As `keep_latest` takes them."""
-        return self._db.execute("SELECT * FROM records WHERE file = ?", (file,))
+        """As `keep_latest` takes them, in order."""
+        return self._db.execute("SELECT * FROM records WHERE file = ? ORDER BY resource, time", (file,))
 
     def close(self) -> None:
         self._db.close()
+
+
+def _kind(key: bytes) -> bytes:
+    return key.partition(b",")[0]

@@ -5,6 +5,7 @@ import signal
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from functools import partial
 from multiprocessing.connection import Connection
 from typing import Any
 
@@ -39,10 +40,9 @@ class OtherJobs:
             except ConnectionError:
                 _receive(pipe)
 
-    def results(self) -> Iterator[Any]:
-        for pipe in self._pipes:
-            while (result := _receive(pipe)) is not None:
-                yield result
+    def results(self) -> list[Iterator[Any]]:
+        """What each job yields, up to its end or a None. Ask again for what comes after a None."""
+        return [iter(partial(_receive, pipe), None) for pipe in self._pipes]
 
 
 @contextmanager

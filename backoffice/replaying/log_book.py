@@ -1,7 +1,6 @@
 """A book that is filled from log files and kept in a scratch database."""
 
 from collections.abc import Callable, Iterable, Iterator
-from functools import lru_cache
 from itertools import count, repeat
 from typing import Any, NamedTuple, Protocol
 from zlib import crc32
@@ -14,6 +13,7 @@ from backoffice.output.console import InputWarning
 from models.events import EVENT_TYPES
 from models.outputs import Rejected
 from models.parsing import BAD_ROW, RefusedEvent, SeenWarnings, read_object, read_objects
+from models.remembered import Remembered
 from settlement.book.book import Book
 from settlement.book.contents import LAST_DAY
 from settlement.book.fact import Fact, Fields
@@ -85,7 +85,7 @@ class LogBook(Book):
         warned = SeenWarnings()
         share, shares, add, note_place = self._share, self._shares, self.add, self._places.note
         take_in = self._take_in
-        share_of = lru_cache(maxsize=1 << 15)(lambda resource: crc32(resource.encode()) % shares)
+        share_of = Remembered(lambda resource: crc32(resource.encode()) % shares, 1 << 15)
 
         def warn_once(warning: str) -> None:
             if not warned.is_new(warning):
@@ -109,7 +109,7 @@ class LogBook(Book):
                     if data is None:
                         data = read_object(line)
                     if shares > 1 and data.get("type") in _OF_A_RESOURCE:
-                        reporter = share_of(str(data.get("resource")))
+                        reporter = share_of[str(data.get("resource"))]
                         if reporter != share:
                             continue
                     fact = quick_fact(data) or fact_from(data, warn_once)
@@ -128,7 +128,7 @@ class LogBook(Book):
                     awaited = awaited_by(line, reason)
                     # Only the share that keeps a resource's facts can say whether its refusal is mended.
                     if awaited and awaited[0].event_type in _OF_A_RESOURCE and not reporter:
-                        reporter = share_of(awaited[0].owner)
+                        reporter = share_of[awaited[0].owner]
                     if reporter == share:
                         self.last_awaited = awaited
                         refuse(self._refusal(reason, line, file, number, fact))
@@ -140,7 +140,7 @@ class LogBook(Book):
                 self.save()
 
     def _store_plain(
-        self, file: str, parsed: Iterable[tuple[int, bytes, dict[str, Any]]], share_of: Callable[[str], int]
+        self, file: str, parsed: Iterable[tuple[int, bytes, dict[str, Any]]], share_of: Remembered[int]
     ) -> Iterator[_Parsed]:
         """Stores what only fills a new slot, as nearly every line does. Yields each other line in its turn."""
         share, is_shared = self._share, self._shares > 1
@@ -148,7 +148,7 @@ class LogBook(Book):
         facts: list[Fields] = []
         numbers: list[int] = []
         for number, line, data in parsed:
-            if is_shared and data.get("type") in _OF_A_RESOURCE and share_of(str(data.get("resource"))) != share:
+            if is_shared and data.get("type") in _OF_A_RESOURCE and share_of[str(data.get("resource"))] != share:
                 done += 1
                 continue
             if fact := quick_fields(data) or like_another(data):
@@ -183,8 +183,10 @@ class LogBook(Book):
         place = self._places.of(fact)
         return place and "{}, line {}".format(*place)
 
-    def settle(self, rulebook: Rulebook, through: int = LAST_DAY, intervals: bool = False) -> Iterator[Restated]:
-        for restated in restate(self, rulebook, through, intervals):
+    def settle(
+        self, rulebook: Rulebook, through: int = LAST_DAY, intervals: bool = False, lines: bool = False
+    ) -> Iterator[Restated]:
+        for restated in restate(self, rulebook, through, intervals, lines):
             yield restated
             self._days_held += 1
             self._save_at_event = min(self._save_at_event, self.events + _FACTS_AFTER_A_CLOSE)

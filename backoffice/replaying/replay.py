@@ -5,7 +5,7 @@ import os
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
 from functools import partial
-from itertools import groupby
+from itertools import chain, groupby
 
 import orjson
 
@@ -14,7 +14,7 @@ from backoffice.files.scratch import Scratch
 from backoffice.importing.near_twins import NAMES, near_twins
 from backoffice.replaying.jobs import other_jobs
 from backoffice.replaying.log_book import LineWarning, LogBook
-from backoffice.results.folder import DAILY, FILES, INTERVALS, POSTINGS, REJECTED, Results
+from backoffice.results.folder import DAILY, INTERVALS, POSTINGS, REJECTED, Results
 from models.calendar import day_text, month_of
 from models.outputs import DailyCredit, Rejected
 from settlement.book.contents import LAST_DAY
@@ -23,7 +23,6 @@ from settlement.book.ledger import post
 from settlement.book.months import Unbilled, closed_without, unbilled_in
 from settlement.book.restating import Restated
 from settlement.book.standing import Awaited, all_have_come
-from settlement.interval_credits import as_lines
 from settlement.rulebook import Rulebook
 
 # Every process reads the whole log, so more than this gain little.
@@ -52,8 +51,9 @@ def replay(
     scratch = results.scratch
     with other_jobs(partial(_other_job, rulebook, jobs), jobs) as others:
         events = replay_share(LogBook(scratch, 0, jobs), scratch, others.feed(logs), rulebook, settling)
-        for record in others.results():
+        for record in chain(*others.results()):
             scratch.keep_latest(*record)
+        results.write_intervals(*others.results())
     for posting in scratch.in_order(POSTINGS):
         results.add_posting(posting)
     results.add_judged(map(Rejected.model_validate_json, scratch.in_order(REJECTED)))
@@ -81,11 +81,14 @@ def warn_of_lines(scratch: Scratch, warn: Callable[[str], None]) -> None:
 
 def _other_job(
     rulebook: Rulebook, jobs: int, share: int, logs: Iterable[Lines]
-) -> Iterator[tuple[str, str, str, bytes]]:
+) -> Iterator[tuple[str, str, str, bytes] | None]:
     with closing(Scratch()) as scratch:
         replay_share(LogBook(scratch, share, jobs), scratch, logs, rulebook, lambda done, total: None)
-        for file in (*FILES, _WARNINGS, _UNBILLED, NAMES):
+        for file in (DAILY, POSTINGS, REJECTED, _WARNINGS, _UNBILLED, NAMES):
             yield from scratch.records(file)
+        yield None
+        # Nearly all of the bytes. They go straight to their file.
+        yield from scratch.records(INTERVALS)
 
 
 def replay_share(
@@ -98,7 +101,7 @@ def replay_share(
 
     def settle(through: int, when: str) -> None:
         total = sum(day <= through for days in book.stale().values() for day in days)
-        for done, restated in enumerate(book.settle(rulebook, through, intervals=True), 1):
+        for done, restated in enumerate(book.settle(rulebook, through, lines=True), 1):
             _record(book, restated, scratch, when)
             settling(done, max(done, total))
 
@@ -131,6 +134,6 @@ def replay_share(
 def _record(book: LogBook, restated: Restated, scratch: Scratch, when: str) -> None:
     resource, day, statement = restated.resource, day_text(restated.day), restated.statement
     scratch.keep_latest(DAILY, resource, day, statement.model_dump_json().encode() + b"\n" if statement else b"")
-    scratch.keep_latest(INTERVALS, resource, day, as_lines(restated.intervals))
+    scratch.keep_latest(INTERVALS, resource, day, restated.lines)
     for posting in post(book.pages, resource, restated.day, statement):
         scratch.keep_latest(POSTINGS, f"{when} {resource}", f"{day} {posting.line}", posting.model_dump_json().encode())

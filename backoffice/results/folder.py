@@ -4,6 +4,7 @@ import io
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import ExitStack
 from functools import partial
+from heapq import merge
 from pathlib import Path
 from types import TracebackType
 from typing import BinaryIO, Self
@@ -47,6 +48,7 @@ class Results:
             guard.check(folder / name, [Kind.RESULTS])
         self.folder = folder
         self.postings = self.refused = 0
+        self._has_intervals = False
         # The refusals that are neither mended nor waived.
         self.standing = 0
         self.first_refusals: list[Rejected] = []
@@ -89,13 +91,19 @@ class Results:
                 waived = waived_refusals(map(DailyCredit.model_validate_json, with_refusals))
             self.add_rejected(rejected.model_copy(update={"stands": False}) if rejected.id in waived else rejected)
 
+    def write_intervals(self, *others: Iterable[tuple[str, str, str, bytes]]) -> None:
+        """Those of the scratch database, merged with the records of other such databases. Call it at most once."""
+        self._has_intervals = True
+        self._files[INTERVALS].writelines(lines for *_, lines in merge(self.scratch.records(INTERVALS), *others))
+
     def __exit__(self, kind: object, error: BaseException | None, traceback: TracebackType | None) -> None:
         if error is not None:
             self._clean_up.__exit__(type(error), error, traceback)
             return
         with self._clean_up:
-            for name in (DAILY, INTERVALS):
-                self._files[name].writelines(self.scratch.in_order(name))
+            self._files[DAILY].writelines(self.scratch.in_order(DAILY))
+            if not self._has_intervals:
+                self.write_intervals()
             if not (self._files[DAILY].tell() or self.postings):
                 self._keep_earlier_results()
             for file in self._files.values():

@@ -5,11 +5,14 @@ to the same facts.
 """
 
 import re
-from functools import lru_cache, partial
+from functools import partial
 from typing import Any, cast
+
+import orjson
 
 from models.calendar import on_grid
 from models.fields import MAX_MW, MAX_PRICE, MAX_REVISION, read_name, read_time
+from models.remembered import Remembered
 from settlement.book.fact import Fact, Fields, day_and_slot, layer_name
 
 _SERIES_FIELDS = {"type", "start", "minutes", "revision"}
@@ -30,8 +33,6 @@ _LMP_LAYERS = {
 _PLAIN_NUMBER = re.compile(r"(-?(?:0|[1-9]\d{0,4}))(?:(\.\d{0,15}[1-9])0{0,15}|\.0{1,15})?", re.ASCII)
 _ALL_PLAIN = re.compile(r"(?:-?+(?:0|[1-9]\d{0,4}+)(?:\.\d{1,16}+)?+ )*+", re.ASCII)
 
-_name = lru_cache(maxsize=1 << 15, typed=True)(read_name)
-
 
 def quick_fact(data: dict[str, Any]) -> Fact | None:
     fields = quick_fields(data)
@@ -43,26 +44,27 @@ def quick_fields(data: dict[str, Any]) -> Fields | None:
         event_type = data["type"]
         if len(data) == 4 and event_type in _OF_FOUR_FIELDS:
             # With these three fields it can have no other, so there is less to check.
-            day, slot, _ = _slot(data["start"])
-            content = _mw(mw) if (mw := data["mw"]) or type(mw) is not float else "0"
-            return event_type, _name(data["resource"]), day, _FIVE_MINUTES, slot, 0, content
+            day, slot, _ = _slots[data["start"]]
+            mw = data["mw"]
+            content = (_number(MAX_MW, mw) if mw else "0") if type(mw) is float else _mw(mw)
+            return event_type, _names[data["resource"]], day, _FIVE_MINUTES, slot, 0, content
         if event_type == "lmp" and data.keys() <= _LMP_FIELDS:
             market, verified = data["market"], data.get("verified", True)
             minutes = data.get("minutes", 60 if market == "da" else 5)
-            owner, layer = _name(data["pnode"]), _LMP_LAYERS[minutes, verified, market]
-            content = _price(data["price"])
+            owner, layer = _names[data["pnode"]], _LMP_LAYERS[minutes, verified, market]
+            content = _prices[data["price"]]
             for component in _COMPONENTS:
                 if component in data:
-                    _price(data[component])  # Checked, though it is not content.
+                    _prices[data[component]]  # Checked, though it is not content.
             if type(verified) is not bool:
                 return None
         elif event_type in _QUANTITIES and data.keys() <= _QUANTITY_FIELDS:
             minutes = data.get("minutes", 5)
-            owner, layer = _name(data["resource"]), _QUANTITY_LAYERS[minutes]
+            owner, layer = _names[data["resource"]], _QUANTITY_LAYERS[minutes]
             content = _mw(data["mw"])
         else:
             return None
-        day, slot, on_the_hour = _slot(data["start"])
+        day, slot, on_the_hour = _slots[data["start"]]
     except (KeyError, TypeError, ValueError):
         return None
     revision = data.get("revision", 0)
@@ -73,7 +75,7 @@ def quick_fields(data: dict[str, Any]) -> Fields | None:
 
 def place_of(data: dict[str, Any], owner_field: str) -> tuple[str, int, str, bool]:
     """A series event's owner, day and slot, and whether it is on the hour. Raises KeyError, TypeError or ValueError."""
-    return _name(data[owner_field]), *_slot(data["start"])
+    return _names[data[owner_field]], *_slots[data["start"]]
 
 
 def facts_like(patterns: list[Fields | None], events: list[dict[str, Any]]) -> list[Fields] | None:
@@ -93,28 +95,33 @@ def facts_like(patterns: list[Fields | None], events: list[dict[str, Any]]) -> l
     ]
 
 
+def _mw(value: Any) -> str:
+    return _mws[value] if type(value) is str else _number(MAX_MW, value)
+
+
 def _number(limit: int, value: Any) -> str:
     """As decimal_text formats it."""
     kind = type(value)
     if kind is float or kind is int:
         if not value:
             return "0"
-        # Below this Python writes an exponent.
+        # Below this an exponent is written. The digits are those of `repr`, which is slower.
         if 0.0001 <= abs(value) <= limit:
-            return repr(value).removesuffix(".0")
+            return orjson.dumps(value).decode().removesuffix(".0")
     elif kind is str and (found := _PLAIN_NUMBER.fullmatch(value)):
         digits = found[1] + (found[2] or "")
         return "0" if digits == "-0" else digits
     raise ValueError
 
 
-_mw = lru_cache(maxsize=1 << 12, typed=True)(partial(_number, MAX_MW))
-_price = lru_cache(maxsize=1 << 14, typed=True)(partial(_number, MAX_PRICE))
-
-
-@lru_cache(maxsize=1 << 14)
 def _slot(start: str) -> tuple[int, str, bool]:
     moment = read_time(start)
     if not on_grid(moment, 5):
         raise ValueError
     return *day_and_slot(moment), on_grid(moment, 60)
+
+
+_names = Remembered(read_name, 1 << 15)
+_slots = Remembered(_slot, 1 << 14)
+_mws = Remembered(partial(_number, MAX_MW), 1 << 12)
+_prices = Remembered(partial(_number, MAX_PRICE), 1 << 14)

@@ -20,6 +20,7 @@ from settlement.carry import Carry
 from settlement.day import Day
 from settlement.facts import DayFacts
 from settlement.interval_credits import interval_credits
+from settlement.interval_lines import interval_lines
 from settlement.rulebook import Rulebook
 from settlement.settle import gap_on
 
@@ -37,18 +38,24 @@ class Restated:
     intervals: list[dict[str, Any]] = field(default_factory=list)
     # A fault in our own code. It leaves this resource unbilled from this day on, and stops no other.
     error: Exception | None = None
+    # The same records as `intervals`, as JSON lines, if they were asked for so.
+    lines: bytes = b""
 
 
-def restate(book: Book, rulebook: Rulebook, through: int = LAST_DAY, intervals: bool = False) -> Iterator[Restated]:
+def restate(
+    book: Book, rulebook: Rulebook, through: int = LAST_DAY, intervals: bool = False, lines: bool = False
+) -> Iterator[Restated]:
     """Settle each stale day up to `through`. The book is consistent after each, so the caller may stop at any."""
     stale = book.stale()
     for resource in sorted(stale):
         while resource in stale and (day := min(stale[resource])) <= through:
-            if restated := restate_day(book, rulebook, resource, day, intervals):
+            if restated := restate_day(book, rulebook, resource, day, intervals, lines):
                 yield restated
 
 
-def restate_day(book: Book, rulebook: Rulebook, resource: str, day: int, intervals: bool = False) -> Restated | None:
+def restate_day(
+    book: Book, rulebook: Rulebook, resource: str, day: int, intervals: bool = False, lines: bool = False
+) -> Restated | None:
     """Returns None for a day that has no statement and had none."""
     stale = book.stale()
     stale.get(resource, set()).discard(day)
@@ -58,6 +65,8 @@ def restate_day(book: Book, rulebook: Rulebook, resource: str, day: int, interva
         restated, state = _settle(book, rulebook, resource, day)
         if intervals and restated.workings and restated.statement:
             restated.intervals = interval_credits(restated.workings, restated.statement)
+        if lines and restated.workings and restated.statement:
+            restated.lines = "".join(interval_lines(restated.workings, restated.statement)).encode()
     except Exception as error:
         failure = f"{day_text(day)} could not be settled: internal error ({type(error).__name__}: {str(error)[:200]})"
         restated = Restated(resource, day, _unsettled(rulebook, resource, day, failure), error=error)
@@ -91,9 +100,7 @@ def _settle(book: Book, rulebook: Rulebook, resource: str, day: int) -> tuple[Re
         read_version = partial(read_day, book.pages, resource, day)
         facts = read_version(0)
         if facts.has_statement or any(read_version(number).has_statement for number in _other_versions(facts)):
-            earlier = book.calendar(resource)
-            previous = earlier[position - 1] if (position := bisect_left(earlier, day)) else None
-            before = DayState() if previous is None else _state_before(book, rulebook, resource, previous, day)
+            previous, before = _day_before(book, rulebook, resource, day)
             # A log with a mistyped date opens a run that nothing ends, and which swallows the next real start.
             if previous and day - previous - 1 > GAP_DAYS and before.carry.under_way(intervals_of(day).start):
                 facts.stray_run_day = previous
@@ -104,9 +111,7 @@ def _settle(book: Book, rulebook: Rulebook, resource: str, day: int) -> tuple[Re
 
 def inputs_of(book: Book, rulebook: Rulebook, resource: str, day: int) -> tuple[DayFacts, Carry]:
     """What `settle_day` takes for a day that has been settled, and rests on no conflict."""
-    earlier = book.calendar(resource)
-    position = bisect_left(earlier, day)
-    before = _state_before(book, rulebook, resource, earlier[position - 1], day) if position else DayState()
+    _, before = _day_before(book, rulebook, resource, day)
     return read_day(book.pages, resource, day), before.carry
 
 
@@ -114,8 +119,12 @@ def _other_versions(facts: DayFacts) -> range:
     return range(1, max((conflict.versions for conflict in facts.conflicts), default=1))
 
 
-def _state_before(book: Book, rulebook: Rulebook, resource: str, previous: int, day: int) -> DayState:
-    """Carry the state from the previous statement through the days that have none."""
+def _day_before(book: Book, rulebook: Rulebook, resource: str, day: int) -> tuple[int | None, DayState]:
+    """The day of the previous statement, and its state carried through the days that have none."""
+    calendar = book.calendar(resource)
+    if not (position := bisect_left(calendar, day)):
+        return None, DayState()
+    previous = calendar[position - 1]
     state = _STATE.validate_python(book.pages.get(("state", resource, previous)))
     for between in range(max(previous + 1, day - GAP_DAYS), day):
         if not any(each.under_way(intervals_of(between).start) for each in (state.carry, *state.other_carries)):
@@ -125,7 +134,7 @@ def _state_before(book: Book, rulebook: Rulebook, resource: str, previous: int, 
         # A close or a rate bears only on its own day's statement, and this day has none.
         facts.conflicts = [conflict for conflict in facts.conflicts if conflict.intervals]
         _, state = settle_with_conflicts(facts, read_version, state, rulebook)
-    return state
+    return previous, state
 
 
 def _unsettled(rulebook: Rulebook, resource: str, day: int, failure: str) -> DailyCredit:

@@ -1,19 +1,25 @@
 """The short cuts that make replay quick give what the plain way gives."""
 
 import random
+from contextlib import closing
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from backoffice.files.lines import Lines
+from backoffice.files.scratch import Scratch
+from backoffice.importing import first_places
 from backoffice.replaying.log_book import LogBook
 from backoffice.replaying.replay import replay
 from backoffice.results.folder import FILES, Results
 from backoffice.simulation import simulate
 from models.errors import TrueupError
 from models.parsing import RefusedEvent, misspelt_fields, parse_event
+from models.remembered import Remembered
+from settlement import interval_credits
 from settlement.book import read_day
+from settlement.book.fact import Fact
 from settlement.book.quick_storing import facts_like, quick_fact
 from settlement.book.storing import fact_from, fact_of
 from tests.support.logs import as_lines, at, rulebook
@@ -90,6 +96,52 @@ def test_a_remembered_content_is_that_of_the_models():
         if chance.random() < 0.6:
             event[chance.choice([*event, "minutes", "void", "revision", "revison", "day"])] = chance.choice(odd)
         assert outcome(fact_from, event) == outcome(in_full, event), event
+
+
+def test_only_text_is_remembered_and_only_so_much():
+    shown = Remembered(repr, 2)
+    given = [1, True, 1.0, "a", "b", "a", "c"]
+    assert [shown[each] for each in given] == list(map(repr, given))
+    assert list(shown) == ["c"]
+
+
+def test_a_fact_is_found_where_it_first_came_whenever_it_is_looked_up(monkeypatch):
+    monkeypatch.setattr(first_places, "_FACTS_HELD", 7)
+    chance, first = random.Random(1), {}
+    with closing(Scratch()) as scratch:
+        places = first_places.FirstPlaces(scratch)
+        for line in range(1, 600, 3):
+            file = f"file {line // 100}"
+            facts = [Fact("meter", "CT", 1, "", str(chance.randrange(300)), 0, "1") for _ in range(3)]
+            places.note(facts[0], file, line)
+            places.note_all(facts[1:], file, range(line + 1, line + 3))
+            for number, fact in enumerate(facts, line):
+                first.setdefault(fact, (file, number))
+            if chance.random() < 0.1:
+                assert {fact: places.of(fact) for fact in first} == first
+        assert places.of(facts[0]._replace(content="2")) is None
+
+
+@pytest.mark.parametrize("rules", ["trld", "status-quo"])
+def test_interval_lines_are_the_interval_credits(rules):
+    chance, events = random.Random(1), []
+    for event in simulate(14, 2, seed=5):
+        if event["type"] == "day_close" and event["day"] > "2025-06-10":
+            continue
+        if event["type"] in ("meter", "basepoint", "lmp") and chance.random() < 0.3:
+            figure = chance.choice([None, None, "1e-9", "-0.001", "1E+2", "100.10", "-0.0", "0.06", "-33.3"])
+            if figure is None:
+                continue
+            event = event | {"price" if "price" in event else "mw": figure}
+        events.append(event | {"resource": f'"\\é\t{event["resource"]}'} if "resource" in event else event)
+    with closing(Scratch()) as scratch:
+        book = LogBook(scratch)
+        list(book.read([Lines("log", 1, as_lines(events))], pytest.fail, pytest.fail))
+        days = list(book.settle(rulebook(rules), intervals=True, lines=True))
+    assert len(days) == 28
+    assert [day.lines for day in days] == [interval_credits.as_lines(day.intervals) for day in days]
+    for seen in (b'"estimated":true', b'"meter_mw":null', b'"rt_lmp":null', b'"da_energy":null', b'"status":"open"'):
+        assert any(seen in day.lines for day in days), seen
 
 
 def replayed(folder, batches, jobs):
