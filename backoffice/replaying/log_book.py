@@ -3,28 +3,26 @@
 from collections.abc import Callable, Iterable, Iterator
 from itertools import count, repeat
 from typing import Any, NamedTuple, Protocol
-from zlib import crc32
 
 from backoffice.files.lines import Lines
 from backoffice.files.scratch import Scratch
 from backoffice.importing.first_places import FirstPlaces
 from backoffice.importing.near_twins import note_document, note_series
 from backoffice.output.console import InputWarning
-from models.events import EVENT_TYPES
+from backoffice.replaying.plain_lines import OF_A_RESOURCE, PlainLines
 from models.outputs import Rejected
 from models.parsing import BAD_ROW, RefusedEvent, SeenWarnings, read_object, read_objects
-from models.remembered import Remembered
 from settlement.book.book import Book
 from settlement.book.contents import LAST_DAY
-from settlement.book.fact import Fact, Fields
+from settlement.book.fact import Fact
 from settlement.book.months import PERIOD_CLOSE, closes_or_reopens
 from settlement.book.pages import Pages
-from settlement.book.quick_storing import quick_fact, quick_fields
+from settlement.book.quick_storing import quick_fact
 from settlement.book.refused_lines import holds_of, loosely_read, read_refused
 from settlement.book.restating import Restated, restate
 from settlement.book.revisions import rival_of
 from settlement.book.standing import Awaited, awaited_by, described
-from settlement.book.storing import DOCUMENTS, MARKET_WIDE, PRICES, fact_from, like_another
+from settlement.book.storing import DOCUMENTS, fact_from
 from settlement.rulebook import Rulebook
 
 # How much is held in memory before it goes to the scratch database.
@@ -33,8 +31,6 @@ _DAYS_HELD = 1500
 # A closed day stays a little longer: the log may be about to end, or to correct it.
 _FACTS_AFTER_A_CLOSE = 20_000
 
-# A tuple, commonest first: `type` can be anything, even a list, which a set could not be asked about.
-_OF_A_RESOURCE = ("meter", "basepoint", *sorted(EVENT_TYPES.keys() - PRICES - MARKET_WIDE - {"meter", "basepoint"}))
 # Few enough to stay in the processor's cache once parsed.
 _LINES_AT_ONCE = 200
 
@@ -67,6 +63,7 @@ class LogBook(Book):
         super().__init__(Pages(self._store.load_page))
         self._scratch, self._share, self._shares = scratch, share, shares
         self._places = FirstPlaces(scratch)
+        self._plain = PlainLines(self.pages, share, shares)
         self.events = 0
         self._save_at_event = _FACTS_HELD
         self._days_held = 0
@@ -84,8 +81,7 @@ class LogBook(Book):
         """Store every line, pausing to yield each day_close. `keep_warning` takes the place of `warn`."""
         warned = SeenWarnings()
         share, shares, add, note_place = self._share, self._shares, self.add, self._places.note
-        take_in = self._take_in
-        share_of = Remembered(lambda resource: crc32(resource.encode()) % shares, 1 << 15)
+        take_in, share_of = self._take_in, self._plain.share_of
 
         def warn_once(warning: str) -> None:
             if not warned.is_new(warning):
@@ -99,7 +95,7 @@ class LogBook(Book):
             objects = read_objects(lines)
             rest: Iterable[_Parsed] = zip(count(first_number), lines, objects or repeat(None))
             if objects and not take_in:
-                rest = self._store_plain(file, zip(count(first_number), lines, objects), share_of)
+                rest = self._store_plain(file, zip(count(first_number), lines, objects))
             for number, line, data in rest:
                 if data is None and (not line or line.isspace()):
                     continue
@@ -108,7 +104,7 @@ class LogBook(Book):
                 try:
                     if data is None:
                         data = read_object(line)
-                    if shares > 1 and data.get("type") in _OF_A_RESOURCE:
+                    if shares > 1 and data.get("type") in OF_A_RESOURCE:
                         reporter = share_of[str(data.get("resource"))]
                         if reporter != share:
                             continue
@@ -127,7 +123,7 @@ class LogBook(Book):
                 if reason:
                     awaited = awaited_by(line, reason)
                     # Only the share that keeps a resource's facts can say whether its refusal is mended.
-                    if awaited and awaited[0].event_type in _OF_A_RESOURCE and not reporter:
+                    if awaited and awaited[0].event_type in OF_A_RESOURCE and not reporter:
                         reporter = share_of[awaited[0].owner]
                     if reporter == share:
                         self.last_awaited = awaited
@@ -139,37 +135,17 @@ class LogBook(Book):
             if self.events > self._save_at_event:
                 self.save()
 
-    def _store_plain(
-        self, file: str, parsed: Iterable[tuple[int, bytes, dict[str, Any]]], share_of: Remembered[int]
-    ) -> Iterator[_Parsed]:
-        """Stores what only fills a new slot, as nearly every line does. Yields each other line in its turn."""
-        share, is_shared = self._share, self._shares > 1
-        layers, done = self.pages.changed_layers, 0
-        facts: list[Fields] = []
-        numbers: list[int] = []
-        for number, line, data in parsed:
-            if is_shared and data.get("type") in _OF_A_RESOURCE and share_of[str(data.get("resource"))] != share:
-                done += 1
-                continue
-            if fact := quick_fields(data) or like_another(data):
-                event_type, owner, day, layer, slot, revision, content = fact
-                slots = layers.get((event_type, owner, day, layer))
-                if slots is not None and slot not in slots:
-                    slots[slot] = [revision, content] if revision else content
-                    facts.append(fact)
-                    numbers.append(number)
-                    continue
-            self._count_in(done, facts, file, numbers)
-            yield number, line, data
-            layers, done = self.pages.changed_layers, 0
-        self._count_in(done, facts, file, numbers)
-
-    def _count_in(self, passed_over: int, facts: list[Fields], file: str, numbers: list[int]) -> None:
-        self.events += passed_over + len(facts)
-        if facts:
-            self._places.note_all(facts, file, numbers)
-            facts.clear()
-            numbers.clear()
+    def _store_plain(self, file: str, parsed: Iterable[tuple[int, bytes, dict[str, Any]]]) -> Iterator[_Parsed]:
+        """Yields each line that does more than fill a new slot, in its turn."""
+        lines = iter(parsed)
+        while True:
+            done, facts, numbers, other = self._plain.store(lines)
+            self.events += done
+            if facts:
+                self._places.note_all(facts, file, numbers)
+            if other is None:
+                return
+            yield other
 
     def _refusal(self, reason: str, line: bytes, file: str, number: int, fact: Fact | None) -> Rejected:
         """A conflict names the earlier event's place. Its id is made first, and so does not depend on that."""
@@ -195,6 +171,7 @@ class LogBook(Book):
 
     def stale(self) -> dict[str, set[int]]:
         note_series(self._scratch, self.pages)
+        self._plain.forget_layers()
         return super().stale()
 
     def save(self) -> None:

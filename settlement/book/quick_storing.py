@@ -19,9 +19,9 @@ _SERIES_FIELDS = {"type", "start", "minutes", "revision"}
 _QUANTITY_FIELDS = frozenset({*_SERIES_FIELDS, "resource", "mw"})
 _LMP_FIELDS = frozenset({*_SERIES_FIELDS, "pnode", "market", "verified", "price", "energy", "congestion", "loss"})
 _QUANTITY_LAYERS = {minutes: layer_name(minutes) for minutes in (5, 60)}
-_FIVE_MINUTES = _QUANTITY_LAYERS[5]
+FIVE_MINUTES = _QUANTITY_LAYERS[5]
 _QUANTITIES = frozenset({"meter", "basepoint"})
-_OF_FOUR_FIELDS = _QUANTITIES | {"telemetry"}
+OF_FOUR_FIELDS = _QUANTITIES | {"telemetry"}
 _COMPONENTS = ("energy", "congestion", "loss")
 _LMP_LAYERS = {
     (minutes, verified, market): layer_name(minutes, verified, market)
@@ -42,12 +42,11 @@ def quick_fact(data: dict[str, Any]) -> Fact | None:
 def quick_fields(data: dict[str, Any]) -> Fields | None:
     try:
         event_type = data["type"]
-        if len(data) == 4 and event_type in _OF_FOUR_FIELDS:
+        if len(data) == 4 and event_type in OF_FOUR_FIELDS:
             # With these three fields it can have no other, so there is less to check.
             day, slot, _ = _slots[data["start"]]
-            mw = data["mw"]
-            content = (_number(MAX_MW, mw) if mw else "0") if type(mw) is float else _mw(mw)
-            return event_type, _names[data["resource"]], day, _FIVE_MINUTES, slot, 0, content
+            content = mw_content(mw) if (mw := data["mw"]) or type(mw) is not float else "0"
+            return event_type, _names[data["resource"]], day, FIVE_MINUTES, slot, 0, content
         if event_type == "lmp" and data.keys() <= _LMP_FIELDS:
             market, verified = data["market"], data.get("verified", True)
             minutes = data.get("minutes", 60 if market == "da" else 5)
@@ -61,7 +60,7 @@ def quick_fields(data: dict[str, Any]) -> Fields | None:
         elif event_type in _QUANTITIES and data.keys() <= _QUANTITY_FIELDS:
             minutes = data.get("minutes", 5)
             owner, layer = _names[data["resource"]], _QUANTITY_LAYERS[minutes]
-            content = _mw(data["mw"])
+            content = mw_content(data["mw"])
         else:
             return None
         day, slot, on_the_hour = _slots[data["start"]]
@@ -95,7 +94,11 @@ def facts_like(patterns: list[Fields | None], events: list[dict[str, Any]]) -> l
     ]
 
 
-def _mw(value: Any) -> str:
+def mw_content(value: Any) -> str:
+    """Raises TypeError or ValueError for a figure that is not plain."""
+    # Below this an exponent is written. The digits are those of `repr`, which is slower.
+    if type(value) is float and 0.0001 <= value <= MAX_MW:
+        return orjson.dumps(value).decode().removesuffix(".0")
     return _mws[value] if type(value) is str else _number(MAX_MW, value)
 
 
@@ -105,9 +108,9 @@ def _number(limit: int, value: Any) -> str:
     if kind is float or kind is int:
         if not value:
             return "0"
-        # Below this an exponent is written. The digits are those of `repr`, which is slower.
+        # Below this Python writes an exponent.
         if 0.0001 <= abs(value) <= limit:
-            return orjson.dumps(value).decode().removesuffix(".0")
+            return repr(value).removesuffix(".0")
     elif kind is str and (found := _PLAIN_NUMBER.fullmatch(value)):
         digits = found[1] + (found[2] or "")
         return "0" if digits == "-0" else digits

@@ -56,6 +56,8 @@ def all_fields_of(event_type: str, content: str) -> dict[str, Any]:
 
 def plain(value: object) -> Any:
     """A field's value as JSON holds it, in the one form that each value has."""
+    if value is None or type(value) in (str, bool):
+        return value
     if isinstance(value, Decimal):
         return decimal_text(value)
     if isinstance(value, datetime):

@@ -175,9 +175,31 @@ def test_storing_and_reading_in_bulk_change_no_file(tmp_path, monkeypatch):
     log = [Lines("log", 1, as_lines(events))]
     quick = replayed(tmp_path / "quick", log, jobs=1)
     assert b"The earlier one is at" in b"".join(quick[0])
-    monkeypatch.setattr(LogBook, "_store_plain", lambda book, file, parsed, share_of: parsed)
+    monkeypatch.setattr(LogBook, "_store_plain", lambda book, file, parsed: parsed)
     monkeypatch.setattr(read_day, "_undisputed", lambda slots: None)
     assert replayed(tmp_path / "careful", log, jobs=1) == quick
+
+
+@pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
+def test_odd_reads_of_a_known_series_are_stored_as_the_plain_way_stores_them(tmp_path, monkeypatch):
+    events, chance = list(simulate(5, 2, seed=3)), random.Random(1)
+    names = {name: str(number) for number, name in enumerate(sorted({each.get("resource", "") for each in events}))}
+    events = [each | {"resource": names[each["resource"]]} if "resource" in each else each for each in events]
+    odd = [None, True, False, 0, 1, 1.0, -0.0, -2.5, 1e-5, 1e6, "1.50", "x", [], {}, "lmp", "da_award", at("10:02")]
+    reads = [number for number, each in enumerate(events) if len(each) == 4 and "mw" in each]
+    for number in chance.sample(reads, 300):
+        event, field = events[number], chance.choice(["mw", "mw", "resource", "start", "type"])
+        if chance.random() < 0.2:
+            event[chance.choice(["void", "MW", "revision"])] = event.pop(field)
+        else:
+            event[field] = chance.choice(odd)
+    # Reads that come after their day has been settled.
+    late = set(chance.sample(reads, 30))
+    events = [each for number, each in enumerate(events) if number not in late] + [events[each] for each in late]
+    log = [Lines("log", 1, as_lines(events))]
+    quick = [replayed(tmp_path / str(jobs), log, jobs) for jobs in (1, 2)]
+    monkeypatch.setattr(LogBook, "_store_plain", lambda book, file, parsed: parsed)
+    assert quick == [replayed(tmp_path / "careful", log, jobs=1)] * 2
 
 
 @pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
