@@ -32,9 +32,8 @@ def meter(content: str) -> Decimal:
     return Decimal(content) if content[0] != "{" else Decimal(values("meter", content).mw)
 
 
-@lru_cache(maxsize=1024)
 def reserve_price(content: str) -> Decimal:
-    return Decimal(values("reserve_price", content).price)
+    return Decimal(content if content[0] != "{" else values("reserve_price", content).price)
 
 
 # A unit often holds its basepoint, and units at one node share their prices.
@@ -71,6 +70,7 @@ def all_of(parse: Callable[[str], object], stored: Collection[str]) -> Iterable[
 
 _FROM_NUMBERS: dict[object, Callable[[list[Decimal]], Iterator[object]]] = {
     meter: iter,
+    reserve_price: iter,
     telemetry: lambda mws: map(_new, repeat(Reading), zip(mws)),
     basepoint: lambda mws: map(_new, repeat(Basepoint), zip(mws, repeat(None), repeat(None), repeat(ZERO))),
     lmp: lambda prices: map(_new, repeat(Lmp), zip(prices, prices, strict=True)),

@@ -6,11 +6,12 @@ to the same facts.
 
 import re
 from functools import partial
-from typing import Any, cast
+from typing import Any, cast, get_args
 
 import orjson
 
 from models.calendar import on_grid
+from models.events import Product
 from models.fields import MAX_MW, MAX_PRICE, MAX_REVISION, read_name, read_time
 from models.remembered import Remembered
 from settlement.book.fact import Fact, Fields, day_and_slot, layer_name
@@ -18,6 +19,7 @@ from settlement.book.fact import Fact, Fields, day_and_slot, layer_name
 _SERIES_FIELDS = {"type", "start", "minutes", "revision"}
 _QUANTITY_FIELDS = frozenset({*_SERIES_FIELDS, "resource", "mw"})
 _LMP_FIELDS = frozenset({*_SERIES_FIELDS, "pnode", "market", "verified", "price", "energy", "congestion", "loss"})
+_RESERVE_PRICE_FIELDS = frozenset({*_SERIES_FIELDS, "zone", "product", "market", "price"})
 _QUANTITY_LAYERS = {minutes: layer_name(minutes) for minutes in (5, 60)}
 FIVE_MINUTES = _QUANTITY_LAYERS[5]
 _QUANTITIES = frozenset({"meter", "basepoint"})
@@ -28,6 +30,12 @@ _LMP_LAYERS = {
     for minutes in (5, 60)
     for verified in (False, True)
     for market in ("da", "rt")
+}
+_RESERVE_LAYERS = {
+    (minutes, market, product): layer_name(minutes, True, market, product)
+    for minutes in (5, 60)
+    for market in ("da", "rt")
+    for product in get_args(Product)
 }
 # Up to five whole digits, which is within every limit, and then the decimals without their trailing zeros.
 _PLAIN_NUMBER = re.compile(r"(-?(?:0|[1-9]\d{0,4}))(?:(\.\d{0,15}[1-9])0{0,15}|\.0{1,15})?", re.ASCII)
@@ -61,6 +69,10 @@ def quick_fields(data: dict[str, Any]) -> Fields | None:
             minutes = data.get("minutes", 5)
             owner, layer = _names[data["resource"]], _QUANTITY_LAYERS[minutes]
             content = mw_content(data["mw"])
+        elif event_type == "reserve_price" and data.keys() <= _RESERVE_PRICE_FIELDS:
+            minutes = data.get("minutes", 60 if data["market"] == "da" else 5)
+            owner, layer = _names[data["zone"]], _RESERVE_LAYERS[minutes, data["market"], data["product"]]
+            content = _prices[data["price"]]
         else:
             return None
         day, slot, on_the_hour = _slots[data["start"]]
@@ -79,7 +91,7 @@ def place_of(data: dict[str, Any], owner_field: str) -> tuple[str, int, str, boo
 
 def facts_like(patterns: list[Fields | None], events: list[dict[str, Any]]) -> list[Fields] | None:
     """For valid events of one type, each of which differs from its pattern's only in its owner and its figures."""
-    if None in patterns:
+    if None in patterns or events[0]["type"] == "reserve_price":
         return None
     owner, value = ("pnode", "price") if events[0]["type"] == "lmp" else ("resource", "mw")
     texts = [event[value] for event in events]

@@ -44,8 +44,14 @@ EVENTS = st.one_of(
         {"type": st.just("lmp"), "pnode": NAMES, "market": st.sampled_from(["da", "rt"]), "price": NUMBERS, **COMMON},
         optional={"verified": st.booleans(), "energy": NUMBERS, "loss": NUMBERS, **EXTRAS},
     ),
+    st.fixed_dictionaries(
+        {"type": st.just("reserve_price"), "zone": NAMES, "price": NUMBERS, **COMMON}
+        | {"market": st.sampled_from(["da", "rt"]), "product": st.sampled_from(["sync", "nonsync", "secondary"])},
+        optional=EXTRAS,
+    ),
 )
 FIELDS = ["type", "resource", "pnode", "market", "start", "minutes", "revision", "verified", "mw", "loss", "void"]
+FIELDS += ["zone", "product"]
 
 
 @settings(max_examples=1500)
@@ -70,6 +76,12 @@ def test_facts_from_a_pattern_are_those_of_the_models(figures):
     events = [pattern | {"resource": "CC", "mw": figure.strip()} for figure in figures]
     if facts := facts_like([quick_fact(pattern)] * len(events), events):
         assert facts == [fact_of(parse_event(event)) for event in events]
+
+
+def test_a_pattern_of_a_reserve_price_is_left_to_the_plain_way():
+    price = {"type": "reserve_price", "zone": "RTO", "product": "sync", "market": "rt", "start": at("10:05")}
+    price["price"] = "1"
+    assert facts_like([quick_fact(price)], [price]) is None
 
 
 def test_a_remembered_content_is_that_of_the_models():
