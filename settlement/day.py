@@ -221,6 +221,7 @@ class Day:
         return reads[offset] if -offset <= len(reads) else None
 
     # A rule that needs a fact asks for it below. If it is absent, the gap is noted and MissingFact is raised.
+    # `window.rt or self.rt_lmp(window)` is the same as the call alone, and saves it where the fact is there.
 
     def final_offer(self, window: Window) -> OfferCurve:
         if window.final is None:

@@ -75,6 +75,7 @@ def _pass_on_gaps(day: Day, carry: Carry, refused: bool) -> None:
 
 
 def _own_copy(carried: Carry, day: int) -> Carry:
+    """The rules change runs, logs and start-ups in place. Copying each by hand is far quicker than `deepcopy`."""
     runs = [
         replace(
             run, first=replace(run.first), logs=[*map(replace, run.logs)], startup=run.startup and replace(run.startup)

@@ -6,6 +6,7 @@ import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
+from itertools import chain
 from multiprocessing.connection import Connection
 from typing import Any
 
@@ -40,7 +41,11 @@ class OtherJobs:
             except ConnectionError:
                 _receive(pipe)
 
-    def results(self) -> list[Iterator[Any]]:
+    def results(self) -> Iterator[Any]:
+        """As `results_by_job`, one job after another."""
+        return chain(*self.results_by_job())
+
+    def results_by_job(self) -> list[Iterator[Any]]:
         """What each job yields, up to its end or a None. Ask again for what comes after a None."""
         return [iter(partial(_receive, pipe), None) for pipe in self._pipes]
 

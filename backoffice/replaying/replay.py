@@ -5,7 +5,7 @@ import os
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
 from functools import partial
-from itertools import chain, groupby
+from itertools import groupby
 
 import orjson
 
@@ -51,9 +51,9 @@ def replay(
     scratch = results.scratch
     with other_jobs(partial(_other_job, rulebook, jobs), jobs) as others:
         events = replay_share(LogBook(scratch, 0, jobs), scratch, others.feed(logs), rulebook, settling)
-        for record in chain(*others.results()):
+        for record in others.results():
             scratch.keep_latest(*record)
-        results.write_intervals(*others.results())
+        results.write_intervals(*others.results_by_job())
     for posting in scratch.in_order(POSTINGS):
         results.add_posting(posting)
     results.add_judged(map(Rejected.model_validate_json, scratch.in_order(REJECTED)))

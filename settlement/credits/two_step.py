@@ -54,6 +54,7 @@ def _step(day: Day, window: Window, mw: Decimal, soaking: bool, lesser_offer: bo
         else:
             offer = window.final or day.final_offer(window)
             cost = offer.cost(mw)
+    # The energy credit has usually worked out the award's value. If not, asking for it notes any gap.
     revenue = (window.da_energy or day.da_value(window)) + day.balancing_value(window, mw)
     if soaking:
         # The start-up cost is net of what the soak's energy earns.

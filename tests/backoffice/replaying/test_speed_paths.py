@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from backoffice.files.lines import Lines
 from backoffice.files.scratch import Scratch
 from backoffice.importing import first_places
+from backoffice.replaying.jobs import other_jobs
 from backoffice.replaying.log_book import LogBook
 from backoffice.replaying.replay import replay
 from backoffice.results.folder import FILES, Results
@@ -212,6 +213,17 @@ def test_odd_reads_of_a_known_series_are_stored_as_the_plain_way_stores_them(tmp
     quick = [replayed(tmp_path / str(jobs), log, jobs) for jobs in (1, 2)]
     monkeypatch.setattr(LogBook, "_store_plain", lambda book, file, parsed: parsed)
     assert quick == [replayed(tmp_path / "careful", log, jobs=1)] * 2
+
+
+def lines_seen(share, logs):
+    yield from [(share, line) for batch in logs for line in batch.lines]
+
+
+@pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
+def test_the_results_of_other_jobs_come_one_job_after_another():
+    with other_jobs(lines_seen, 3) as others:
+        list(others.feed([Lines("log", 1, [b"a", b"b"])]))
+        assert list(others.results()) == [(1, b"a"), (1, b"b"), (2, b"a"), (2, b"b")]
 
 
 @pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
