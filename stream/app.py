@@ -8,6 +8,7 @@ import asyncio
 import logging
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -25,7 +26,7 @@ from stream.agents.prices import PriceJoin
 from stream.agents.settling import Handover, settle
 from stream.agents.tracking import Tracking
 from stream.broker.batches import Batches
-from stream.broker.client import TIMEOUT_SECONDS, Partition, Record
+from stream.broker.client import TIMEOUT_SECONDS, Partition, records_of
 from stream.broker.connection import Connection
 from stream.broker.trouble import BrokerRefused, describe, group_refusal
 from stream.state.context import Context
@@ -138,8 +139,8 @@ class SettlementApp:
         async for event in stream.events():
             message: Any = event.message
             if shard := self.shards.get(Partition(message.topic, message.partition)):
-                headers = message.headers or ()
-                await shard.deliver(Record(message.offset, message.key, message.value, headers, message.timestamp or 0))
+                for record in message.value:
+                    await shard.deliver(record)
 
     async def _on_revoked(self, *_: Any, **__: Any) -> None:
         self._context.assigned.clear()
@@ -281,12 +282,12 @@ def _faust_app(context: Context, connection: Connection, data_dir: Path, session
         broker_heartbeat_interval=min(1.0, session_timeout / 6),
         broker_rebalance_timeout=max(30.0, session_timeout),
         broker_request_timeout=max(40.0, session_timeout + 10),
-        broker_max_poll_records=500,
+        broker_max_poll_records=5000,
         consumer_metadata_max_age_ms=30_000,
         datadir=data_dir,
         tabledir=data_dir / "tables",
         store="rocksdb://",
-        stream_buffer_maxsize=32,
+        stream_buffer_maxsize=2,
         stream_recovery_delay=0,
         stream_wait_empty=False,
         table_standby_replicas=0,
@@ -310,5 +311,13 @@ def _faust_app(context: Context, connection: Connection, data_dir: Path, session
         created._isolation_level = "read_committed"
         return created
 
+    fetch_records = consumer._thread._fetch_records
+
+    async def in_bundles(*arguments: Any, **options: Any) -> Any:
+        """Faust spends more on a message than intake does, so what a fetch has of one partition travels as one."""
+        fetched = await fetch_records(*arguments, **options)
+        return {place: [replace(found[-1], value=records_of(found), headers=())] for place, found in fetched.items()}
+
     consumer._thread._create_worker_consumer = with_our_settings
+    consumer._thread._fetch_records = in_bundles
     return app

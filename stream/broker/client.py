@@ -7,7 +7,7 @@ from collections.abc import AsyncIterator, Awaitable, Callable, Iterable, Iterat
 from contextlib import AsyncExitStack, asynccontextmanager, suppress
 from typing import Any, NamedTuple, TypeVar
 
-from aiokafka import AIOKafkaClient, AIOKafkaConsumer, AIOKafkaProducer, TopicPartition, errors
+from aiokafka import AIOKafkaClient, AIOKafkaConsumer, AIOKafkaProducer, ConsumerRecord, TopicPartition, errors
 from aiokafka.admin import AIOKafkaAdminClient
 from aiokafka.consumer.fetcher import READ_COMMITTED, PartitionRecords
 from aiokafka.producer.message_accumulator import BatchBuilder
@@ -149,8 +149,7 @@ class Kafka:
         else:
             *_, aborted = between
         found = PartitionRecords(place, Batches(batches or b""), aborted, offset, None, None, True, READ_COMMITTED)
-        records = [Record(each.offset, each.key, each.value, each.headers, each.timestamp / 1000) for each in found]
-        return Fetched(records, found.next_fetch_offset, end)
+        return Fetched(records_of(found), found.next_fetch_offset, end)
 
     async def _ask_leader(self, place: TopicPartition, offset: int) -> Any:
         """The reply, or None if it is worth asking again."""
@@ -249,6 +248,10 @@ class Kafka:
         """Every topic. Asking for all, and not by name, makes no broker create one."""
         topics = await self.admin.describe_topics()
         return {topic["topic"]: len(topic["partitions"]) for topic in topics if topic["partitions"]}
+
+
+def records_of(found: Iterable[ConsumerRecord]) -> list[Record]:
+    return [Record(each.offset, each.key, each.value, each.headers, (each.timestamp or 0) / 1000) for each in found]
 
 
 def _only_partition(reply: Any) -> Any:
