@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 import faust
-from aiokafka import OffsetAndMetadata, TopicPartition, errors
+from aiokafka import AIOKafkaConsumer, OffsetAndMetadata, TopicPartition, errors
 from aiokafka.consumer import fetcher
 from faust.auth import OAuthCredentials
 from faust.tables.manager import TableManager
@@ -26,7 +26,7 @@ from stream.agents.prices import PriceJoin
 from stream.agents.settling import Handover, settle
 from stream.agents.tracking import Tracking
 from stream.broker.batches import Batches
-from stream.broker.client import TIMEOUT_SECONDS, Partition, records_of
+from stream.broker.client import TIMEOUT_SECONDS, Partition, record_from
 from stream.broker.connection import Connection
 from stream.broker.trouble import BrokerRefused, describe, group_refusal
 from stream.state.context import Context
@@ -103,6 +103,7 @@ class SettlementApp:
         self._renewal_due = 0.0
         self._stopping = False
         self.faust = app = _faust_app(context, connection, data_dir, session_timeout)
+        self._deliver_in_bundles()
         topics = context.topics
 
         def topic(*names: str) -> Any:
@@ -134,6 +135,24 @@ class SettlementApp:
 
         app.on_partitions_revoked.connect(self._on_revoked)
         app.on_partitions_assigned.connect(self._on_assigned)
+
+    def _deliver_in_bundles(self) -> None:
+        """Faust spends more on a message than intake does, so what a fetch has of one partition travels as one."""
+        thread = self.faust.consumer._thread  # type: ignore[attr-defined]
+        fetch = thread._fetch_records
+
+        async def fetch_bundles(consumer: AIOKafkaConsumer, *arguments: Any, **options: Any) -> Any:
+            bundles = {}
+            for place, found in (await fetch(consumer, *arguments, **options)).items():
+                shard = self.shards.get(source := Partition(*place))
+                if shard and shard.position > found[-1].offset:
+                    # The shard is fetching its backlog for itself, and there is no use in trailing it.
+                    consumer.seek(place, max(found[-1].offset + 1, self._context.reached.get(source, 0)))
+                else:
+                    bundles[place] = [replace(found[-1], value=list(map(record_from, found)), headers=())]
+            return bundles
+
+        thread._fetch_records = fetch_bundles
 
     async def _deliver(self, stream: faust.StreamT[bytes]) -> None:
         async for event in stream.events():
@@ -311,13 +330,5 @@ def _faust_app(context: Context, connection: Connection, data_dir: Path, session
         created._isolation_level = "read_committed"
         return created
 
-    fetch_records = consumer._thread._fetch_records
-
-    async def in_bundles(*arguments: Any, **options: Any) -> Any:
-        """Faust spends more on a message than intake does, so what a fetch has of one partition travels as one."""
-        fetched = await fetch_records(*arguments, **options)
-        return {place: [replace(found[-1], value=records_of(found), headers=())] for place, found in fetched.items()}
-
     consumer._thread._create_worker_consumer = with_our_settings
-    consumer._thread._fetch_records = in_bundles
     return app

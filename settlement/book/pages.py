@@ -5,6 +5,8 @@ from typing import Any
 
 import orjson
 
+from models.events import DECLARED
+
 # What kind of page, whose it is (a resource, a node, a zone, or "" for the market), and which part (often a day).
 PageKey = tuple[str, str, int | str]
 
@@ -16,6 +18,8 @@ class Pages:
         self._load = load
         self._held: dict[PageKey, Any] = {}
         self._changed: dict[PageKey, None] = {}
+        # A day whose facts stay decoded from one save to the next, as it is settled again for each new read.
+        self.open_day: int | None = None
         # Layers of changed pages, by the page's key and the layer's name: they can be added to with no more ado.
         self.changed_layers: dict[tuple[str, str, int | str, str], dict[str, Any]] = {}
 
@@ -50,11 +54,17 @@ class Pages:
         return True
 
     def take_changes(self) -> list[tuple[bytes, bytes]]:
-        """The changed pages, encoded, for the caller to save at once. Nothing is held afterwards.
+        """The changed pages, encoded, for the caller to save at once. Only `open_day` is held afterwards.
 
         Indexes come first, so that a save that is cut short leaves no fact that cannot be found.
         """
         keys = sorted(self._changed, key=lambda key: key[0] not in ("index", "users"))
         changes = [(orjson.dumps(key), orjson.dumps(self._held[key])) for key in keys]
-        self._held, self._changed, self.changed_layers = {}, {}, {}
+        self._held, self._changed, self.changed_layers = self._facts_of_open_day(), {}, {}
         return changes
+
+    def _facts_of_open_day(self) -> dict[PageKey, Any]:
+        """With the pages that are known to be absent. Others may not be as they would be loaded, or are large."""
+        if not (day := self.open_day):
+            return {}
+        return {key: page for key, page in self._held.items() if key[2] == day and (page is None or key[0] in DECLARED)}

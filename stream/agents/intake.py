@@ -31,6 +31,8 @@ class Intake(Shard):
         super().__init__(context, source)
         self._routes = Routes(context.topics, context.partitions)
         self._warned = SeenWarnings()
+        # The offset of the record in hand.
+        self._reading = 0
 
     async def open(self) -> None:
         committed = await self.context.topic_ids.committed(self.context.kafka, self.context.topics.group, self.source)
@@ -42,41 +44,45 @@ class Intake(Shard):
 
     async def take(self, records: list[Record], next_offset: int) -> None:
         outbox = Outbox()
-        types: Counter[str] = Counter()
+        types = []
         for record in records:
-            await self._read(
-                record._replace(headers=kept_headers(record.headers)) if record.headers else record, outbox, types
-            )
+            self._reading = record.offset
+            if record.headers:
+                record = record._replace(headers=kept_headers(record.headers))
+            for number, (line, fault) in enumerate(self._lines(record), 1):
+                if len(outbox.refusals) >= _REFUSALS_HELD:
+                    await outbox.send(self.context)
+                if fault:
+                    self._refuse(fault, record, number, line, outbox)
+                elif line and not line.isspace() and (fact := self._read(record, number, line, outbox)):
+                    types.append(fact.type)
             if len(record.value or b"") > 10_000:
                 await asyncio.sleep(0)
         await outbox.send(self.context)
-        for event_type, count in types.items():
+        for event_type, count in Counter(types).items():
             self.context.metrics.events.labels(event_type).inc(count)
 
-    async def _read(self, record: Record, outbox: Outbox, types: Counter[str]) -> None:
-        def warn(warning: str) -> None:
-            if self._warned.is_new(warning):
-                log.warning("%s, offset %d: %s", self.source, record.offset, warning)
-
+    def _lines(self, record: Record) -> list[Line]:
         try:
-            lines = lines_of(record)
+            return lines_of(record)
         except Exception as error:
-            lines = [Line(record.value or b"", self._bug(record, error))]
-        for number, (line, fault) in enumerate(lines, 1):
-            if len(outbox.refusals) >= _REFUSALS_HELD:
-                await outbox.send(self.context)
-            if fault:
-                self._refuse(fault, record, number, line, outbox)
-            if fault or not line or line.isspace():
-                continue
-            try:
-                fact = read_fact(line, warn)
-                self._route(fact, record, number, line, outbox)
-                types[fact.type] += 1
-            except RefusedEvent as refusal:
-                self._refuse(str(refusal), record, number, line, outbox)
-            except Exception as error:
-                self._refuse(self._bug(record, error), record, number, line, outbox)
+            return [Line(record.value or b"", self._bug(record, error))]
+
+    def _read(self, record: Record, number: int, line: bytes, outbox: Outbox) -> Fact | None:
+        """None if the line is refused."""
+        try:
+            fact = read_fact(line, self._warn)
+            self._route(fact, record, number, line, outbox)
+            return fact
+        except RefusedEvent as refusal:
+            self._refuse(str(refusal), record, number, line, outbox)
+        except Exception as error:
+            self._refuse(self._bug(record, error), record, number, line, outbox)
+        return None
+
+    def _warn(self, warning: str) -> None:
+        if self._warned.is_new(warning):
+            log.warning("%s, offset %d: %s", self.source, self._reading, warning)
 
     def _bug(self, record: Record, error: Exception) -> str:
         """The reason to refuse with. A bug of ours must not hold up the records behind this one."""

@@ -252,6 +252,10 @@ class Tracking(TableShard):
         return True
 
     def _note_status(self, restated: Restated) -> None:
+        if restated.statement and restated.statement.status == "open":
+            self.pages.open_day = restated.day
+        elif restated.statement and restated.day == self.pages.open_day:
+            self.pages.open_day = None
         if restated.error:
             self.context.metrics.faults.inc()
             message = "%s, %s could not be settled, and is not billed"

@@ -7,7 +7,7 @@ from collections.abc import AsyncIterator, Awaitable, Callable, Iterable, Iterat
 from contextlib import AsyncExitStack, asynccontextmanager, suppress
 from typing import Any, NamedTuple, TypeVar
 
-from aiokafka import AIOKafkaClient, AIOKafkaConsumer, AIOKafkaProducer, ConsumerRecord, TopicPartition, errors
+from aiokafka import AIOKafkaClient, AIOKafkaConsumer, AIOKafkaProducer, TopicPartition, errors
 from aiokafka.admin import AIOKafkaAdminClient
 from aiokafka.consumer.fetcher import READ_COMMITTED, PartitionRecords
 from aiokafka.producer.message_accumulator import BatchBuilder
@@ -148,8 +148,8 @@ class Kafka:
             _log_start, aborted, *_ = between
         else:
             *_, aborted = between
-        found = PartitionRecords(place, Batches(batches or b""), aborted, offset, None, None, True, READ_COMMITTED)
-        return Fetched(records_of(found), found.next_fetch_offset, end)
+        found = _Records(place, Batches(batches or b""), aborted, offset, None, None, True, READ_COMMITTED)
+        return Fetched(list(found), found.next_fetch_offset, end)
 
     async def _ask_leader(self, place: TopicPartition, offset: int) -> Any:
         """The reply, or None if it is worth asking again."""
@@ -250,8 +250,14 @@ class Kafka:
         return {topic["topic"]: len(topic["partitions"]) for topic in topics if topic["partitions"]}
 
 
-def records_of(found: Iterable[ConsumerRecord]) -> list[Record]:
-    return [Record(each.offset, each.key, each.value, each.headers, (each.timestamp or 0) / 1000) for each in found]
+def record_from(found: Any) -> Record:
+    """From either of aiokafka's kinds of record."""
+    return Record(found.offset, found.key, found.value, tuple(found.headers), (found.timestamp or 0) / 1000)
+
+
+class _Records(PartitionRecords):  # type: ignore[misc]
+    def _consumer_record(self, _place: TopicPartition, found: Any) -> Record:
+        return record_from(found)
 
 
 def _only_partition(reply: Any) -> Any:

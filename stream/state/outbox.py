@@ -7,7 +7,7 @@ from collections import defaultdict
 
 from models.outputs import Rejected
 from settlement.book.fact import Fact
-from stream.broker.client import Kafka, Partition, Record, all_of
+from stream.broker.client import Headers, Kafka, Partition, Record, all_of
 from stream.state.context import Context
 from stream.wire.envelopes import Envelope, sealed
 from stream.wire.refusals import as_record
@@ -42,13 +42,13 @@ class Outbox:
     def add_event(self, to: Partition, fact: Fact, source: Partition, record: Record, line: int, text: bytes) -> None:
         parcel = self._parcels[to]
         size = len(text) + len(fact.content) + 60
-        if parcel.last_record is not record:
-            size += sum(len(name) + 2 * len(value or b"") for name, value in record.headers) + 80
+        if record.headers and parcel.last_record is not record:
+            size += sum(len(name) + 2 * len(value or b"") for name, value in record.headers)
         envelope = parcel.with_room(size, record.timestamp)
         if parcel.last_record is not record:
             parcel.last_record = record
-            headers = [(name, None if value is None else b64encode(value).decode()) for name, value in record.headers]
-            envelope.sources.append((*source, record.offset, headers))
+            parcel.size += 80
+            envelope.sources.append((*source, record.offset, record.headers and _as_text(record.headers)))
         envelope.facts.append((*fact, len(envelope.sources) - 1, line, text.decode()))
 
     def add_copy(self, to: Partition, fact: Fact, published: float) -> None:
@@ -71,6 +71,10 @@ class Outbox:
             kafka.append(to, (sealed(envelope) for envelope in parcel.envelopes), compress=True)
             for to, parcel in parcels.items()
         )
+
+
+def _as_text(headers: Headers) -> list[tuple[str, str | None]]:
+    return [(name, None if value is None else b64encode(value).decode()) for name, value in headers]
 
 
 def report(context: Context, refusals: list[Rejected]) -> None:
