@@ -19,8 +19,7 @@ from settlement.book.read_day import may_have_statement, read_day
 from settlement.carry import Carry
 from settlement.day import Day
 from settlement.facts import DayFacts
-from settlement.interval_credits import interval_credits
-from settlement.interval_lines import interval_lines
+from settlement.interval_credits import interval_credits, interval_lines
 from settlement.rulebook import Rulebook
 from settlement.settle import gap_on
 

@@ -232,7 +232,7 @@ class Tracking(TableShard):
                 # The resource that has waited longest comes first, so a busy one cannot starve the rest.
                 resource = next(iter(stale))
                 day = min(stale[resource])
-                restated = restate_day(self.book, self.context.rulebook, resource, day, intervals=True)
+                restated = restate_day(self.book, self.context.rulebook, resource, day, lines=True)
                 self.desk.note(restated or Restated(resource, day))
                 days.append(replace(restated, workings=None) if restated else Restated(resource, day))
                 self._note_status(days[-1])

@@ -26,19 +26,20 @@ def update_windows(pages: Pages, restated: Restated) -> tuple[list[Outgoing], li
     before = pages.get(key) or {"daily": None, "intervals": {}}
     windows, old_hours = dict(before["intervals"]), set(before.get("hours", ()))
     hours, intervals = [], []
-    for first in range(0, len(restated.intervals), PER_HOUR):
-        credits = restated.intervals[first : first + PER_HOUR]
-        hours.append(_digest(orjson.dumps(credits)))
+    lines = restated.lines.splitlines() or list(map(orjson.dumps, restated.intervals))
+    for first in range(0, len(lines), PER_HOUR):
+        values = lines[first : first + PER_HOUR]
+        hours.append(_digest(b"".join(values)))
         if hours[-1] in old_hours:
             continue
-        for credit in credits:
-            start, value = credit["start"], orjson.dumps(credit)
-            digest, old = _digest(value), windows.get(start)
-            if not old or old[0] != digest:
+        for value in values:
+            credit = orjson.loads(value)
+            start, digest = credit["start"], _digest(value)
+            if not (old := windows.get(start)) or old[0] != digest:
                 windows[start] = [digest, credit["trld_mw"], credit["tracked"], credit["eligible"], credit["segment"]]
                 intervals.append(Outgoing(f"{resource}|{start}".encode(), value))
-    if len(windows) > len(restated.intervals):
-        for start in sorted(windows.keys() - {credit["start"] for credit in restated.intervals}):
+    if len(windows) > len(lines):
+        for start in sorted(windows.keys() - {orjson.loads(value)["start"] for value in lines}):
             del windows[start]
             intervals.append(Outgoing(f"{resource}|{start}".encode(), None))
 

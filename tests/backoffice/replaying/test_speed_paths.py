@@ -2,6 +2,7 @@
 
 import random
 from contextlib import closing
+from decimal import localcontext
 
 import pytest
 from hypothesis import given, settings
@@ -15,7 +16,10 @@ from backoffice.replaying.log_book import LogBook
 from backoffice.replaying.replay import replay
 from backoffice.results.folder import FILES, Results
 from backoffice.simulation import simulate
+from models.calendar import interval_text
 from models.errors import TrueupError
+from models.money import ARITHMETIC, decimal_text, from_hourly
+from models.outputs import IntervalCredit
 from models.parsing import RefusedEvent, misspelt_fields, parse_event
 from models.remembered import Remembered
 from settlement import interval_credits
@@ -136,7 +140,7 @@ def test_a_fact_is_found_where_it_first_came_whenever_it_is_looked_up(monkeypatc
 
 
 @pytest.mark.parametrize("rules", ["trld", "status-quo"])
-def test_interval_lines_are_the_interval_credits(rules):
+def test_interval_lines_are_as_the_model_writes_them(rules):
     chance, events = random.Random(1), []
     for event in simulate(14, 2, seed=5):
         if event["type"] == "day_close" and event["day"] > "2025-06-10":
@@ -153,6 +157,18 @@ def test_interval_lines_are_the_interval_credits(rules):
         days = list(book.settle(rulebook(rules), intervals=True, lines=True))
     assert len(days) == 28
     assert [day.lines for day in days] == [interval_credits.as_lines(day.intervals) for day in days]
+    for day in days:
+        windows = {interval_text(window.interval): window for window in day.workings.windows}
+        for line, record in zip(day.lines.splitlines(), day.intervals, strict=True):
+            assert IntervalCredit.model_validate_json(line).model_dump_json().encode() == line
+            window = windows[record["start"]]
+            with localcontext(ARITHMETIC):
+                energy = None if window.balancing_energy is None else str(from_hourly(window.balancing_energy))
+            assert record["balancing_energy"] == energy
+            numbers = window.meter, window.trld, window.rt and window.rt.price, window.basepoint and window.basepoint.mw
+            assert [record[name] for name in ("meter_mw", "trld_mw", "rt_lmp", "basepoint_mw")] == [
+                None if each is None else decimal_text(each) for each in numbers
+            ]
     for seen in (b'"estimated":true', b'"meter_mw":null', b'"rt_lmp":null', b'"da_energy":null', b'"status":"open"'):
         assert any(seen in day.lines for day in days), seen
 

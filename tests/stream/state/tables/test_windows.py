@@ -31,7 +31,8 @@ def test_exactly_the_credits_that_changed_are_written():
             {"start": start, "trld_mw": str(levels[start]), "tracked": True, "eligible": True, "segment": 1}
             for start in sorted(levels)
         ]
-        for key, value, _ in update_windows(pages, Restated("CT", day, statement, None, credits))[0]:
+        lines = b"".join(orjson.dumps(each) + b"\n" for each in credits)
+        for key, value, _ in update_windows(pages, Restated("CT", day, statement, lines=lines))[0]:
             assert topic.pop(key, None) != value
             topic |= {key: value} if value else {}
         stored.update(pages.take_changes())
