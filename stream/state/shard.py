@@ -68,7 +68,8 @@ class Shard(ABC):
         while self._inbox_bytes > _BATCH_BYTES and not self._stopping:
             self._has_room.clear()
             await self._has_room.wait()
-        if record.offset >= self.position:
+        # Once the shard has ended, nothing would take its partition out of `behind` again.
+        if record.offset >= self.position and not self._stopping:
             self._inbox.append(record)
             self._inbox_bytes += _size(record)
             self.context.behind.add(self.source)
