@@ -147,7 +147,9 @@ class SettlementApp:
                 shard = self.shards.get(source := Partition(*place))
                 if shard and shard.position > found[-1].offset:
                     # The shard is fetching its backlog for itself, and there is no use in trailing it.
-                    consumer.seek(place, max(found[-1].offset + 1, self._context.reached.get(source, 0)))
+                    # Past the end of a partition that was cut short, aiokafka would go back to its start.
+                    end = min(self._context.reached.get(source, 0), consumer.highwater(place) or 0)
+                    consumer.seek(place, max(found[-1].offset + 1, end))
                 else:
                     bundles[place] = [replace(found[-1], value=list(map(record_from, found)), headers=())]
             return bundles

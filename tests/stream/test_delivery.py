@@ -1,0 +1,72 @@
+"""Faust's bundles on their way to a shard."""
+
+import asyncio
+from types import SimpleNamespace
+from unittest.mock import Mock
+
+import pytest
+from aiokafka import ConsumerRecord, TopicPartition
+
+from stream.app import SettlementApp
+from stream.broker.client import Partition, Record
+from stream.state.context import Context
+from stream.state.shard import Shard
+
+SOURCE = Partition("events", 0)
+PLACE = TopicPartition(*SOURCE)
+
+
+class Idle(Shard):
+    async def open(self):
+        await asyncio.Future()
+
+    async def take(self, records, next_offset): ...
+
+
+def new_context():
+    return Context(Mock(), Mock(), 1, Mock(), 0, Mock())
+
+
+def fetch_of_first_records(position, reached, end):
+    """Returns what Faust is given of offsets 0 to 2, and where it seeks to."""
+
+    async def fetch(_consumer):
+        return {PLACE: [ConsumerRecord(*PLACE, offset, 2000, 0, None, None, None, -1, -1, ()) for offset in range(3)]}
+
+    app, consumer = Mock(), Mock(highwater=lambda _: end)
+    app.shards, app._context.reached = {SOURCE: SimpleNamespace(position=position)}, {SOURCE: reached}
+    thread = app.faust.consumer._thread
+    thread._fetch_records = fetch
+    SettlementApp._deliver_in_bundles(app)
+    bundles = asyncio.run(thread._fetch_records(consumer))
+    return [each.value for each in bundles.get(PLACE, ())], [call.args[1] for call in consumer.seek.call_args_list]
+
+
+def test_a_bundle_keeps_tombstones_and_records_with_no_key():
+    assert fetch_of_first_records(2, 50, 50) == ([[Record(offset, None, None, (), 2.0) for offset in range(3)]], [])
+
+
+@pytest.mark.parametrize(("reached", "end", "sought"), [(50, 60, 50), (0, 60, 3), (50, 20, 20)])
+def test_faust_skips_a_backlog_but_never_past_the_end(reached, end, sought):
+    """Past the end of a partition that was cut short, it would be sent back to the start, again and again."""
+    assert fetch_of_first_records(10, reached, end) == ([], [sought])
+
+
+def test_the_rest_of_a_bundle_does_not_leave_a_revoked_partition_behind():
+    """Tracking puts off settling for as long as any partition is behind."""
+
+    async def revoke():
+        shard = Idle(context := new_context(), SOURCE)
+        task = asyncio.create_task(shard.run())
+        await asyncio.sleep(0)
+        await shard.deliver(Record(0, None, bytes(5 << 20), (), 0))
+        waiting = asyncio.create_task(shard.deliver(Record(1, None, b"", (), 0)))
+        await asyncio.sleep(0)
+        # The shard is already due to run, and so ends before the agent wakes.
+        context.assigned.set()
+        shard.stop()
+        task.cancel()
+        await asyncio.wait([task, waiting])
+        return context.behind
+
+    assert not asyncio.run(revoke())
