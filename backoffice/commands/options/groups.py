@@ -1,19 +1,22 @@
 """Options that several commands share, and that reach each of them as one object."""
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from functools import wraps
 from typing import Any
 
 Command = Callable[..., None]
 
 
-def option_group(parameter: str, build: Callable[..., object], needed: bool = True) -> Callable[[Command], Command]:
+def option_group(
+    parameter: str, build: Callable[..., object], needed: bool = True, without: Collection[str] = ()
+) -> Callable[[Command], Command]:
     """A decorator that gives a command `build`'s options in place of `parameter`, which gets what `build` returns.
 
-    Unless the group is `needed`, `parameter` gets None when a required option is left out.
+    Unless the group is `needed`, `parameter` gets None when a required option is left out. The command does not offer
+    the options in `without`, which keep their defaults.
     """
-    shared = inspect.signature(build).parameters
+    shared = {name: each for name, each in inspect.signature(build).parameters.items() if name not in without}
     required = [each for each in shared.values() if each.default is each.empty]
     optional = [each for each in shared.values() if each.default is not each.empty]
     if not needed:

@@ -41,3 +41,5 @@ def _input_options(
 
 
 with_input_options = option_group("options", _input_options)
+# These two need all the files at once, which a feed never has.
+with_feed_input_options = option_group("options", _input_options, without=("close_days", "logs_from_awards"))

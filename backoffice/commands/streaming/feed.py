@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from backoffice.commands.options.broker import Prefix, with_connection
-from backoffice.commands.options.inputs import with_input_options
+from backoffice.commands.options.inputs import with_feed_input_options
 from backoffice.commands.options.monitoring import LogFormat, WebHost, WebPort
 from backoffice.commands.options.topics import with_durability
 from models.errors import TrueupError
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 @with_connection
 @with_durability
-@with_input_options
+@with_feed_input_options
 def command(
     connection: "Connection",
     options: "Options",
@@ -78,10 +78,6 @@ def command(
         raise TrueupError(f"--watch {watch}: is not a folder")
     if watch and watch.resolve() == data_dir.resolve():
         raise TrueupError(f"--data-dir {data_dir}: is the watched folder; name another")
-    if options.close_days:
-        raise TrueupError("--close-days: a feed never has all its files; use --close-after HOURS")
-    if options.logs_from_awards:
-        raise TrueupError("--logs-from-awards: a feed cannot tell that no log will come; use it with `trueup import`")
     if data_miner and not (options.pnodes and all(node.isascii() and node.isdigit() for node in options.pnodes)):
         raise TrueupError("--data-miner: needs each of your nodes by its number, as in --pnode 51288")
     if since and not (data_miner or close_after is not None):
