@@ -91,7 +91,9 @@ function attentionList(fleet) {
 }
 
 function refusalNote({ count, first }) {
-  const title = `${counted(count, "event")} refused${count > first.length ? `; the first ${first.length}:` : ":"}`;
+  // The rejected topic does not say which refusals still stand.
+  const caveat = isLive ? ", counting any since mended or waived" : "";
+  const title = `${counted(count, "event")} refused${caveat}${count > first.length ? `; the first ${first.length}:` : ":"}`;
   return count > 0 && listNote("incomplete", title, first.map(([place, reason]) => `${place}: ${reason}`));
 }
 

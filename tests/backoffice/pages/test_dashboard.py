@@ -49,7 +49,7 @@ def test_the_page_follows_a_worker_and_keeps_the_users_place(pipeline, tmp_path)
         pipeline.worker()
         beside_browser(pipeline.publish, worked_example(ODD), worked_example(other, "2"), b"not an event")
         expect(page.locator("#fleet-figures section").first).to_contain_text("$226.66 open")
-        expect(page.locator("#attention")).to_contain_text("1 event refused")
+        expect(page.locator("#attention")).to_contain_text("1 event refused, counting any since mended or waived")
         expect(page.locator("#connection")).to_have_text("Live")
 
         expect(page.locator("#cleared-alerts tbody tr")).to_have_count(2)
