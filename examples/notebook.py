@@ -34,8 +34,8 @@ assert not what_if.rejected, what_if.rejected
 print(what_if.daily.to_pandas().total - daily.total)
 
 # %% What does the change of rules do?
-comparison = trueup.compare("log.jsonl", rules=["status-quo", "trld"])
-print(comparison.to_pandas().query("row == 'fleet_line'")[["line", "status-quo", "trld", "change"]])
+comparison = trueup.compare("log.jsonl", rules=["tariff", "tariff-trld"])
+print(comparison.to_pandas().query("row == 'fleet_line'")[["line", "tariff", "tariff-trld", "change"]])
 
 # %% Hold the results against a bill. This one is made from the what-if, so that unit's lines differ.
 bill = what_if.postings.to_pandas().groupby(["resource", "day", "line"], as_index=False).amount.sum()

@@ -29,7 +29,7 @@ def command(
 
     \b
     Example:
-      trueup compare june.jsonl --rules status-quo --rules trld --out june.csv
+      trueup compare june.jsonl --rules tariff --rules tariff-trld --out june.csv
     """
     from backoffice.output.console import counted, say, warn
     from backoffice.output.tables import command_destination
@@ -39,7 +39,7 @@ def command(
     from backoffice.workflows.compare import check_days, compare
 
     if len(rules) < 2:
-        raise TrueupError("--rules: give it two or more times, as in --rules status-quo --rules trld")
+        raise TrueupError("--rules: give it two or more times, as in --rules tariff --rules tariff-trld")
     rulebooks = [load_rulebook(each) for each in rules]
     columns = headings(rules, rulebooks)
     target = command_destination(format_name, out, [*files, *rules, options.mapping])

@@ -23,7 +23,7 @@ def _write_mapping(path: Path | None) -> None:
 
 
 def command(
-    folder: Annotated[Path, typer.Argument(metavar="DIR", help="What `replay` or `export` wrote.")],
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A book, or what `replay` or `export` wrote.")],
     statement: Annotated[Path, typer.Argument(metavar="STATEMENT", help="The bill, as CSV, xlsx or Parquet.")],
     # An option takes one value, so the second and later files after --log arrive here.
     more_logs: Annotated[list[Path] | None, typer.Argument(metavar="FILE", hidden=True)] = None,

@@ -34,7 +34,7 @@ def command(
 
     \b
     Examples:
-      trueup add plant.book june --close-days
+      trueup add plant.book june --rules tariff --close-days
       trueup add plant.book corrected-meter.csv --correct --dry-run
     """
     from backoffice.books.account import account, cautions

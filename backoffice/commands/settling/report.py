@@ -7,7 +7,7 @@ from models.errors import TrueupError
 
 
 def command(
-    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder that `replay` or `export` wrote.")],
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A book, or what `replay` or `export` wrote.")],
     out: Annotated[Path, typer.Option(metavar="FILE.html", help="The page to write.")],
     month: Annotated[str | None, typer.Option(metavar="YYYY-MM", help="Show this month's statement too.")] = None,
     compare: Annotated[
