@@ -24,6 +24,8 @@ log = logging.getLogger("trueup")
 _BATCH_BYTES = 4 << 20
 # How long a shard that knows of more records waits for Faust to deliver them.
 _PATIENCE_SECONDS = 1.0
+# How long a shard may let delivered records gather into one batch.
+_GATHERING_SECONDS = 5.0
 
 
 class Shard(ABC):
@@ -37,6 +39,7 @@ class Shard(ABC):
         self._woken, self._has_room = asyncio.Event(), asyncio.Event()
         # When to stop waiting for Faust, and fetch. None while we are not waiting for it.
         self._delivery_due: float | None = None
+        self._gathering_since = 0.0
         self._stopping = False
         self._work_name = f"the work from {source}"
 
@@ -63,6 +66,10 @@ class Shard(ABC):
         """The topics that must still be the same ones when records are taken."""
         return [self.source.topic]
 
+    def expects_more(self) -> bool:
+        """Whether more records are sure to follow soon, and are cheaper taken together with those in hand."""
+        return False
+
     async def deliver(self, record: Record) -> None:
         """Called by the agent. Waits while the shard is busy, so that Faust stops fetching."""
         while self._inbox_bytes > _BATCH_BYTES and not self._stopping:
@@ -70,6 +77,8 @@ class Shard(ABC):
             await self._has_room.wait()
         # Once the shard has ended, nothing would take its partition out of `behind` again.
         if record.offset >= self.position and not self._stopping:
+            if not self._inbox:
+                self._gathering_since = time.monotonic()
             self._inbox.append(record)
             self._inbox_bytes += _size(record)
             self.context.behind.add(self.source)
@@ -104,6 +113,7 @@ class Shard(ABC):
         """Recover, then take turns at records and other work. Sleep only when neither is ready."""
         await self._recover()
         while not self._stopping:
+            await self._gather()
             await self.context.assigned.wait()
             # Cleared first, so that a record delivered during this turn cuts the sleep short.
             self._woken.clear()
@@ -123,6 +133,13 @@ class Shard(ABC):
         self.is_open = True
         # What was there before we came is fetched at once.
         self._delivery_due = time.monotonic()
+
+    async def _gather(self) -> None:
+        until = self._gathering_since + _GATHERING_SECONDS
+        while 0 < self._inbox_bytes <= _BATCH_BYTES and self.expects_more():
+            if self._stopping or time.monotonic() > until:
+                return
+            await asyncio.sleep(0.02)
 
     async def _take_next_records(self) -> None:
         """Take what Faust has delivered, or fetch what it has skipped or is late with."""

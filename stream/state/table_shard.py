@@ -51,6 +51,11 @@ class TableShard(Shard):
     def watched(self) -> list[Partition]:
         return [self.source, self.changelog.partition]
 
+    def expects_more(self) -> bool:
+        """Each batch loads and saves every page that it adds to, so wait while intake has records to send on."""
+        inputs = self.context.topics.inputs
+        return any(source.topic in inputs for source in self.context.behind)
+
     async def other_work(self) -> bool:
         if self.context.reached.get(self.changelog.partition, 0) > self.changelog.next_offset:
             raise Disturbed

@@ -2,7 +2,7 @@
 
 import asyncio
 from types import SimpleNamespace
-from unittest.mock import Mock
+from unittest.mock import AsyncMock, Mock
 
 import pytest
 from aiokafka import ConsumerRecord, TopicPartition
@@ -11,6 +11,8 @@ from stream.app import SettlementApp
 from stream.broker.client import Partition, Record
 from stream.state.context import Context
 from stream.state.shard import Shard
+from stream.state.table_shard import TableShard
+from stream.wire.topics import Topics
 
 SOURCE = Partition("events", 0)
 PLACE = TopicPartition(*SOURCE)
@@ -70,3 +72,35 @@ def test_the_rest_of_a_bundle_does_not_leave_a_revoked_partition_behind():
         return context.behind
 
     assert not asyncio.run(revoke())
+
+
+@pytest.mark.parametrize(("intake_is_behind", "batches"), [(True, [[0, 1]]), (False, [[0], [1]])])
+def test_a_table_takes_one_batch_of_what_intake_is_still_sending(intake_is_behind, batches):
+    async def deliver_two():
+        context, taken = new_context(), []
+        context.topics, context.topic_ids = Topics(""), AsyncMock()
+        context.assigned.set()
+        if intake_is_behind:
+            context.behind.add(Partition(context.topics.inputs[0], 0))
+
+        class Table(TableShard):
+            table = "tracking"
+            open = _check_nothing_lost = AsyncMock()
+
+            async def take(self, records, next_offset):
+                taken.append([record.offset for record in records])
+
+        shard = Table(context, SOURCE, Mock())
+        task = asyncio.create_task(shard.run())
+        for offset in range(2):
+            await shard.deliver(Record(offset, None, b"", (), 0))
+            for _ in range(10):
+                await asyncio.sleep(0)
+        context.behind.clear()
+        while shard.position < 2 and not task.done():
+            await asyncio.sleep(0.01)
+        shard.stop()
+        await task
+        return taken
+
+    assert asyncio.run(deliver_two()) == batches

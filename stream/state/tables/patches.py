@@ -10,6 +10,8 @@ import zlib
 _PATCHED_BYTES = range(400, 32_000)
 # Each patch holds every change since the whole copy, so they grow. Past this share of the page, a new copy costs less.
 _LARGEST_SHARE = 1 / 16
+# A page that has grown more than this since the whole copy is seldom worth a try.
+_MOST_GROWTH = 1.25
 
 
 def may_patch(page: bytes) -> bool:
@@ -18,6 +20,8 @@ def may_patch(page: bytes) -> bool:
 
 def patch_for(whole: bytes, page: bytes) -> bytes | None:
     """None if the page is better written whole."""
+    if len(page) > len(whole) * _MOST_GROWTH:
+        return None
     deflate = zlib.compressobj(level=4, memLevel=5, zdict=whole)
     patch = deflate.compress(page) + deflate.flush()
     return patch if len(patch) <= len(page) * _LARGEST_SHARE else None
