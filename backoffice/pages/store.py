@@ -81,6 +81,9 @@ class Store:
         (count,) = self._db.execute("SELECT count(*) FROM refusals").fetchone()
         return count, self._db.execute("SELECT place, reason FROM refusals ORDER BY rowid LIMIT ?", (limit,)).fetchall()
 
+    def latest_refusals(self, limit: int) -> list[tuple[str, str]]:
+        return self._db.execute("SELECT place, reason FROM refusals ORDER BY rowid DESC LIMIT ?", (limit,)).fetchall()
+
     def standing_refusals(self) -> int:
         """How many are neither mended nor waived."""
         return int(self._db.execute("SELECT count(*) FROM refusals WHERE stands").fetchone()[0])

@@ -148,7 +148,12 @@ def fleet_view(store: Store) -> dict[str, Any]:
             if (ranking := losses[cause].ranking())
         ],
         "attention": sorted(attention, key=lambda each: (_ATTENTION.index(each["kind"]), each["day"])),
-        "refused": {"count": refused, "standing": store.standing_refusals(), "first": first_refusals},
+        "refused": {
+            "count": refused,
+            "standing": store.standing_refusals(),
+            "first": first_refusals,
+            "latest": store.latest_refusals(_REFUSALS_SHOWN),
+        },
         "units": [unit.shown() for unit in units.values()],
     }
 

@@ -90,11 +90,12 @@ function attentionList(fleet) {
   ];
 }
 
-function refusalNote({ count, first }) {
-  // The rejected topic does not say which refusals still stand.
+function refusalNote({ count, first, latest }) {
+  // The rejected topic does not say which refusals still stand, and old ones must not crowd out the new.
+  const [which, shown] = isLive ? ["latest", latest] : ["first", first];
   const caveat = isLive ? ", counting any since mended or waived" : "";
-  const title = `${counted(count, "event")} refused${caveat}${count > first.length ? `; the first ${first.length}:` : ":"}`;
-  return count > 0 && listNote("incomplete", title, first.map(([place, reason]) => `${place}: ${reason}`));
+  const title = `${counted(count, "event")} refused${caveat}${count > shown.length ? `; the ${which} ${shown.length}:` : ":"}`;
+  return count > 0 && listNote("incomplete", title, shown.map(([place, reason]) => `${place}: ${reason}`));
 }
 
 function remarkLine({ label, text, id }) {

@@ -1,4 +1,5 @@
 import json
+import re
 import signal
 from contextlib import closing
 from http.client import HTTPConnection
@@ -51,6 +52,8 @@ def test_the_page_follows_a_worker_and_keeps_the_users_place(pipeline, tmp_path)
         expect(page.locator("#fleet-figures section").first).to_contain_text("$226.66 open")
         expect(page.locator("#attention")).to_contain_text("1 event refused, counting any since mended or waived")
         expect(page.locator("#connection")).to_have_text("Live")
+        beside_browser(pipeline.publish, *[b"nor is this"] * 23, b'{"type": "newest"}')
+        expect(page.locator("#attention")).to_contain_text(re.compile("25 events refused.*the latest 20:.*newest"))
 
         expect(page.locator("#cleared-alerts tbody tr")).to_have_count(2)
         expect(page.locator("#raised-alerts")).to_have_text("None is raised.")
