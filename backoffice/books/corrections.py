@@ -14,6 +14,7 @@ from models.parsing import RefusedEvent
 from settlement.book.fact import Fact
 from settlement.book.pages import Pages
 from settlement.book.refusals import ANY_DAY, refused_type, stored_on
+from settlement.book.refused_lines import read_refused
 from settlement.book.revisions import merge
 from settlement.book.storing import read_fact
 
@@ -31,6 +32,8 @@ class Corrections:
         self._awaited: dict[object, int] = {}
         # By file, the run's refused lines.
         self.refused: dict[str, set[bytes]] = {}
+        # Their keys. The book's own value, given beside such a line, is the old file and not the mend.
+        self._still_refused: set[object] = set()
 
     def see(self, batch: Lines) -> None:
         for line in filter(bytes.strip, batch.lines):
@@ -38,6 +41,8 @@ class Corrections:
                 self._see(read_fact(line, lambda _: None))
             except RefusedEvent:
                 self.refused.setdefault(batch.file, set()).add(line)
+                meant = read_refused(line, "")[1]
+                self._still_refused.update((each.event_type, each.owner, *each.key) for each in meant if each.key)
 
     def _see(self, fact: Fact) -> None:
         before = self._before(fact)
@@ -71,7 +76,7 @@ class Corrections:
         if not (held and own) or fact.revision != own[0] or fact.revision > held[0]:
             return None
         awaited = self._awaited.get(fact.key, 0)
-        if held[1:] == own[1:] and awaited <= held[0]:
+        if held[1:] == own[1:] and (awaited <= held[0] or fact.key in self._still_refused):
             return None
         # A file that numbers its revisions says by itself that it is the older.
         if file_is_numbered and fact.revision < held[0]:

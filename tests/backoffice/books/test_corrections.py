@@ -84,8 +84,9 @@ def test_a_refused_correction_is_not_mended_by_the_value_that_it_was_to_replace(
 def test_a_refused_correction_is_not_mended_by_the_old_file_beside_it(flags):
     add("in")
     meter_table("in/late.csv", "6O")
-    add("in", *flags, exits=1)
-    assert held().statuses() == ["incomplete"]
+    for again in (flags, ["--correct"]):
+        add("in", *again, exits=1)
+        assert held().statuses() == ["incomplete"]
     add(meter_table("mended.csv", 60), "--correct")
     add("in")
     assert (held().statuses(), amounts()) == (["final"], ["4000.00", "400.00"])
