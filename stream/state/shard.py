@@ -123,7 +123,7 @@ class Shard(ABC):
             # Whatever failed has been done again by now, in recovering or in this turn.
             self.context.metrics.stalls.end(self._work_name)
             must_fetch = is_behind and self._delivery_is_overdue()
-            if not (did_other_work or self._inbox or must_fetch):
+            if not (did_other_work or self._inbox or must_fetch or self._stopping):
                 await self._sleep_until_woken()
 
     async def _recover(self) -> None:

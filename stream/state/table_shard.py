@@ -53,6 +53,9 @@ class TableShard(Shard):
 
     def expects_more(self) -> bool:
         """Each batch loads and saves every page that it adds to, so wait while intake has records to send on."""
+        # A stalled partition stays behind, and would ration settling to one handover for each wait.
+        if self.context.metrics.stalls.reason():
+            return False
         inputs = self.context.topics.inputs
         return any(source.topic in inputs for source in self.context.behind)
 

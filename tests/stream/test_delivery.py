@@ -9,6 +9,7 @@ from aiokafka import ConsumerRecord, TopicPartition
 
 from stream.app import SettlementApp
 from stream.broker.client import Partition, Record
+from stream.monitoring.stalls import Stalls
 from stream.state.context import Context
 from stream.state.shard import Shard
 from stream.state.table_shard import TableShard
@@ -74,33 +75,55 @@ def test_the_rest_of_a_bundle_does_not_leave_a_revoked_partition_behind():
     assert not asyncio.run(revoke())
 
 
-@pytest.mark.parametrize(("intake_is_behind", "batches"), [(True, [[0, 1]]), (False, [[0], [1]])])
-def test_a_table_takes_one_batch_of_what_intake_is_still_sending(intake_is_behind, batches):
-    async def deliver_two():
-        context, taken = new_context(), []
-        context.topics, context.topic_ids = Topics(""), AsyncMock()
+class Table(TableShard):
+    table = "tracking"
+    open = _check_nothing_lost = AsyncMock()
+
+    def __init__(self, intake):
+        context, self.taken = new_context(), []
+        context.topics, context.topic_ids, context.metrics.stalls = Topics(""), AsyncMock(), Stalls()
         context.assigned.set()
-        if intake_is_behind:
+        if intake != "idle":
             context.behind.add(Partition(context.topics.inputs[0], 0))
+        if intake == "stalled":
+            context.metrics.stalls.note("intake", "no broker leads its partition")
+        super().__init__(context, SOURCE, Mock())
 
-        class Table(TableShard):
-            table = "tracking"
-            open = _check_nothing_lost = AsyncMock()
+    async def take(self, records, next_offset):
+        self.taken.append([record.offset for record in records])
 
-            async def take(self, records, next_offset):
-                taken.append([record.offset for record in records])
+    async def deliver_and_pause(self, offset):
+        await self.deliver(Record(offset, None, b"", (), 0))
+        for _ in range(10):
+            await asyncio.sleep(0)
 
-        shard = Table(context, SOURCE, Mock())
+
+@pytest.mark.parametrize(("intake", "batches"), [("behind", [[0, 1]]), ("idle", [[0], [1]]), ("stalled", [[0], [1]])])
+def test_a_table_takes_one_batch_of_what_intake_is_still_sending(intake, batches):
+    async def deliver_two():
+        shard = Table(intake)
         task = asyncio.create_task(shard.run())
         for offset in range(2):
-            await shard.deliver(Record(offset, None, b"", (), 0))
-            for _ in range(10):
-                await asyncio.sleep(0)
-        context.behind.clear()
+            await shard.deliver_and_pause(offset)
+        shard.context.behind.clear()
         while shard.position < 2 and not task.done():
             await asyncio.sleep(0.01)
         shard.stop()
         await task
-        return taken
+        return shard.taken
 
     assert asyncio.run(deliver_two()) == batches
+
+
+def test_a_table_that_is_stopped_while_records_gather_does_not_go_to_sleep():
+    async def stop():
+        shard = Table("behind")
+        shard._sleep_until_woken = AsyncMock()
+        await shard.deliver_and_pause(0)
+        task = asyncio.create_task(shard.run())
+        await shard.deliver_and_pause(1)
+        shard.stop()
+        await task
+        return shard.taken, shard._sleep_until_woken.called
+
+    assert asyncio.run(stop()) == ([[0, 1]], False)
