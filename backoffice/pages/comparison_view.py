@@ -11,7 +11,6 @@ from backoffice.pages.store import Store
 from backoffice.replaying.comparison import Comparison
 from backoffice.results.summary import dollars
 from models.errors import TrueupError
-from models.outputs import DailyCredit
 
 # What an interval records of its inputs, which no rulebook alters.
 _FACTS = ("meter_mw", "da_mw", "rt_lmp", "da_lmp")
@@ -23,10 +22,13 @@ def comparison_view(stores: tuple[Store, Store], paths: tuple[Path, Path], month
     """The first is the baseline. With a `month`, only its operating days count."""
     sides = [_rules_by_day(store, month) for store in stores]
     comparison, other_facts = Comparison(_headings(sides, paths)), []
+    rules_part = _first_days_of_other_rules(stores)
     for key in sorted(sides[0].keys() & sides[1].keys()):
         pair = [each for store in stores if (each := store.statement(*key))]
         comparison.add(pair)
-        if all(each.status == "final" for each in pair) and (_same_rules_differ(*pair) or _facts_differ(stores, key)):
+        # A run carries what earlier days' rules made of it, such as its start-up cost.
+        is_unexplained = key[1] < rules_part.get(key[0], date.max) and pair[0].lines != pair[1].lines
+        if all(each.status == "final" for each in pair) and (is_unexplained or _facts_differ(stores, key)):
             other_facts.append(key)
     if not comparison.days:
         when = f" in {month}" if month else ""
@@ -59,8 +61,14 @@ def _headings(sides: list[dict[UnitDay, str]], paths: tuple[Path, Path]) -> list
     return [f"{name} ({place})" for name, place in zip(names, places, strict=True)]
 
 
-def _same_rules_differ(one: DailyCredit, other: DailyCredit) -> bool:
-    return one.rules_digest == other.rules_digest and one.lines != other.lines
+def _first_days_of_other_rules(stores: tuple[Store, Store]) -> dict[str, date]:
+    """By unit, the first day that the two results settle by different parameters."""
+    digests = {(each.resource, each.day): each.rules_digest for each in stores[0].statements()}
+    first: dict[str, date] = {}
+    for each in stores[1].statements():
+        if digests.get((each.resource, each.day), each.rules_digest) != each.rules_digest:
+            first[each.resource] = min(each.day, first.get(each.resource, date.max))
+    return first
 
 
 def _facts_differ(stores: tuple[Store, Store], key: UnitDay) -> bool:

@@ -6,7 +6,21 @@ from playwright.sync_api import expect
 
 from tests.support.browser import browser_page, rows, wait_for_chart
 from tests.support.command_line import run
-from tests.support.logs import DAY, close, meter, offer, prices, without, worked_example, write_log
+from tests.support.logs import (
+    DAY,
+    basepoints,
+    close,
+    day,
+    log,
+    meter,
+    offer,
+    prices,
+    running,
+    unit,
+    without,
+    worked_example,
+    write_log,
+)
 
 NAME = "</script><img src=x onerror=alert(1)>"
 CLOSE_JUNE = {"type": "period_close", "month": "2025-06"}
@@ -122,6 +136,17 @@ def test_another_offer_under_the_same_rules_is_not_put_down_to_the_rules():
     replay("new", [worked_example(), offer(no_load=240, startup=900, revision=1), close()])
     done = report("old --compare new")
     assert (done.returncode, "+300.00" in done.stdout, "not the rules' alone" in done.stderr) == (1, True, True)
+
+
+def test_what_a_run_carries_from_a_day_under_other_rules_is_not_put_down_to_the_inputs():
+    market = [unit(), offer(no_load=240, startup=600, end="48:00"), prices(24, end="48:00")]
+    dispatch = [log("pjm_future", "23:50"), log("pjm_release", "24:20"), basepoints({"23:50": 100}, "24:20")]
+    events = [market, dispatch, running("23:50", "24:20", mw=100, end="48:00"), close(), close(1)]
+    Path("later.toml").write_text(f'extends = "status-quo"\n[[changes]]\nfrom_day = {day(1)}\nmethod = "two_step"\n')
+    replay("old", events, "later.toml")
+    replay("new", events)
+    done = report("old --compare new")
+    assert (done.returncode, done.stderr) == (0, "")
 
 
 def test_a_closed_months_total_is_not_put_down_to_rules_that_came_later():
