@@ -99,7 +99,7 @@ def day_held(statement: DailyCredit) -> Alert | None:
     causes = [*(each.text for each in statement.holds), *(each.text for each in statement.gaps)] or statement.missing
     more = f" (and {len(causes) - 1} more)" if len(causes) > 1 else ""
     span = intervals_of(statement.day.toordinal())
-    text = f"{statement.day} has closed and is held from billing: {''.join(causes[:1])}{more}"
+    text = f"{statement.day} is held from billing: {''.join(causes[:1])}{more}"
     return _raised(statement.resource, DAY_HELD, span.start, text, span.stop)
 
 

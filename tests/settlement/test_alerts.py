@@ -143,5 +143,6 @@ def test_a_day_is_held_only_once_it_has_closed():
 
     refused = awards("14:00", "15:00", "5O")
     assert (held(refused), held(close())) == (None, None)
-    assert "held from billing" in held(refused, close()).text
+    # An open day that fails to settle is held too, so the text must not say that it has closed.
+    assert "2025-06-10 is held from billing" in held(refused, close()).text
     assert "5O" in held(refused, close()).text
