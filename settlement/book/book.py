@@ -51,6 +51,8 @@ class Book:
         outcome = merge(self.pages, fact)
         if outcome == "unchanged":
             return None
+        if event_type == "day_close":
+            contents.forget_old_documents(part)
         if event_type != PERIOD_CLOSE:
             self._touched.add(fact.page)
         self.pages.changed_layers[event_type, owner, part, layer] = self.pages.get(fact.page)[layer]

@@ -14,6 +14,7 @@ from models.calendar import day_of, interval_from, interval_of, intervals_of
 from models.events import DECLARED, Frozen, Offer, Resource, Waiver
 from models.money import ZERO
 from models.parsing import parse_event
+from models.remembered import Remembered
 from settlement.book.serialising import fields_of
 from settlement.curves import OfferCurve
 from settlement.facts import Award, Basepoint, Lmp, Reading, ReserveAward
@@ -104,14 +105,32 @@ def _content_model(event_type: str) -> type[Frozen]:
     return create_model(f"{declared.whole.__name__}Content", __base__=Frozen, **fields)
 
 
-@lru_cache(maxsize=_DOCUMENTS_HELD)
 def document(content: str) -> Any:
     """The event itself, or for an offer its OfferCurve."""
+    return _documents[content]
+
+
+def _read_document(content: str) -> Any:
+    if (known := _documents_before_close.pop(content, None)) is not None:
+        return known
     event = parse_event(orjson.loads(content))
     return OfferCurve(event) if isinstance(event, Offer) else event
 
 
-@lru_cache(maxsize=_DOCUMENTS_HELD)
+_documents = Remembered(_read_document, _DOCUMENTS_HELD)
+_documents_before_close: dict[str, Any] = {}
+
+
+# Once for a day, though each of a worker's partitions gets its close.
+@lru_cache(maxsize=1)
+def forget_old_documents(closed_day: int | str) -> None:
+    """Drop those not used since the close before this one, so that memory follows the fleet and not its history."""
+    _documents_before_close.clear()
+    _documents_before_close.update(_documents)
+    _documents.clear()
+
+
+@lru_cache(maxsize=2048)
 def days_touched(content: str) -> range:
     value = document(content)
     if isinstance(value, Resource):

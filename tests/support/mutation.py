@@ -194,6 +194,8 @@ class TracedTest:
         for cached in vars(contents).values():
             if hasattr(cached, "cache_clear"):
                 cached.cache_clear()
+        contents._documents.clear()
+        contents._documents_before_close.clear()
         return any(report.failed for report in runtestprotocol(self.item, log=False))
 
     def may_notice(self, lines):

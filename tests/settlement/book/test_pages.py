@@ -1,6 +1,10 @@
-"""What stays decoded from one save to the next."""
+"""What stays decoded from one save, or one day, to the next."""
 
+from settlement.book.book import Book
+from settlement.book.contents import document
 from settlement.book.pages import Pages
+from settlement.book.storing import read_fact
+from tests.support.logs import as_lines, close, offer
 
 
 def test_only_the_open_days_facts_outlast_a_save():
@@ -23,3 +27,17 @@ def test_only_the_open_days_facts_outlast_a_save():
     assert pages.take_changes() == []
     pages.open_day = None
     assert len(loads_after_a_save()) == 4
+
+
+def test_a_parsed_offer_is_kept_until_it_goes_unused_between_two_closes():
+    def close_in_every_partition(number):
+        for _ in range(3):
+            Book(Pages(lambda _: None)).add(read_fact(*as_lines([close(number)]), print))
+
+    used, unused = (read_fact(line, print).content for line in as_lines([offer(), offer(end="23:00")]))
+    close_in_every_partition(0)
+    parsed = {content: document(content) for content in (used, unused)}
+    for number in (1, 2):
+        close_in_every_partition(number)
+        assert document(used) is parsed[used]
+    assert document(unused) is not parsed[unused]
