@@ -82,6 +82,7 @@ def _decisions(*values: object) -> str:
 
 
 def _amount(per_hour: Decimal | None) -> str:
+    """As from_hourly, in JSON and written in line: this runs a million times for a large fleet's day."""
     if not per_hour:
         return "null" if per_hour is None else '"0.00"'
     amount = round_half_up(per_hour / TWELVE, CENT)
@@ -89,6 +90,7 @@ def _amount(per_hour: Decimal | None) -> str:
 
 
 def _number(number: Decimal | None) -> str:
+    """As decimal_text, which most numbers do not need, in JSON."""
     if not number:
         return "null" if number is None else '"0"'
     text = str(number)

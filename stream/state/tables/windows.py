@@ -26,6 +26,7 @@ def update_windows(pages: Pages, restated: Restated) -> tuple[list[Outgoing], li
     before = pages.get(key) or {"daily": None, "intervals": {}}
     windows, old_hours = dict(before["intervals"]), set(before.get("hours", ()))
     hours, intervals = [], []
+    # Tracking asks for lines. A program written against the first release hands over `intervals`.
     lines = restated.lines.splitlines() or list(map(orjson.dumps, restated.intervals))
     for first in range(0, len(lines), PER_HOUR):
         values = lines[first : first + PER_HOUR]

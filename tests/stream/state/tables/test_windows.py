@@ -3,6 +3,7 @@
 import random
 
 import orjson
+import pytest
 
 from models.calendar import day_number, interval_text, intervals_of
 from models.outputs import DailyCredit
@@ -12,7 +13,8 @@ from stream.state.tables.windows import forget_credit, update_windows
 from tests.support.logs import close, settle, worked_example
 
 
-def test_exactly_the_credits_that_changed_are_written():
+@pytest.mark.parametrize("form", ["lines", "intervals"])
+def test_exactly_the_credits_that_changed_are_written(form):
     statement = DailyCredit.model_validate_json(orjson.dumps(settle([worked_example(), close()]).statement()))
     day, chance = day_number("2025-06-10"), random.Random(1)
     starts = [interval_text(interval) for interval in intervals_of(day)][:60]
@@ -31,8 +33,8 @@ def test_exactly_the_credits_that_changed_are_written():
             {"start": start, "trld_mw": str(levels[start]), "tracked": True, "eligible": True, "segment": 1}
             for start in sorted(levels)
         ]
-        lines = b"".join(orjson.dumps(each) + b"\n" for each in credits)
-        for key, value, _ in update_windows(pages, Restated("CT", day, statement, lines=lines))[0]:
+        given = b"".join(orjson.dumps(each) + b"\n" for each in credits) if form == "lines" else credits
+        for key, value, _ in update_windows(pages, Restated("CT", day, statement, **{form: given}))[0]:
             assert topic.pop(key, None) != value
             topic |= {key: value} if value else {}
         stored.update(pages.take_changes())
