@@ -14,7 +14,6 @@ from models.parsing import RefusedEvent
 from settlement.book.fact import Fact
 from settlement.book.pages import Pages
 from settlement.book.refusals import ANY_DAY, refused_type, stored_on
-from settlement.book.refused_lines import read_refused
 from settlement.book.revisions import merge
 from settlement.book.storing import read_fact
 
@@ -32,8 +31,6 @@ class Corrections:
         self._awaited: dict[object, int] = {}
         # By file, the run's refused lines.
         self.refused: dict[str, set[bytes]] = {}
-        # Their keys. The book's own value, given beside such a line, is the old file and not the mend.
-        self._still_refused: set[object] = set()
 
     def see(self, batch: Lines) -> None:
         for line in filter(bytes.strip, batch.lines):
@@ -41,8 +38,6 @@ class Corrections:
                 self._see(read_fact(line, lambda _: None))
             except RefusedEvent:
                 self.refused.setdefault(batch.file, set()).add(line)
-                meant = read_refused(line, "")[1]
-                self._still_refused.update((each.event_type, each.owner, *each.key) for each in meant if each.key)
 
     def _see(self, fact: Fact) -> None:
         before = self._before(fact)
@@ -76,7 +71,8 @@ class Corrections:
         if not (held and own) or fact.revision != own[0] or fact.revision > held[0]:
             return None
         awaited = self._awaited.get(fact.key, 0)
-        if held[1:] == own[1:] and (awaited <= held[0] or fact.key in self._still_refused):
+        # Beside any refused line, the book's own value may be the old file and not the mend: a key can be mistyped too.
+        if held[1:] == own[1:] and (awaited <= held[0] or self.refused):
             return None
         # A file that numbers its revisions says by itself that it is the older.
         if file_is_numbered and fact.revision < held[0]:

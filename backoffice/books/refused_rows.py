@@ -35,10 +35,10 @@ class RefusedRows:
                     place = {"file": batch.file, "row": batch.first_number + at}
                     row = {"type": BAD_ROW, "reason": reason, "events": [row], **place}
                     row["original"] = line.decode(errors="replace")
-                batch.lines[at] = self._revised_line(line, row, reason, is_table)
+                batch.lines[at] = self._revised_line(line, row, reason)
         return batch
 
-    def _revised_line(self, line: bytes, row: dict[str, Any], reason: str, is_table: bool) -> bytes:
+    def _revised_line(self, line: bytes, row: dict[str, Any], reason: str) -> bytes:
         facts = [next(_facts_meant(event), None) for event in row["events"]]
         versions = [self._versions(fact) if fact else [] for fact in facts]
 
@@ -48,8 +48,6 @@ class RefusedRows:
 
         if self._corrections and not any(fact and self._corrections.gives(fact) for fact in facts):
             return after(self._last_run)
-        if not is_table:
-            return line
         # A row that comes again is the refusal that it was, which may be mended or waived by now.
         runs = sorted({0, *(each.run for own in versions for each in own)}, reverse=True)
         return next((each for each in map(after, runs) if self._was_refused(each, reason)), after(self._last_run))

@@ -92,6 +92,24 @@ def test_a_refused_correction_is_not_mended_by_the_old_file_beside_it(flags):
     assert (held().statuses(), amounts()) == (["final"], ["4000.00", "400.00"])
 
 
+def test_the_old_file_is_no_mend_when_the_refused_row_has_lost_its_key():
+    add("in")
+    late = Path(meter_table("in/late.csv", "6O"))
+    add("in", "--correct", exits=1)
+    late.write_text(late.read_text().replace(",15,6O", ",1S,60"))
+    assert "'1S'" in add("in", "--correct", exits=1).stderr
+    assert held().statuses() == ["incomplete"]
+
+
+def test_a_refused_line_of_a_log_is_not_mended_by_the_old_log_beside_it():
+    add_events("a.jsonl", [worked_example(), close()])
+    for _ in range(2):
+        add_events("b.jsonl", meter({"10:00": "6O"}, "10:05"), "a.jsonl", "--correct", exits=1)
+        assert held().statuses() == ["incomplete"]
+    add_events("c.jsonl", meter({"10:00": 61}, "10:05"), "b.jsonl", "--correct")
+    assert held().statuses() == ["final"]
+
+
 def test_a_row_that_was_refused_and_mended_holds_nothing_when_its_file_comes_again():
     add("in", meter_table("slip.csv", "5O"))
     add("fix.csv")
