@@ -24,7 +24,7 @@ from backoffice.replaying.replay import replay
 from backoffice.replaying.rulebooks import BUILT_IN, load_rulebook
 from backoffice.results import folder
 from backoffice.results.month import NothingInMonth, month_statement
-from backoffice.results.reading import read_intervals, read_postings, read_statements
+from backoffice.results.reading import read_intervals, read_postings, read_refusals, read_statements
 from backoffice.tabular.python_values import cell_text
 from backoffice.workflows import check as checking
 from backoffice.workflows import compare as comparing
@@ -73,6 +73,7 @@ def add(
     *inputs: Any,
     rules: AnyPath | None = None,
     correct: bool = False,
+    accept_old: bool = False,
     dry_run: bool = False,
     restate: bool = False,
     close_month: str | Iterable[str] = (),
@@ -84,7 +85,8 @@ def add(
     with _library_call() as notes:
         request = Request(
             rulebook=None if rules is None else _named_rulebook(rules),
-            correct=bool(flag("correct", correct)),
+            correct=any([flag("correct", correct), flag("accept_old", accept_old)]),
+            accept_old=bool(flag("accept_old", accept_old)),
             restate=bool(flag("restate", restate)),
             dry_run=bool(flag("dry_run", dry_run)),
             close_months=[str(each) for each in months if each is not None],
@@ -217,10 +219,10 @@ def statement(results: Results | AnyPath, *, month: date | str, mapping: AnyPath
             asked = str(month_asked(f"{month:%Y-%m}" if isinstance(month, date) else cell_text(month)))
         items = items_of_lines(None if mapping is None else path_of("mapping", mapping))
         if isinstance(results, Results):
-            found = month_statement(asked, results.daily, results.postings, items)
+            found = month_statement(asked, results.daily, results.postings, items, results.rejected)
         else:
             path = path_of("results", results)
-            found = month_statement(asked, folder.read_statements(path), read_postings(path), items)
+            found = month_statement(asked, read_statements(path), read_postings(path), items, read_refusals(path))
         return Statement(found, statement_text(found))
 
 

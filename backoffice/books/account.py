@@ -108,15 +108,30 @@ def cautions(outcome: Outcome) -> list[str]:
     if standing := [each for each in outcome.rejected if each.stands]:
         lines.append(f"{counted(len(standing), 'event')} refused:")
         lines += [f"  {each.place()}: {each.reason}" for each in standing[:_SHOWN]]
-        if unheld := sum(each.event_type is None for each in standing):
-            lines.append(f"No day is held for {unheld:,} of them, whose unit or type cannot be read: mend them.")
-        if kept := outcome.old_values_kept:
-            lines.append(f"For {kept:,} of them the book goes on using the value that it had, and no day is held.")
+        if unheld := outcome.holding_nothing:
+            lines.append(
+                f"No day is held for {unheld:,} of them, so days may be final without them. Add them again, mended, "
+                "and waive any that `trueup check` still lists."
+            )
+        if kept := outcome.with_rivals:
+            lines.append(
+                f"For {kept:,} of them a valid value for the same fact is used, and no day is held. If one was meant "
+                "to replace that value, mend it and add it with --correct."
+            )
         if outcome.counts.conflicts:
             lines.append("To settle a conflict, add the file with the right value again, alone, with --correct.")
     holds = (each for statement in outcome.incomplete for each in statement.findings if not each.waived)
-    if outcome.run > 1 and any(each.refusal for each in holds):
-        lines.append("If a refused row is for a value that the book has, add the mended row alone, with --correct.")
+    if outcome.no_mends:
+        lines.append(
+            f"Left out {counted(len(outcome.no_mends), 'value')} that the book has had before, since only a new value "
+            f"mends a refused row. The first is at {outcome.no_mends[0]}. If the old value is right, add it alone, "
+            "with --accept-old."
+        )
+    elif outcome.run > 1 and any(each.refusal for each in holds):
+        lines.append(
+            "If a refused row is for a value that the book has, add the mended row alone, with --correct; or with "
+            "--accept-old, if the book's value is right."
+        )
     if dealt_with := len(outcome.rejected) - len(standing):
         lines.append(f"{counted(dealt_with, 'event')} refused, and since mended or waived.")
     return lines

@@ -10,12 +10,9 @@ from typing import Any
 import orjson
 
 from backoffice.books.assuming import LOGS_FROM_AWARDS, with_assumed
-from backoffice.books.corrections import Corrections
-from backoffice.books.reading_ahead import read_ahead
-from backoffice.books.refused_rows import RefusedRows
 from backoffice.books.run_book import Counts, RunBook, refusal_key
 from backoffice.books.run_files import RunFiles
-from backoffice.books.runs import RunFile, record_run, rulebook_for, rulebook_of, rules_name
+from backoffice.books.runs import CORRECT, RunFile, record_run, rulebook_for, rulebook_of, rules_name
 from backoffice.files.book_file import BookFile, packed, unpacked, writing
 from backoffice.files.scratch import Scratch
 from backoffice.importing.discovery import NamesOnly
@@ -27,7 +24,7 @@ from backoffice.results.reading import DAILY, INTERVALS, POSTINGS, REJECTED, wai
 from models.errors import TrueupError
 from models.outputs import DailyCredit, Posting, Rejected
 from models.parsing import RefusedEvent, parse_event
-from settlement.book.standing import waived_refusals
+from settlement.book.standing import waiver_name
 from settlement.rulebook import Rulebook
 
 _INCOMPLETE_KEPT = 5
@@ -38,6 +35,8 @@ class Request:
     # None is the book's own.
     rulebook: Rulebook | None = None
     correct: bool = False
+    # With `correct`: a value that the book has had mends a refused row too.
+    accept_old: bool = False
     restate: bool = False
     dry_run: bool = False
     close_months: Sequence[str] = ()
@@ -53,8 +52,12 @@ class Outcome:
     first_passed_over: str | None
     # The places of values that are not used, because an earlier run's are five-minute or verified.
     outranked: list[str] = field(default_factory=list)
-    # Of the refused lines that stand, how many hold no day, because the book has a value for them.
-    old_values_kept: int = 0
+    # The places of old values that do not mend the refused rows for their facts.
+    no_mends: list[str] = field(default_factory=list)
+    # Of the refused lines that stand, how many hold no day, because another value for the fact is used.
+    with_rivals: int = 0
+    # And how many hold none for another reason, such as a unit that cannot be read.
+    holding_nothing: int = 0
     # The months that it closed (True) or reopened, whether by a flag, a table or a log.
     months: dict[str, bool] = field(default_factory=dict)
     postings: list[Posting] = field(default_factory=list)
@@ -68,7 +71,7 @@ class Outcome:
 
     @property
     def needs_attention(self) -> bool:
-        corrects_nothing = self.request.correct and self.outranked
+        corrects_nothing = self.request.correct and (self.outranked or self.no_mends)
         return bool(self.unfinished["incomplete"] or corrects_nothing or any(each.stands for each in self.rejected))
 
 
@@ -81,20 +84,19 @@ def add_to_book(path: Path, sources: Sequence[Source], options: Options, request
         inputs = [NamesOnly(file.names()), *sources]
         logs = read_with_progress(bar, inputs, plain, unread.append, bad_rows_as_lines=True, note_log=files.logs.add)
         logs = files.watching(logs)
-        corrections = Corrections(file, scratch) if request.correct else None
-        book = RunBook(file, scratch, corrections, files)
+        book = RunBook(file, scratch, files, request.correct, request.accept_old)
         if request.restate:
             book.mark_everything()
         if file.last_run:
-            logs = read_ahead(logs, scratch, book.look_ahead)
-            logs = map(RefusedRows(file, corrections, files.logs).revised, logs)
+            logs = book.look_ahead(logs)
         logs = with_assumed(book, logs, options, [*request.close_months])
         task = bar.add_task("Settling", total=None)
         replay_share(book, scratch, logs, rulebook, lambda done, total: bar.update(task, completed=done, total=total))
         book.finish()
 
         outcome = Outcome(book.run, rulebook.name, request, files.all(), book.counts, book.first_passed_over)
-        outcome.outranked, outcome.months = book.unheeded.outranked(book.pages), book.months
+        outcome.outranked, outcome.no_mends = book.unheeded.outranked(book.pages), book.no_mends
+        outcome.months = book.months
         record_run(file, book.run, rulebook, _flags(options, request), outcome.files)
         _keep_statements(file, scratch, outcome)
         _keep_postings(file, scratch, outcome)
@@ -139,7 +141,8 @@ def _rulebook(file: BookFile, request: Request, sources: Sequence[Source]) -> Ru
 
 def _flags(options: Options, request: Request) -> list[str]:
     flags = {
-        "--correct": request.correct,
+        CORRECT: request.correct,
+        "--accept-old": request.accept_old,
         "--restate": request.restate,
         "--close-days": options.close_days,
         LOGS_FROM_AWARDS: options.logs_from_awards,
@@ -177,16 +180,14 @@ def _keep_refusals(book: RunBook, scratch: Scratch, unread: list[Rejected], outc
         (Rejected.model_validate_json(judged), orjson.loads(unjudged)[1])
         for judged, unjudged in zip(scratch.in_order(REJECTED), scratch.in_order(UNJUDGED), strict=True)
     ]
-    # A line that was refused before changes no statement, so its waiver is not among this run's.
-    if any(each.stands and book.was_refused_before(each) for each, _ in found):
-        waived = waived_in(book.file)
-    else:
-        waived = waived_refusals(_statements(scratch)) if found else set()
+    waived = waived_in(book.file) if any(each.stands for each, _ in found) else set()
     for rejected, awaited in found:
-        is_new, stands = not book.was_refused_before(rejected), rejected.stands and rejected.id not in waived
-        if is_new and not rejected.stands and _is_mended_by_an_old_value(book, awaited):
+        is_new, stands = not book.was_refused_before(rejected), rejected.stands and waiver_name(rejected) not in waived
+        if not rejected.stands and book.refused_rows.has_rival(rejected.id):
             stands = True
-            outcome.old_values_kept += 1
+            outcome.with_rivals += 1
+        elif stands and (rejected.id is None or rejected.id in book.refused_rows.holding_nothing):
+            outcome.holding_nothing += 1
         outcome.rejected.append(rejected.model_copy(update={"stands": stands}))
         if is_new:
             row = book.run, refusal_key(rejected), orjson.dumps(awaited), rejected.model_dump_json().encode()
@@ -194,11 +195,6 @@ def _keep_refusals(book: RunBook, scratch: Scratch, unread: list[Rejected], outc
         elif rejected.id is None:
             # This version of the file cannot be read either, so it is no mend.
             book.file.db.execute("UPDATE refusals SET run = ? WHERE id = ?", (book.run, refusal_key(rejected)))
-
-
-def _is_mended_by_an_old_value(book: RunBook, awaited: list[Any]) -> bool:
-    keys = (((event_type, owner, part), layer, slot) for event_type, owner, (part, layer, slot), _ in awaited)
-    return book.run > 1 and not all(book.unheeded.is_given(*key) for key in keys)
 
 
 def _note_unfinished(file: BookFile, outcome: Outcome) -> None:

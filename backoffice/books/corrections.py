@@ -1,19 +1,27 @@
 """`--correct`: which of a run's facts become the next revision.
 
 The whole run is read first: only a key's highest revision in it can correct, and two values there are a conflict.
+Only a new value mends a refused row. One that the book has had may be no more than an old file in the same folder.
 """
+
+from collections import defaultdict
+from functools import cached_property
+from typing import Any
 
 import orjson
 
 from backoffice.books.history import History, held_entry
+from backoffice.books.refused_rows import RefusedRows, facts_meant
 from backoffice.files.book_file import BookFile
 from backoffice.files.lines import Lines
 from backoffice.files.scratch import Scratch
+from backoffice.results.reading import waived_in
 from models.fields import MAX_REVISION
 from models.parsing import RefusedEvent
 from settlement.book.fact import Fact
 from settlement.book.pages import Pages
-from settlement.book.refusals import ANY_DAY, refused_type, stored_on
+from settlement.book.refusals import ANY_DAY, Refused, refused_type, stored_on
+from settlement.book.refused_lines import read_refused
 from settlement.book.revisions import merge
 from settlement.book.storing import read_fact
 
@@ -22,42 +30,45 @@ _BEFORE = "before "
 
 
 class Corrections:
-    def __init__(self, book: BookFile, scratch: Scratch) -> None:
-        self._book, self._scratch, self._history = book, scratch, History(book)
+    def __init__(self, book: BookFile, scratch: Scratch, history: History, rows: RefusedRows, accept_old: bool) -> None:
+        self._book, self._scratch, self._history, self._rows = book, scratch, history, rows
+        self._accept_old, self._run = accept_old, book.last_run + 1
         # The run's own facts, for the keys that the book has; and beside each page, the book's as it was.
         self._pages = Pages(scratch.load_page)
         self._count = 0
-        # By key, the revision that would mend an earlier run's refused line.
-        self._awaited: dict[object, int] = {}
-        # By file, the run's refused lines.
-        self.refused: dict[str, set[bytes]] = {}
+        # By key and then by id, the revision that would mend each refused row, of this run or an earlier one.
+        self._awaited: defaultdict[object, dict[str, int]] = defaultdict(dict)
+        self._refused_pages: set[object] = set()
+        self._refused_lines: list[tuple[bytes, str, str, int]] = []
 
     def see(self, batch: Lines) -> None:
-        for line in filter(bytes.strip, batch.lines):
+        for number, line in enumerate(batch.lines, batch.first_number):
             try:
-                self._see(read_fact(line, lambda _: None))
-            except RefusedEvent:
-                self.refused.setdefault(batch.file, set()).add(line)
+                if line.strip():
+                    self._see(read_fact(line, lambda _: None))
+            except RefusedEvent as refusal:
+                self._refused_lines.append((line, str(refusal), batch.file, number))
+
+    def have_seen_all(self) -> None:
+        """Refused lines wait for this, since a pipe has no digest until it ends."""
+        while self._refused_lines:
+            self._note_awaited(read_refused(*self._rows.as_kept(*self._refused_lines.pop()))[1])
 
     def _see(self, fact: Fact) -> None:
         before = self._before(fact)
         if self._pages.get(before.page) is None:
             self._pages.put(before.page, orjson.loads(self._book.load_page(orjson.dumps(fact.page)) or b"{}"))
-            self._note_awaited(fact)
+            for key in {(refused_type(fact.type), fact.owner, part) for part in (fact.part, ANY_DAY)}:
+                if key not in self._refused_pages:
+                    self._refused_pages.add(key)
+                    self._note_awaited(list(stored_on(Pages(self._book.load_page), key)))
         if held_entry(self._pages, before):
             merge(self._pages, fact)
 
-    def _note_awaited(self, fact: Fact) -> None:
-        pages = Pages(self._book.load_page)
-        for part in (fact.part, ANY_DAY):
-            for refused in stored_on(pages, (refused_type(fact.type), fact.owner, part)):
-                if refused.key:
-                    key = refused.event_type, refused.owner, *refused.key
-                    self._awaited[key] = max(refused.revision, self._awaited.get(key, 0))
-
-    def gives(self, fact: Fact) -> bool:
-        """Whether the run has a valid value for this key, which the book has too."""
-        return bool(held_entry(self._pages, fact))
+    def _note_awaited(self, refused: list[Refused]) -> None:
+        for each in refused:
+            for fact in facts_meant([each]):
+                self._awaited[fact.key][each.id] = fact.revision
 
     def _before(self, fact: Fact) -> Fact:
         self._count += 1
@@ -65,18 +76,42 @@ class Corrections:
             self._scratch.save_pages(self._pages.take_changes())
         return fact._replace(type=_BEFORE + fact.type)
 
+    def _entries(self, fact: Fact) -> tuple[list[Any], list[Any]] | None:
+        """The book's entry before the run and the run's own, if the fact may correct the one."""
+        held, own = held_entry(self._pages, self._before(fact)), held_entry(self._pages, fact)
+        return (held, own) if held and own and fact.revision == own[0] <= held[0] else None
+
+    def _unmended(self, fact: Fact, held: int) -> dict[str, int]:
+        return {name: revision for name, revision in self._awaited.get(fact.key, {}).items() if revision > held}
+
+    @cached_property
+    def _waived(self) -> set[str]:
+        return waived_in(self._book)
+
+    def is_no_mend(self, fact: Fact) -> bool:
+        """Whether a refused row awaits this fact, and the run has nothing new for it."""
+        if self._accept_old or fact.key not in self._awaited or not (entries := self._entries(fact)):
+            return False
+        held, own = entries
+        runs = [self._rows.first_run(name) for name in self._unmended(fact, held[0]) if name not in self._waived]
+        return bool(runs) and all(self._is_old(fact._replace(content=each), max(runs)) for each in own[1:])
+
+    def _is_old(self, fact: Fact, refused_in: int) -> bool:
+        """A mend that first came without `--correct` was a conflict or was passed over, and is still new."""
+        once_in_force = [each.content for each in self._history.once_in_force(fact, self._run)]
+        return fact.content in once_in_force or self._history.has_had(fact, before=refused_in)
+
     def revision_of(self, fact: Fact, file_is_numbered: bool) -> int | None:
         """None for a fact that corrects nothing."""
-        held, own = held_entry(self._pages, self._before(fact)), held_entry(self._pages, fact)
-        if not (held and own) or fact.revision != own[0] or fact.revision > held[0]:
+        if not (entries := self._entries(fact)):
             return None
-        awaited = self._awaited.get(fact.key, 0)
-        # Beside any refused line, the book's own value may be the old file and not the mend: a key can be mistyped too.
-        if held[1:] == own[1:] and (awaited <= held[0] or self.refused):
+        held, own = entries
+        awaited = self._unmended(fact, held[0]).values()
+        if held[1:] == own[1:] and not (awaited and self._accept_old):
             return None
         # A file that numbers its revisions says by itself that it is the older.
         if file_is_numbered and fact.revision < held[0]:
-            holders = [each for each in self._history.of(fact) if each.revision == held[0]]
+            holders = [each for each in self._history.of(fact) if each.revision == held[0] and each.run < self._run]
             if any(fact.revision < each.given for each in holders):
                 return None
-        return int(min(max(held[0] + 1, awaited), MAX_REVISION))
+        return int(min(max([held[0] + 1, *awaited]), MAX_REVISION))

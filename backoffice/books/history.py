@@ -2,6 +2,8 @@
 
 from collections import defaultdict
 from functools import lru_cache
+from itertools import groupby
+from sys import maxsize
 from typing import Any, NamedTuple
 
 import orjson
@@ -51,14 +53,19 @@ class History:
         slot = fact.layer, fact.slot
         return [*self.of_page(fact.page).get(slot, ()), *self._unsaved.get(fact.page, {}).get(slot, ())]
 
+    def once_in_force(self, fact: Fact, before: int) -> list[Version]:
+        """The first of each revision, before that run. Any other came as a conflict."""
+        earlier = (each for each in self.of(fact) if each.run < before)
+        return [next(versions) for _, versions in groupby(earlier, lambda each: each.revision)]
+
     def note_passed_over(self, fact: Fact, version: Version) -> None:
         """Kept apart, since it was never in force."""
         self.note(fact._replace(type=_PASSED_OVER + fact.type), version)
 
-    def has_had(self, fact: Fact) -> bool:
-        """Whether its key has come with this value before, at any revision."""
+    def has_had(self, fact: Fact, before: int = maxsize) -> bool:
+        """Whether its key has come with this value, at any revision, before that run."""
         versions = [*self.of(fact), *self.of(fact._replace(type=_PASSED_OVER + fact.type))]
-        return any(each.content == fact.content for each in versions)
+        return any(each.content == fact.content and each.run < before for each in versions)
 
     def save(self) -> None:
         for key, slots in self._unsaved.items():

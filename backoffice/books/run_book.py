@@ -1,13 +1,15 @@
 """Replay's book, on the pages of a book that lasts. It keeps each line that changes something, and no repeat."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import orjson
 
 from backoffice.books.corrections import Corrections
 from backoffice.books.history import History, Version, held_entry
+from backoffice.books.reading_ahead import read_ahead
+from backoffice.books.refused_rows import RefusedRows
 from backoffice.books.run_files import RunFiles
 from backoffice.books.unheeded import Unheeded
 from backoffice.files.book_file import BookFile
@@ -60,11 +62,13 @@ class _Store:
 
 
 class RunBook(LogBook):
-    def __init__(self, file: BookFile, scratch: Scratch, corrections: Corrections | None, files: RunFiles) -> None:
+    def __init__(self, file: BookFile, scratch: Scratch, files: RunFiles, correct: bool, accept_old: bool) -> None:
         self.file, self.run = file, file.last_run + 1
         super().__init__(scratch, store=_Store(file, self.run))
-        self._take_in = self._judge
-        self._corrections, self._history = corrections, History(file)
+        self._history = History(file)
+        self.refused_rows = rows = RefusedRows(file, self._history, files, correct)
+        self._take_in, self._take_in_refused = self._judge, rows.as_kept
+        self._corrections = Corrections(file, scratch, self._history, rows, accept_old) if correct else None
         self.unheeded = Unheeded(file, self._history, files)
         self._numbered_files: set[str] = set()
         self._logs = files.logs
@@ -74,12 +78,20 @@ class RunBook(LogBook):
         self._nodes: set[str] = set()
         self.counts = Counts()
         self.first_passed_over: str | None = None
+        # The places of old values that `--correct` left out, since they would have mended a refused row.
+        self.no_mends: list[str] = []
         # The months that the run closes (True) or reopens.
         self.months: dict[str, bool] = {}
         # By resource, the days for which the run has an award or a dispatch log.
         self.scheduled: defaultdict[str, set[int]] = defaultdict(set)
 
-    def look_ahead(self, batch: Lines) -> None:
+    def look_ahead(self, logs: Iterator[Lines]) -> Iterator[Lines]:
+        logs = read_ahead(logs, self._scratch, self._see)
+        if self._corrections:
+            self._corrections.have_seen_all()
+        return logs
+
+    def _see(self, batch: Lines) -> None:
         if any(map(_gives_revision, batch.lines)):
             self._numbered_files.add(batch.file)
         if self._corrections:
@@ -116,6 +128,10 @@ class RunBook(LogBook):
     def _revision(self, fact: Fact, held: int, values: list[str], file: str, row: int) -> int | None:
         """For a key that the book has: the revision to store the fact at, or None if it changes nothing."""
         counts = self.counts
+        if self._corrections and self._corrections.is_no_mend(fact):
+            counts.repeats += 1
+            self.no_mends.append(f"{file}, line {row}")
+            return None
         corrected = self._corrections.revision_of(fact, file in self._numbered_files) if self._corrections else None
         revision = fact.revision if corrected is None else corrected
         if revision > held:

@@ -31,6 +31,11 @@ class RunFiles:
                 digest.update(b"".join(line + b"\n" for line in batch.lines))
             yield batch
 
+    def digest_of(self, file: str) -> str | None:
+        """That of a sheet is its workbook's, and that of an archive's member the archive's."""
+        within = (each for each in self.all() if f"{file}/".startswith((f"{each.name}/", f"{each.name}, sheet ")))
+        return next((each.sha256 for each in within), None)
+
     def all(self) -> list[RunFile]:
         digests = self.on_disk | {name: digest.hexdigest() for name, digest in self._of_events.items()}
         return list(map(RunFile._make, digests.items()))

@@ -38,7 +38,7 @@ class Unheeded:
         if fact.layer and fact.layer[:2] != _TOP_RANK and any(_above(pages, fact.page, fact.layer)):
             self._lesser[fact.page, fact.layer][int(fact.slot)] = file, row
 
-    def is_given(self, page: PageKey, layer: str, slot: str) -> bool:
+    def _is_given(self, page: PageKey, layer: str, slot: str) -> bool:
         return bool(self._given.get((page, layer), 0) >> int(slot or 0) & 1)
 
     def outranked(self, pages: Pages) -> list[str]:
@@ -49,7 +49,7 @@ class Unheeded:
                 int(slot) + step
                 for other in _above(pages, page, layer)
                 for slot, stored in pages.get(page)[other].items()
-                if read_entry(stored)[1] and not self.is_given(page, other, slot)
+                if read_entry(stored)[1] and not self._is_given(page, other, slot)
                 for step in range(read_layer(other).intervals)
             }
             width = read_layer(layer).intervals
@@ -61,7 +61,7 @@ class Unheeded:
         for (file, event_type), first_run in self._first_runs.items():
             gone = {}
             for fact in self._facts_from(file, first_run):
-                if fact.type == event_type and not self.is_given(fact.page, fact.layer, fact.slot):
+                if fact.type == event_type and not self._is_given(fact.page, fact.layer, fact.slot):
                     last = self._history.of(fact)[-1]
                     if last.content and last.file == file:
                         gone[fact.key] = last

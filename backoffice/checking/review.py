@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from datetime import date
+from functools import cached_property
 from typing import NamedTuple
 
 from backoffice.checking.by_day import ByDay
@@ -14,13 +15,15 @@ from backoffice.importing.near_twins import near_twins, uses
 from backoffice.output.console import InputWarning
 from models.calendar import intervals_of
 from models.eastern import intervals_between
-from models.events import DECLARED
+from models.events import DECLARED, Waiver
 from models.fields import shown
 from models.outputs import DailyCredit, Finding, Gap, Rejected
 from models.parsing import RefusedEvent
+from settlement.book import contents
 from settlement.book.fact import Fact
 from settlement.book.pages import Pages
-from settlement.book.standing import Awaited, all_have_come
+from settlement.book.revisions import only_entry
+from settlement.book.standing import Awaited, all_have_come, waiver_name
 from settlement.book.storing import MARKET_WIDE, read_fact
 
 
@@ -114,8 +117,9 @@ class Review:
     def _seek_unused_waivers(self) -> None:
         days = set(self._days)
         units = {unit for unit, _ in days}
+        holding_nothing = {waiver_name(each.rejected) for each in self._refusals}.difference(self._held)
         for use in uses(self._scratch):
-            if use.event_type != "waiver" or (use.owner, use.part) in self._waivable:
+            if use.event_type != "waiver" or (use.owner, use.part) in self._waivable or use.part in holding_nothing:
                 continue
             day = date.fromordinal(use.first_day) if use.first_day else None
             if use.owner not in units:
@@ -158,10 +162,23 @@ class Review:
         entry = Entry("refusal", code, text, _unit(rejected), rejected.day, places=(refusal.place,))
         if all_have_come(self._pages, refusal.awaited):
             return [replace(entry, state="mended")]
-        if rejected.event_type is None:
-            advice = "We cannot tell its unit or type, so it holds no day, and days may be final without it"
-            return [replace(entry, text=f"{text.removesuffix('.')}. {advice}")]
-        return [entry]
+        entry = replace(entry, finding=(name := waiver_name(rejected)))
+        if waiver := self._waivers.get(name):
+            return [replace(entry, state="waived", waived_by=waiver.by, waived_reason=waiver.reason)]
+        if rejected.stands is False:
+            return [replace(entry, state="mended", finding=None)]
+        why = "It holds" if rejected.event_type else "We cannot tell its unit or type, so it holds"
+        advice = (
+            f"{why} no day, and days may be final without it. Mend it, and if a book still lists it then, waive "
+            f"{name} under any unit"
+        )
+        return [replace(entry, text=f"{text.removesuffix('.')}. {advice}")]
+
+    @cached_property
+    def _waivers(self) -> dict[int | str, Waiver]:
+        """By the id that each names, whatever its unit."""
+        keys = (("waiver", use.owner, use.part) for use in uses(self._scratch) if use.event_type == "waiver")
+        return {key[2]: contents.document(max(only_entry(self._pages, key)[1:])) for key in keys}
 
     def _holds_of_no_line(self) -> list[Entry]:
         """Those that stand for more refusals than the book keeps."""

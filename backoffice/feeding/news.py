@@ -22,7 +22,11 @@ _SHOWN = 5
 _NO_FILE = 0
 _TROUBLES = {
     "corrected": ("value", "changed, and sent as the next revision"),
-    "refused": ("row", "refused, and kept in the rejected topic. Each holds the days that it might have changed"),
+    "refused": (
+        "row",
+        "refused, and kept in the rejected topic. Each holds the days that it might have changed, unless a value for "
+        "the same fact and revision was sent, which then stays in use",
+    ),
     "conflict": (
         "value",
         "changed with no higher revision. Each is a conflict, and holds its days until the right value comes with a "

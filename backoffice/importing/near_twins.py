@@ -92,6 +92,10 @@ def uses(scratch: Scratch) -> Iterator[Use]:
     return (Use(*json.loads(stored)) for stored in scratch.in_order(NAMES) if stored)
 
 
+def named_by_waivers(scratch: Scratch) -> Iterator[str]:
+    yield from (str(use.part) for use in uses(scratch) if use.event_type == "waiver")
+
+
 def near_twins(scratch: Scratch, statement_days: Iterable[tuple[str, date]]) -> list[NearTwin]:
     """`statement_days` is read only if there is a twin."""
     given: set[Name] = set()

@@ -57,6 +57,8 @@ class LogBook(Book):
 
     # For a book that lasts: it sees each valid line, and gives the fact and the line to store in their place.
     _take_in: Callable[[Fact, bytes, str, int], tuple[Fact, bytes]] | None = None
+    # And each invalid line with its reason, likewise.
+    _take_in_refused: Callable[[bytes, str, str, int], tuple[bytes, str]] | None = None
 
     def __init__(self, scratch: Scratch, share: int = 0, shares: int = 1, store: PageStore | None = None) -> None:
         self._store = store or scratch
@@ -118,6 +120,8 @@ class LogBook(Book):
                     reason = add(fact)
                 except RefusedEvent as refusal:
                     reason = str(refusal)
+                    if self._take_in_refused and fact is None:
+                        line, reason = self._take_in_refused(line, reason, file, number)
                     for hold in holds_of(read_refused(line, reason)[1]):
                         add(hold)
                 if reason:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from backoffice.files.book_file import is_book
 from backoffice.output.console import warn
-from backoffice.results.reading import REJECTED, result_lines
+from backoffice.results.reading import read_refusals
 from models.outputs import Rejected
 
 _SHOWN = 5
@@ -19,8 +19,7 @@ class Refusals:
 
     def __init__(self, inputs: Iterable[Path] = ()) -> None:
         self.count = 0
-        kept = (line for path in inputs if is_book(path) for line in result_lines(path, REJECTED))
-        judged = [each for each in map(Rejected.model_validate_json, kept) if each.id]
+        judged = [each for path in inputs if is_book(path) for each in read_refusals(path) if each.id]
         self._dealt_with = {each.id for each in judged} - {each.id for each in judged if each.stands}
 
     def __call__(self, rejected: Rejected) -> None:

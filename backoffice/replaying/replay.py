@@ -11,7 +11,7 @@ import orjson
 
 from backoffice.files.lines import Lines
 from backoffice.files.scratch import Scratch
-from backoffice.importing.near_twins import NAMES, near_twins
+from backoffice.importing.near_twins import NAMES, named_by_waivers, near_twins
 from backoffice.replaying.jobs import other_jobs
 from backoffice.replaying.log_book import LineWarning, LogBook
 from backoffice.results.folder import DAILY, INTERVALS, POSTINGS, REJECTED, Results
@@ -56,7 +56,7 @@ def replay(
         results.write_intervals(*others.results_by_job())
     for posting in scratch.in_order(POSTINGS):
         results.add_posting(posting)
-    results.add_judged(map(Rejected.model_validate_json, scratch.in_order(REJECTED)))
+    results.add_judged(map(Rejected.model_validate_json, scratch.in_order(REJECTED)), named_by_waivers(scratch))
     warn_of_lines(scratch, warn)
     statements = (DailyCredit.model_validate_json(line) for line in scratch.in_order(DAILY) if line)
     for twin in near_twins(scratch, ((each.resource, each.day) for each in statements)):

@@ -82,13 +82,13 @@ class Results:
             self.first_refusals.append(rejected)
         self._files[REJECTED].write(rejected.model_dump_json().encode() + b"\n")
 
-    def add_judged(self, refusals: Iterable[Rejected]) -> None:
+    def add_judged(self, refusals: Iterable[Rejected], named: Iterable[str] = ()) -> None:
         """Refusals that say whether they are mended. Call it once every statement is in, which shows their waivers."""
         waived = None
         for rejected in refusals:
             if waived is None:
                 with_refusals = (line for line in self.scratch.in_order(DAILY) if b'"refusal":"' in line)
-                waived = waived_refusals(map(DailyCredit.model_validate_json, with_refusals))
+                waived = waived_refusals(map(DailyCredit.model_validate_json, with_refusals), named)
             self.add_rejected(rejected.model_copy(update={"stands": False}) if rejected.id in waived else rejected)
 
     def write_intervals(self, *others: Iterable[tuple[str, str, str, bytes]]) -> None:

@@ -13,7 +13,7 @@ from backoffice.results.wording import why_not_final
 from models.calendar import day_text, days_of_month
 from models.errors import TrueupError
 from models.money import ZERO, cents
-from models.outputs import DailyCredit, Posting
+from models.outputs import DailyCredit, Posting, Rejected
 from settlement.credits import LINES
 from settlement.gaps import spans
 
@@ -72,6 +72,8 @@ class MonthStatement:
     rules: tuple[str, ...] = ()
     # Whether any of those statements has changed since the month's close.
     has_moved_on: bool = False
+    # How many refusals stand that are for this month, or whose day cannot be read. Some hold no day.
+    refusals: int = 0
 
     @property
     def rules_note(self) -> str:
@@ -121,7 +123,11 @@ def sum_of(items: Iterable[Item]) -> Decimal:
 
 
 def month_statement(
-    month: str, statements: Iterable[DailyCredit], postings: Iterable[Posting], mapping: ItemsOfLines | None = None
+    month: str,
+    statements: Iterable[DailyCredit],
+    postings: Iterable[Posting],
+    mapping: ItemsOfLines | None = None,
+    refusals: Iterable[Rejected] = (),
 ) -> MonthStatement:
     """The postings must be without repeats."""
     billed: list[Posting] = []
@@ -160,6 +166,7 @@ def month_statement(
         sorted(exclusions, key=lambda each: (each.kind not in _TROUBLE, each)),
         tuple(sorted(rules)),
         not moved_on.isdisjoint(adjusted),
+        sum(each.stands is not False and (not each.day or f"{each.day:%Y-%m}" == month) for each in refusals),
     )
 
 

@@ -13,7 +13,8 @@ from models.errors import TrueupError
 from models.outputs import DailyCredit, IntervalCredit, Posting, Rejected
 from models.parsing import describe_error
 from settlement.book.pages import Pages
-from settlement.book.standing import Awaited, all_have_come, waived_refusals
+from settlement.book.revisions import only_entry
+from settlement.book.standing import Awaited, all_have_come, waived_refusals, waiver_name
 
 DAILY, INTERVALS, POSTINGS, REJECTED = FILES = "daily.jsonl", "intervals.jsonl", "postings.jsonl", "rejected.jsonl"
 
@@ -26,6 +27,11 @@ def read_statements(folder: Path) -> Iterator[DailyCredit]:
 
 def read_intervals(path: Path) -> Iterator[IntervalCredit]:
     return _read(path, INTERVALS, IntervalCredit)
+
+
+def read_refusals(path: Path) -> Iterator[Rejected]:
+    """A folder that is handed on for its figures may come without them."""
+    return _read(path, REJECTED, Rejected) if path.is_file() or (path / REJECTED).exists() else iter(())
 
 
 def read_postings(path: Path) -> Iterator[Posting]:
@@ -73,7 +79,10 @@ def book_lines(book: BookFile, name: str) -> Iterator[bytes]:
 
 def waived_in(book: BookFile) -> set[str]:
     with_refusals = (line for line in book_lines(book, DAILY) if b'"refusal":"' in line)
-    return waived_refusals(map(DailyCredit.model_validate_json, with_refusals))
+    pages, query = Pages(book.load_page), "SELECT key FROM pages WHERE key > ? AND key < ?"
+    waivers = (tuple(orjson.loads(key)) for (key,) in book.db.execute(query, (b'["waiver",', b'["waiver"-')))
+    named = [key[2] for key in waivers if any(only_entry(pages, key)[1:])]
+    return waived_refusals(map(DailyCredit.model_validate_json, with_refusals), named)
 
 
 def _judged_refusals(book: BookFile) -> Iterator[Rejected]:
@@ -85,7 +94,7 @@ def _judged_refusals(book: BookFile) -> Iterator[Rejected]:
         mended = all_have_come(pages, [Awaited(*each) for each in orjson.loads(awaited)])
         if rejected.id is None:
             mended = _is_read_since(book, rejected, run)
-        yield rejected.model_copy(update={"stands": not (mended or rejected.id in waived)})
+        yield rejected.model_copy(update={"stands": not (mended or waiver_name(rejected) in waived)})
 
 
 def _is_read_since(book: BookFile, rejected: Rejected, run: int) -> bool:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from contextlib import closing
 from pathlib import Path
 
+from backoffice.books.runs import books_among
 from backoffice.checking.entries import Checked
 from backoffice.checking.places import kept
 from backoffice.checking.review import Review
@@ -13,6 +14,7 @@ from backoffice.importing.inputs import Options, Source, read_with_progress
 from backoffice.output.console import collecting_warnings, progress_bar, warn
 from backoffice.replaying.comparison import settle_under_each
 from backoffice.replaying.log_book import LogBook
+from backoffice.results.reading import read_refusals
 from backoffice.tabular.formats import open_grids
 from models.errors import TrueupError
 from settlement.rulebook import Rulebook
@@ -22,6 +24,10 @@ def check(sources: Sequence[Source], options: Options, rulebook: Rulebook, notes
     with progress_bar() as bar, collecting_warnings() as messages, closing(Scratch()) as scratch:
         book = LogBook(scratch)
         review = Review(scratch, book.pages)
+        # A book's log has its refused lines, but not the files that it could not read.
+        for rejected in (each for path in books_among(sources) for each in read_refusals(path)):
+            if rejected.id is None:
+                review.add_refusal(rejected, [])
         logs = read_with_progress(
             bar, sources, options, lambda unread: review.add_refusal(unread, []), bad_rows_as_lines=True
         )

@@ -6,6 +6,7 @@ from itertools import groupby
 from pathlib import Path
 
 from backoffice.explaining.page import Cell, Page
+from backoffice.output.console import counted
 from backoffice.reconciling.mapping import read_mapping
 from backoffice.results.month import EXCLUSION_TITLES, OPEN, Exclusion, ItemsOfLines, MonthStatement, sum_of
 from models.calendar import day_text
@@ -33,6 +34,9 @@ def statement_text(statement: MonthStatement, with_items: bool = True) -> str:
         "Amounts are paid to the generator, so a 1xxx charge has the opposite sign on PJM's bill.",
         statement.rules_note,
     )
+    if statement.refusals:
+        refused = counted(statement.refusals, "refusal")
+        page.say(f"This month may lack what was refused: {refused}, not mended or waived. See `trueup check`.")
     for kind, found in groupby(statement.exclusions, lambda each: each.kind):
         page.heading(EXCLUSION_TITLES[kind])
         page.points(_stretches(list(found)))

@@ -3,8 +3,10 @@
 from collections.abc import Iterable
 from contextlib import suppress
 from datetime import date
+from hashlib import sha256
 from typing import Any, NamedTuple
 
+from models.events import REFUSAL_PREFIX
 from models.outputs import DailyCredit, Rejected
 from models.parsing import RefusedEvent
 from settlement.book.fact import Fact
@@ -37,10 +39,16 @@ def all_have_come(pages: Pages, awaited: list[Awaited]) -> bool:
     return bool(awaited) and all(is_replaced(pages, *each) for each in awaited)
 
 
-def waived_refusals(statements: Iterable[DailyCredit]) -> set[str]:
-    """The ids of the refusals that are waived on every day that they would hold."""
+def waived_refusals(statements: Iterable[DailyCredit], named: Iterable[str] = ()) -> set[str]:
+    """The ids of those waived on every day that they would hold. For one that holds none, to be `named` is enough."""
     findings = [each for statement in statements for each in statement.findings if each.refusal]
-    return {str(each.refusal) for each in findings} - {str(each.refusal) for each in findings if not each.waived}
+    holding = {str(each.refusal) for each in findings if not each.waived}
+    return {*named, *(str(each.refusal) for each in findings)} - holding
+
+
+def waiver_name(rejected: Rejected) -> str:
+    """What a waiver calls it. A file that could not be read as rows has no id."""
+    return rejected.id or REFUSAL_PREFIX + sha256(f"{rejected.file}: {rejected.reason}".encode()).hexdigest()[:12]
 
 
 def described(rejected: Rejected, line: bytes) -> Rejected:

@@ -50,3 +50,12 @@ def meter_table(name, *values, unit="CT1"):
     rows = "".join(f"{unit},2025-06-10,15,{mw}\n" for mw in values)
     Path(name).write_text(f"Unit Name,Date,Hour Ending,RT Generation (MWh)\n{rows}")
     return name
+
+
+def waive_refusals():
+    """Each that `check` lists as standing."""
+    entries = json.loads(run("check", BOOK, "--format", "json").stdout)
+    names = {each["finding"] for each in entries if (each["severity"], each["state"]) == ("refusal", "stands")}
+    rows = "".join(f"CT1,{name},A slip\n" for name in sorted(names))
+    Path("waivers.csv").write_text(f"Unit Name,Finding ID,Reason\n{rows}")
+    return run("add", BOOK, "waivers.csv") if names else None

@@ -22,6 +22,9 @@ def command(
     correct: Annotated[
         bool, typer.Option("--correct", help="A changed value replaces the book's, as its next revision.")
     ] = False,
+    accept_old: Annotated[
+        bool, typer.Option("--accept-old", help="As --correct, and a value that the book has had mends a refused row.")
+    ] = False,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Show what would be posted, and write nothing.")] = False,
     restate: Annotated[
         bool, typer.Option("--restate", help="Settle every day again, as other --rules need, and post the differences.")
@@ -42,7 +45,8 @@ def command(
     from backoffice.output.console import show, warn
     from backoffice.replaying.rulebooks import load_rulebook
 
-    request = Request(None if rules is None else load_rulebook(rules), correct, restate, dry_run, close_month or ())
+    rulebook = None if rules is None else load_rulebook(rules)
+    request = Request(rulebook, correct or accept_old, accept_old, restate, dry_run, close_month or ())
     outcome = add_to_book(book, files or [], options, request)
     show(account(outcome))
     for line in cautions(outcome):

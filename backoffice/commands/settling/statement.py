@@ -24,11 +24,12 @@ def command(
     from backoffice.output.tables import command_destination
     from backoffice.reconciling.periods import month_asked
     from backoffice.results.month import month_statement
-    from backoffice.results.reading import read_postings, read_statements
+    from backoffice.results.reading import read_postings, read_refusals, read_statements
     from backoffice.workflows.statement import items_of_lines, statement_text
 
     asked, target = str(month_asked(month)), command_destination(format_name, out, [results, mapping])
-    statement = month_statement(asked, read_statements(results), read_postings(results), items_of_lines(mapping))
+    items = items_of_lines(mapping)
+    statement = month_statement(asked, read_statements(results), read_postings(results), items, read_refusals(results))
     if as_table := bool(target.path or target.is_for_programs):
         target.write(statement.sheet(), statement_text(statement, with_items=False))
     show(statement_text(statement, with_items=not as_table), aside=target.is_for_programs)

@@ -1,0 +1,160 @@
+"""A refused row ends only by a new value, by `--accept-old` or by a waiver."""
+
+import csv
+import io
+from pathlib import Path
+
+import pytest
+
+import trueup
+from tests.support.books import BOOK, add, add_events, amounts, copy_spreadsheets, held, meter_table, waive_refusals
+from tests.support.command_line import run
+from tests.support.logs import Settled, close, meter, worked_example
+
+SLIP = meter({"10:00": "6O"}, "10:05")
+
+
+@pytest.fixture(autouse=True)
+def spreadsheets():
+    copy_spreadsheets()
+
+
+@pytest.mark.parametrize(
+    ("mended", "flag", "posted"), [(60, "--correct", ["4000.00", "400.00"]), (50, "--accept-old", ["4000.00"])]
+)
+def test_a_refused_correction_is_not_mended_by_the_value_that_it_was_to_replace(mended, flag, posted):
+    add("in")
+    for flags in ([], [], ["--correct"], ["--correct"]):
+        assert "late.csv, line 2" in add(meter_table("late.csv", "6O"), *flags, exits=1).stderr
+        assert (held().statuses(), [each["stands"] for each in held().rejected]) == (["incomplete"], [True])
+        assert run("check", BOOK).returncode == 1
+    assert "add the mended row alone, with --correct" in add(meter_table("mended.csv", mended), exits=1).stderr
+    add("mended.csv", flag)
+    for flags in ([], ["--correct"]):
+        assert "since mended or waived" in add("late.csv", *flags).stderr
+    assert (held().statuses(), amounts(), run("check", BOOK).returncode) == (["final"], posted, 0)
+
+
+@pytest.mark.parametrize(
+    "retyped",
+    [("", ""), (",15,6O", ",1S,60"), ("CT1,2025-06-10,15,6O", "CTl,2025-06-10,15,60"), ("RT Generation (MWh)", "x")],
+)
+def test_the_old_file_in_the_same_folder_is_no_mend(retyped):
+    add("in")
+    late = Path(meter_table("in/late.csv", "6O"))
+    add("in", "--correct", exits=1)
+    late.write_text(late.read_text().replace(*retyped))
+    said = add("in", "--correct", exits=1).stderr
+    assert "The first is at in/meter.csv, line 16. If the old value is right, add it alone, with --accept-old" in said
+    assert run("statement", BOOK, "--month", "2025-06").returncode == 1
+    assert {each["status"] for each in held().daily if each["resource"] == "CT1"} == {"incomplete"}
+
+
+def test_a_value_from_before_a_correction_does_not_come_back_beside_a_refused_row():
+    add("in")
+    add(meter_table("first.csv", 60), "--correct")
+    add(meter_table("second.csv", "7O"), "in", "--correct", exits=1)
+    assert (held().statuses(), amounts()) == (["incomplete"], ["4000.00", "400.00"])
+    assert trueup.add(BOOK, "in", accept_old=True).replaced == 1
+    assert (held().statuses(), amounts()) == (["final"], ["4000.00", "400.00", "-400.00"])
+
+
+def test_a_value_that_was_passed_over_before_the_refused_row_is_old_too():
+    add("fix.csv", "in")
+    add(meter_table("late.csv", "7O"), "in", "--correct", exits=1)
+    assert (held().statuses(), amounts()) == (["incomplete"], ["4400.00"])
+
+
+def test_the_same_slip_in_a_new_correction_holds_the_day_again():
+    add("in")
+    add(meter_table("late.csv", "#REF!"), "--correct", exits=1)
+    add(meter_table("late.csv", 60), "--correct")
+    late = Path(meter_table("late.csv", "#REF!"))
+    late.write_text(late.read_text() + "CT1,2025-06-10,16,50\n")
+    add(late)
+    add(late, "--correct", exits=1)
+    assert held().statuses() == ["incomplete"]
+
+
+def test_a_refused_row_with_a_revision_of_its_own_holds_unless_a_file_gave_a_higher_one():
+    add("in", "fix.csv")
+    add(meter_table("late.csv", 70), "--correct")
+    Path("slip.csv").write_text(Path("fix.csv").read_text().replace(",60", ",8O"))
+    Path("third.csv").write_text(Path("fix.csv").read_text().replace(",60,1", ",80,3"))
+    add("slip.csv", exits=1)
+    assert held().statuses() == ["incomplete"]
+    add("third.csv")
+    Path("slip.csv").write_text(Path("fix.csv").read_text().replace(",60", ",9O"))
+    assert "since mended or waived" in add("slip.csv").stderr
+
+
+def test_a_slip_beside_a_valid_row_is_named_once_and_holds_only_when_given_as_a_correction():
+    assert "a valid value for the same fact is used" in add("in", meter_table("slip.csv", "5O"), exits=1).stderr
+    add("in", "slip.csv")
+    assert held().statuses() == ["final"]
+    add("slip.csv", "--correct", exits=1)
+    assert held().statuses() == ["incomplete"]
+
+
+def test_a_refused_line_of_a_log_goes_by_replays_rule_and_says_so_until_it_is_mended():
+    add_events("a.jsonl", [worked_example(), close()])
+    for beside in (["a.jsonl"], []):
+        said = add_events("b.jsonl", SLIP, *beside, exits=1).stderr
+        assert ("a valid value for the same fact is used" in said, held().statuses()) == (True, ["final"])
+    add("b.jsonl", "a.jsonl", "--correct", exits=1)
+    assert held().statuses() == ["incomplete"]
+    add_events("c.jsonl", meter({"10:00": 61}, "10:05"), "b.jsonl", "--correct")
+    assert "since mended or waived" in add("b.jsonl").stderr
+
+
+def test_a_refused_line_of_a_log_is_mended_by_correct_whatever_its_revision():
+    add_events("a.jsonl", [worked_example(), close()])
+    for revision in (0, 5):
+        add_events("b.jsonl", meter({"10:00": "6O"}, "10:05", revision=revision), "--correct", exits=1)
+        assert held().statuses() == ["incomplete"]
+        add_events("c.jsonl", meter({"10:00": 61 + revision}, "10:05"), "--correct")
+
+
+def test_a_waived_row_stays_waived_and_does_not_stand_in_the_way_of_an_earlier_value():
+    add("in")
+    add(meter_table("first.csv", 60), "--correct")
+    add(meter_table("late.csv", "7O"), "--correct", exits=1)
+    waive_refusals()
+    assert "since mended or waived" in add("late.csv", "first.csv", "--correct").stderr
+    add("in", "--correct")
+    assert (held().statuses(), amounts()) == (["final"], ["4000.00", "400.00", "-400.00"])
+
+
+def test_a_file_that_still_cannot_be_read_is_not_mended_by_an_edit():
+    for value in (1, 2):
+        Path("in/other.csv").write_text(f"colour,size\nred,{value}\n")
+        add("in", exits=1)
+    assert [each["stands"] for each in held().rejected] == [True]
+
+
+@pytest.mark.parametrize(
+    ("name", "content"),
+    [
+        ("late.csv", "Unit Name,Date,Hour Ending,RT Generation (MWh)\nCT1,2025-06-10,1S,60\nCT1,2025-06-10,16,50\n"),
+        ("late.csv", "colour,size\nred,1\n"),
+        ("late.jsonl", '{"type": "meter", "resource": "CT1", "start": "2025-06-10T14:00:00", "mw": 60}\n'),
+        ("late.jsonl", '{"typ": "meter"}\n'),
+    ],
+)
+def test_a_refusal_that_holds_no_day_is_named_everywhere_until_it_is_waived(name, content):
+    def exits():
+        said = "This month may lack what was refused" in run("statement", BOOK, "--month", "2025-06").stdout
+        return run("check", BOOK).returncode, run("replay", BOOK, "--out", "out").returncode, said
+
+    add("in")
+    Path("in", name).write_text(content)
+    assert "No day is held for 1 of them" in add("in", "--correct", exits=1).stderr
+    add(meter_table("mended.csv", 60), "--correct")
+    assert exits() == (1, 1, True)
+    waive_refusals()
+    assert exits() == (0, 0, False)
+    add("in")
+    (entry,) = csv.DictReader(io.StringIO(run("check", BOOK, "--format", "csv").stdout))
+    assert (entry["state"], entry["waived_reason"]) == ("waived", "A slip")
+    run("replay", BOOK, "--rules", "tariff", "--out", "afresh")
+    assert not any(each["stands"] for each in Settled.read(Path("afresh")).rejected)
