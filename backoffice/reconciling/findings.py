@@ -73,6 +73,9 @@ def timing_of(pair: Pair) -> str:
     early = by_month.pop("", ZERO)
     by_month.pop(str(pair.billed_in), None)
     apart = " and ".join(f"{usd(amount)} in {month}" for month, amount in sorted(by_month.items()))
+    if not apart and (added := sum((each.amount for each in pair.since_close), ZERO)):
+        same = " Without it the two agree, so the bill may be older than that correction." * (added == pair.gap)
+        return f"Ours includes {usd(added)} that was posted after the month's close.{same}"
     if not pair.billed_in:
         latest = pair.ours + sum(by_month.values(), ZERO)
         further = f"We bill a further {apart}, which makes {usd(latest)}."

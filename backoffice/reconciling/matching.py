@@ -66,7 +66,7 @@ def match_bill(
     items: Collection[str] = (),
 ) -> Reconciliation:
     """`items` are the items and lines to compare. By default, those that the bill lists, or all if it is whole."""
-    ours = Ours(bill, statements, postings if bill.billed_in or bill.adjustments else (), absent_is_zero)
+    ours = Ours(bill, statements, postings, absent_is_zero)
     found = Reconciliation(outside=ours.outside, rules=ours.rules)
     adjustments = list(_adjustments_to_compare(bill, ours))
     listed, adjusted = ({row.item for row in rows} for rows in (bill.rows, adjustments))

@@ -28,9 +28,14 @@ class Ours:
         self._span = {day for period in {bill.span or row.period for row in bill.rows} for day in period.days}
         if bill.span or not self._monthly:
             self._span = set((bill.span or Period(min(self._span), max(self._span))).days)
-        # An original posting that was made in time tells nothing that its statement does not.
-        self._postings = [each for each in postings if each.billing_month or each.kind == "adjustment"]
+        is_as_billed = bool(bill.billed_in or bill.adjustments)
+        changes = _changes(postings, are_needed=is_as_billed)
+        self._postings = changes if is_as_billed else []
         self._adjusted = {row.period for row in bill.adjustments}
+        self._since_close: defaultdict[tuple[str, date], list[Posting]] = defaultdict(list)
+        for posting in changes:
+            if posting.billing_month and posting.day in self._span and not self._is_billed_apart(posting):
+                self._since_close[posting.resource, posting.day].append(posting)
         self._months = {str(row.billed_in or month_of(row.period.first)) for row in (*bill.rows, *bill.adjustments)}
         self._months |= {str(bill.billed_in)} if bill.billed_in else set()
         earlier = self._adjusted | {month_of(each.day) for each in self._postings if self._is_due(each)}
@@ -110,7 +115,9 @@ class Ours:
         if lacks_days := bool(absent and not obstacle and not self._absent_is_zero):
             noun = "days" if unit else "unit-days"
             obstacle = f"we have only {len(statements):,} of {len(statements) + absent:,} {noun}"
-        return Pair(unit, period, group, rows, statements, obstacle, lacks_days)
+        since_close = (posting for each in statements for posting in self._since_close[each.resource, each.day])
+        own = [each for each in since_close if each.line in group.lines]
+        return Pair(unit, period, group, rows, statements, obstacle, lacks_days, since_close=own)
 
     def name_of(self, unit: str) -> str:
         """A bill may write a name in other case or spacing, and we may know a unit by its id."""
@@ -137,6 +144,17 @@ class Ours:
                 more = f" and {len(unfinished) - 1:,} more" if len(unfinished) > 1 else ""
                 return f"{status}: {unfinished[0].resource} {unfinished[0].day}{more}"
         return ""
+
+
+def _changes(postings: Iterable[Posting], are_needed: bool) -> list[Posting]:
+    """An original posting that was made in time tells nothing that its statement does not."""
+    try:
+        return [each for each in postings if each.billing_month or each.kind == "adjustment"]
+    except TrueupError:
+        # For a bill by day they only add a note, and a folder with statements alone will do.
+        if are_needed:
+            raise
+        return []
 
 
 def _plain(name: str) -> str:

@@ -28,6 +28,8 @@ class Pair:
     billed_in: Period | None = None
     # The postings that are not on this bill, or for adjustments, all those that changed the month.
     postings: list[Posting] = field(default_factory=list)
+    # For a bill that is held against our latest statements: the postings in them that came after the month's close.
+    since_close: list[Posting] = field(default_factory=list)
 
     @property
     def when(self) -> str:

@@ -72,7 +72,7 @@ def hold_against_bill(
     intervals: Iterable[IntervalCredit] = (),
     inputs: Inputs | None = None,
 ) -> tuple[Reconciliation, Bill]:
-    """The postings, intervals and inputs are read only if the bill calls for them."""
+    """The intervals and inputs are read only if the bill calls for them."""
     bill, chosen = read_bill(source, month, day_first, ignore), _read_items(items)
     if bill.hourly:
         if chosen:

@@ -128,6 +128,20 @@ def test_a_month_is_held_against_what_was_billed_for_it(findings):
     assert "We bill a further $180.00 in 2025-07, which makes $180.00" in late[1][1]
 
 
+def test_a_days_difference_says_what_was_posted_after_the_close(findings):
+    (note,) = findings("corrected", SUMMARY.replace("170", "176"), "--items", "2375", columns=["note"])
+    assert "Ours includes $120.00 that was posted after the month's close. Without it the two agree" in note
+    (note,) = findings("never_closed", SUMMARY, "--items", "2375", columns=["note"])
+    assert "close" not in note
+
+
+def test_statements_alone_will_do_for_a_bill_by_day_but_not_for_a_months(results, tmp_path):
+    (tmp_path / "daily.jsonl").write_bytes((results("billed") / "daily.jsonl").read_bytes())
+    for bill, status in ((SUMMARY, 1), (MONTHLY, 2)):
+        (tmp_path / "bill.csv").write_text(bill)
+        assert run("reconcile", tmp_path, tmp_path / "bill.csv", "--items", "2375", IDLE).returncode == status
+
+
 def test_an_a_row_is_held_against_our_adjustments_of_that_billing_month(findings, reconcile):
     assert findings("corrected", JULYS, IDLE) == [("difference", "2025-06", "2375", "120.00", "100.00")]
     assert "(account) 2025-06 A 2375 120.00 100.00 20.00" in " ".join(
