@@ -12,6 +12,11 @@ from models.eastern import exact_eastern_text
 from models.outputs import Posting
 from models.text import one_line
 
+HOW_TO_MEND = (
+    "If a refused row is for a value that the book has, add the mended row alone, with --correct; or with "
+    "--accept-old, if the book's value is right."
+)
+
 _SHOWN, _ADJUSTMENTS_SHOWN = 5, 20
 
 
@@ -116,7 +121,7 @@ def cautions(outcome: Outcome) -> list[str]:
         if kept := outcome.with_rivals:
             lines.append(
                 f"For {kept:,} of them a valid value for the same fact is used, and no day is held. If one was meant "
-                "to replace that value, mend it and add it with --correct."
+                "to replace that value, mend it and add it with --correct; if not, take it out of its file."
             )
         if outcome.counts.conflicts:
             lines.append("To settle a conflict, add the file with the right value again, alone, with --correct.")
@@ -128,12 +133,10 @@ def cautions(outcome: Outcome) -> list[str]:
             "with --accept-old."
         )
     elif outcome.run > 1 and any(each.refusal for each in holds):
-        lines.append(
-            "If a refused row is for a value that the book has, add the mended row alone, with --correct; or with "
-            "--accept-old, if the book's value is right."
-        )
-    if dealt_with := len(outcome.rejected) - len(standing):
-        lines.append(f"{counted(dealt_with, 'event')} refused, and since mended or waived.")
+        lines.append(HOW_TO_MEND)
+    if dealt_with := [each for each in outcome.rejected if not each.stands]:
+        number, first = counted(len(dealt_with), "event"), dealt_with[0].place()
+        lines.append(f"{number} refused, and since mended or waived. The first is at {first}.")
     return lines
 
 

@@ -12,7 +12,7 @@ import orjson
 from backoffice.books.assuming import LOGS_FROM_AWARDS, with_assumed
 from backoffice.books.run_book import Counts, RunBook, refusal_key
 from backoffice.books.run_files import RunFiles
-from backoffice.books.runs import CORRECT, RunFile, record_run, rulebook_for, rulebook_of, rules_name
+from backoffice.books.runs import RunFile, record_run, rulebook_for, rulebook_of, rules_name
 from backoffice.files.book_file import BookFile, packed, unpacked, writing
 from backoffice.files.scratch import Scratch
 from backoffice.importing.discovery import NamesOnly
@@ -100,7 +100,7 @@ def add_to_book(path: Path, sources: Sequence[Source], options: Options, request
         record_run(file, book.run, rulebook, _flags(options, request), outcome.files)
         _keep_statements(file, scratch, outcome)
         _keep_postings(file, scratch, outcome)
-        _keep_refusals(book, scratch, unread, outcome)
+        _keep_refusals(book, scratch, [_of_version(each, files) for each in unread], outcome)
         _note_unfinished(file, outcome)
         _warn(book, scratch, request)
     return outcome
@@ -141,7 +141,7 @@ def _rulebook(file: BookFile, request: Request, sources: Sequence[Source]) -> Ru
 
 def _flags(options: Options, request: Request) -> list[str]:
     flags = {
-        CORRECT: request.correct,
+        "--correct": request.correct,
         "--accept-old": request.accept_old,
         "--restate": request.restate,
         "--close-days": options.close_days,
@@ -174,8 +174,15 @@ def _keep_postings(file: BookFile, scratch: Scratch, outcome: Outcome) -> None:
         file.db.execute("INSERT INTO postings VALUES (NULL, ?, ?, ?, ?)", row)
 
 
+def _of_version(unread: Rejected, files: RunFiles) -> Rejected:
+    """Each version of a file is refused for itself, so that a waiver of one does not cover the next."""
+    digest = files.digest_of(str(unread.file))
+    version = f" (Its SHA-256 begins {digest[:12]}.)" if digest else ""
+    return unread.model_copy(update={"reason": unread.reason + version, "stands": True})
+
+
 def _keep_refusals(book: RunBook, scratch: Scratch, unread: list[Rejected], outcome: Outcome) -> None:
-    found: list[tuple[Rejected, list[Any]]] = [(each.model_copy(update={"stands": True}), []) for each in unread]
+    found: list[tuple[Rejected, list[Any]]] = [(each, []) for each in unread]
     found += [
         (Rejected.model_validate_json(judged), orjson.loads(unjudged)[1])
         for judged, unjudged in zip(scratch.in_order(REJECTED), scratch.in_order(UNJUDGED), strict=True)
@@ -186,15 +193,12 @@ def _keep_refusals(book: RunBook, scratch: Scratch, unread: list[Rejected], outc
         if not rejected.stands and book.refused_rows.has_rival(rejected.id):
             stands = True
             outcome.with_rivals += 1
-        elif stands and (rejected.id is None or rejected.id in book.refused_rows.holding_nothing):
+        elif stands and (rejected.id is None or book.refused_rows.holds_nothing(rejected.id)):
             outcome.holding_nothing += 1
         outcome.rejected.append(rejected.model_copy(update={"stands": stands}))
         if is_new:
             row = book.run, refusal_key(rejected), orjson.dumps(awaited), rejected.model_dump_json().encode()
             book.file.db.execute("INSERT INTO refusals VALUES (NULL, ?, ?, ?, ?)", row)
-        elif rejected.id is None:
-            # This version of the file cannot be read either, so it is no mend.
-            book.file.db.execute("UPDATE refusals SET run = ? WHERE id = ?", (book.run, refusal_key(rejected)))
 
 
 def _note_unfinished(file: BookFile, outcome: Outcome) -> None:

@@ -5,13 +5,14 @@ Only a new value mends a refused row. One that the book has had may be no more t
 """
 
 from collections import defaultdict
+from collections.abc import Iterable
 from functools import cached_property
 from typing import Any
 
 import orjson
 
 from backoffice.books.history import History, held_entry
-from backoffice.books.refused_rows import RefusedRows, facts_meant
+from backoffice.books.refused_rows import RefusedRows, fact_meant
 from backoffice.files.book_file import BookFile
 from backoffice.files.lines import Lines
 from backoffice.files.scratch import Scratch
@@ -21,7 +22,7 @@ from models.parsing import RefusedEvent
 from settlement.book.fact import Fact
 from settlement.book.pages import Pages
 from settlement.book.refusals import ANY_DAY, Refused, refused_type, stored_on
-from settlement.book.refused_lines import read_refused
+from settlement.book.refused_lines import holds_of
 from settlement.book.revisions import merge
 from settlement.book.storing import read_fact
 
@@ -38,6 +39,8 @@ class Corrections:
         self._count = 0
         # By key and then by id, the revision that would mend each refused row, of this run or an earlier one.
         self._awaited: defaultdict[object, dict[str, int]] = defaultdict(dict)
+        # By file, the earlier runs' refused rows for which it has a new value. It may repeat the rest of such a row.
+        self._answered: defaultdict[str, set[str]] = defaultdict(set)
         self._refused_pages: set[object] = set()
         self._refused_lines: list[tuple[bytes, str, str, int]] = []
 
@@ -45,29 +48,36 @@ class Corrections:
         for number, line in enumerate(batch.lines, batch.first_number):
             try:
                 if line.strip():
-                    self._see(read_fact(line, lambda _: None))
+                    self._see(read_fact(line, lambda _: None), batch.file)
             except RefusedEvent as refusal:
                 self._refused_lines.append((line, str(refusal), batch.file, number))
 
     def have_seen_all(self) -> None:
-        """Refused lines wait for this, since a pipe has no digest until it ends."""
-        while self._refused_lines:
-            self._note_awaited(read_refused(*self._rows.as_kept(*self._refused_lines.pop()))[1])
+        for refused in self._refused_lines:
+            kept = self._rows.keep(*refused, self._is_given_again)
+            self._note_awaited(each for each in kept.refused if holds_of([each]))
 
-    def _see(self, fact: Fact) -> None:
+    def _is_given_again(self, fact: Fact) -> bool:
+        held, own = held_entry(self._pages, self._before(fact)), held_entry(self._pages, fact)
+        return bool(held and own and held[1] in own[1:])
+
+    def _see(self, fact: Fact, file: str) -> None:
         before = self._before(fact)
         if self._pages.get(before.page) is None:
             self._pages.put(before.page, orjson.loads(self._book.load_page(orjson.dumps(fact.page)) or b"{}"))
             for key in {(refused_type(fact.type), fact.owner, part) for part in (fact.part, ANY_DAY)}:
                 if key not in self._refused_pages:
                     self._refused_pages.add(key)
-                    self._note_awaited(list(stored_on(Pages(self._book.load_page), key)))
+                    self._note_awaited(stored_on(Pages(self._book.load_page), key))
         if held_entry(self._pages, before):
             merge(self._pages, fact)
+        for name in self._awaited.get(fact.key, ()):
+            if not self._is_old(fact, name):
+                self._answered[file].add(name)
 
-    def _note_awaited(self, refused: list[Refused]) -> None:
+    def _note_awaited(self, refused: Iterable[Refused]) -> None:
         for each in refused:
-            for fact in facts_meant([each]):
+            if fact := fact_meant(each):
                 self._awaited[fact.key][each.id] = fact.revision
 
     def _before(self, fact: Fact) -> Fact:
@@ -88,30 +98,31 @@ class Corrections:
     def _waived(self) -> set[str]:
         return waived_in(self._book)
 
-    def is_no_mend(self, fact: Fact) -> bool:
+    def is_no_mend(self, fact: Fact, file: str) -> bool:
         """Whether a refused row awaits this fact, and the run has nothing new for it."""
         if self._accept_old or fact.key not in self._awaited or not (entries := self._entries(fact)):
             return False
         held, own = entries
-        runs = [self._rows.first_run(name) for name in self._unmended(fact, held[0]) if name not in self._waived]
-        return bool(runs) and all(self._is_old(fact._replace(content=each), max(runs)) for each in own[1:])
+        values = [fact._replace(content=each) for each in own[1:]]
+        waiting = self._unmended(fact, held[0]).keys() - self._answered[file]
+        return any(name not in self._waived and all(self._is_old(each, name) for each in values) for name in waiting)
 
-    def _is_old(self, fact: Fact, refused_in: int) -> bool:
+    def _is_old(self, fact: Fact, refusal: str) -> bool:
         """A mend that first came without `--correct` was a conflict or was passed over, and is still new."""
         once_in_force = [each.content for each in self._history.once_in_force(fact, self._run)]
-        return fact.content in once_in_force or self._history.has_had(fact, before=refused_in)
+        return fact.content in once_in_force or self._history.has_had(fact, before=self._rows.first_run(refusal))
 
-    def revision_of(self, fact: Fact, file_is_numbered: bool) -> int | None:
+    def revision_of(self, fact: Fact, file: str, file_is_numbered: bool) -> int | None:
         """None for a fact that corrects nothing."""
         if not (entries := self._entries(fact)):
             return None
         held, own = entries
-        awaited = self._unmended(fact, held[0]).values()
-        if held[1:] == own[1:] and not (awaited and self._accept_old):
+        awaited = self._unmended(fact, held[0])
+        if held[1:] == own[1:] and not any(self._accept_old or name in self._answered[file] for name in awaited):
             return None
         # A file that numbers its revisions says by itself that it is the older.
         if file_is_numbered and fact.revision < held[0]:
             holders = [each for each in self._history.of(fact) if each.revision == held[0] and each.run < self._run]
             if any(fact.revision < each.given for each in holders):
                 return None
-        return int(min(max([held[0] + 1, *awaited]), MAX_REVISION))
+        return int(min(max([held[0] + 1, *awaited.values()]), MAX_REVISION))

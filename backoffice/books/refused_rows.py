@@ -1,13 +1,11 @@
 """A refused row for a fact that the book has. It awaits the next revision, or the value in the book would mend it."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Callable, Container
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 from backoffice.books.history import History, Version
-from backoffice.books.run_files import RunFiles
-from backoffice.books.runs import CORRECT, runs_with
 from backoffice.files.book_file import BookFile
 from models.fields import MAX_REVISION
 from models.parsing import BAD_ROW, RefusedEvent
@@ -17,63 +15,73 @@ from settlement.book.refused_lines import holds_of, loosely_read, read_refused
 from settlement.book.storing import read_fact
 
 
-class RefusedRows:
-    def __init__(self, book: BookFile, history: History, files: RunFiles, correct: bool) -> None:
-        self._book, self._history, self._files, self._correct = book, history, files, correct
-        self._run = book.last_run + 1
-        self._runs_with = cache(lambda file: runs_with(book, files.digest_of(file)))
-        # By the id of each of the run's refused rows, the facts that it was meant to give.
-        self._meant: dict[str | None, list[Fact]] = {}
-        self.holding_nothing: set[str] = set()
+class Kept(NamedTuple):
+    """A refused line and its reason, as a replay of the book's log will find them."""
 
-    def as_kept(self, line: bytes, reason: str, file: str, number: int) -> tuple[bytes, str]:
-        """The line and its reason, as a replay of the book's log will find them."""
+    line: bytes
+    reason: str
+    id: str
+    refused: list[Refused]
+
+
+class RefusedRows:
+    def __init__(self, book: BookFile, history: History, logs: Container[str], correct: bool) -> None:
+        self._history, self._logs, self._correct, self._run = history, logs, correct, book.last_run + 1
+        # The run that first refused it, which may be this one.
+        self.first_run = cache(lambda name: book.value("SELECT run FROM refusals WHERE id = ?", name) or self._run)
+        self._kept: dict[tuple[bytes, str, int], Kept] = {}
+        self._by_id: dict[str | None, list[Refused]] = {}
+
+    def take_in(self, line: bytes, reason: str, file: str, number: int) -> tuple[bytes, str]:
+        kept = self._kept.get((line, file, number)) or self.keep(line, reason, file, number, lambda _: False)
+        return kept.line, kept.reason
+
+    def keep(self, line: bytes, reason: str, file: str, number: int, is_given_again: Callable[[Fact], bool]) -> Kept:
+        """`is_given_again` says whether a correction also has the value that the book holds for a fact."""
         row = loosely_read(line)
         if not (row.get("type") == BAD_ROW and isinstance(row.get("events"), list)):
             place = {"file": file, "row": number, "original": line.decode(errors="replace")}
             row = {"type": BAD_ROW, "reason": reason, "events": [row], **place}
-        facts = [next(facts_meant(read_refused(json.dumps(each).encode(), "")[1]), None) for each in row["events"]]
+        meant = (read_refused(json.dumps(each).encode(), "")[1] for each in row["events"])
+        facts = [fact_meant(each[0]) if holds_of(each) else None for each in meant]
         versions = [self._history.once_in_force(fact, self._run) if fact else [] for fact in facts]
-
-        def after(run: int) -> tuple[bytes, str]:
-            events = [_after(run, *each) for each in zip(row["events"], facts, versions, strict=True)]
-            if events == row["events"]:
-                return line, reason
-            return (revised := json.dumps(row | {"events": events}).encode()), _why_refused(revised)
-
-        # A row that comes again is the refusal that it was, which may be mended or waived by now.
         runs = sorted({0, *(each.run for own in versions for each in own)}, reverse=True)
-        forms = () if self._is_fresh_try(file, runs[0]) else map(after, runs)
-        earlier = (each for each in forms if self.first_run(read_refused(*each)[0]) < self._run)
-        # A log goes by replay's rule, unless it is given as a correction.
-        kept = next(earlier, None) or after(runs[0] if self._correct or file not in self._files.logs else 0)
-        name, refused = read_refused(*kept)
-        self._meant[name] = list(facts_meant(refused))
-        if not holds_of(refused):
-            self.holding_nothing.add(name)
+
+        @cache
+        def after(run: int) -> Kept:
+            events = [_after(run, *each) for each in zip(row["events"], facts, versions, strict=True)]
+            revised = line if events == row["events"] else json.dumps(row | {"events": events}).encode()
+            why = reason if revised == line else _why_refused(revised)
+            return Kept(revised, why, *read_refused(revised, why))
+
+        # A row that comes again is the refusal that it was, which may be mended by now. As a correction it is a fresh
+        # try, unless its mend comes again too.
+        if self._correct:
+            mends = (own[-1].run for fact, own in zip(facts, versions, strict=True) if fact and is_given_again(fact))
+            latest, fresh = max(mends, default=0), runs[0]
+        else:
+            # A log goes by replay's rule.
+            latest, fresh = self._run - 1, 0 if file in self._logs else runs[0]
+        kept = next((each for each in map(after, runs) if self.first_run(each.id) <= latest), None) or after(fresh)
+        self._kept[line, file, number], self._by_id[kept.id] = kept, kept.refused
         return kept
 
-    def _is_fresh_try(self, file: str, last_change: int) -> bool:
-        """A correction is, unless this very file was given as one before, or a value has come since it did."""
-        earlier = self._runs_with(file) if self._correct else {}
-        return self._correct and not any(CORRECT in flags or run < last_change for run, flags in earlier.items())
-
-    def first_run(self, name: str | None) -> int:
-        """The run that first refused it, which may be this one."""
-        return self._book.value("SELECT run FROM refusals WHERE id = ?", name) or self._run
+    def holds_nothing(self, name: str | None) -> bool:
+        return name in self._by_id and not holds_of(self._by_id[name])
 
     def has_rival(self, name: str | None) -> bool:
-        """Whether what mends it did not come after it, and would have been in conflict with it had it been valid."""
+        """Whether a value that mends it may be the very one that it was to replace."""
         first = self.first_run(name)
-        in_force = ((fact, each) for fact in self._meant.get(name, ()) for each in self._history.of(fact)[-1:])
-        return any(last.given <= fact.revision and (last.run < first or first == self._run) for fact, last in in_force)
+        for fact in filter(None, map(fact_meant, self._by_id.get(name, ()))):
+            last = self._history.of(fact)[-1]
+            if last.given <= fact.revision and (self._correct or first == self._run or last.run < first):
+                return True
+        return False
 
 
-def facts_meant(refused: list[Refused]) -> Iterator[Fact]:
-    """Only those that can hold a day, and that a valid event can mend."""
-    for each in refused:
-        if each.key and holds_of([each]):
-            yield Fact(each.event_type, each.owner, *each.key, each.revision, "")
+def fact_meant(refused: Refused) -> Fact | None:
+    """Without its content. None if its key cannot be read."""
+    return refused.key and Fact(refused.event_type, refused.owner, *refused.key, refused.revision, "")
 
 
 def _why_refused(line: bytes) -> str:

@@ -66,8 +66,8 @@ class RunBook(LogBook):
         self.file, self.run = file, file.last_run + 1
         super().__init__(scratch, store=_Store(file, self.run))
         self._history = History(file)
-        self.refused_rows = rows = RefusedRows(file, self._history, files, correct)
-        self._take_in, self._take_in_refused = self._judge, rows.as_kept
+        self.refused_rows = rows = RefusedRows(file, self._history, files.logs, correct)
+        self._take_in, self._take_in_refused = self._judge, rows.take_in
         self._corrections = Corrections(file, scratch, self._history, rows, accept_old) if correct else None
         self.unheeded = Unheeded(file, self._history, files)
         self._numbered_files: set[str] = set()
@@ -127,12 +127,12 @@ class RunBook(LogBook):
 
     def _revision(self, fact: Fact, held: int, values: list[str], file: str, row: int) -> int | None:
         """For a key that the book has: the revision to store the fact at, or None if it changes nothing."""
-        counts = self.counts
-        if self._corrections and self._corrections.is_no_mend(fact):
+        counts, is_numbered = self.counts, file in self._numbered_files
+        if self._corrections and self._corrections.is_no_mend(fact, file):
             counts.repeats += 1
             self.no_mends.append(f"{file}, line {row}")
             return None
-        corrected = self._corrections.revision_of(fact, file in self._numbered_files) if self._corrections else None
+        corrected = self._corrections.revision_of(fact, file, is_numbered) if self._corrections else None
         revision = fact.revision if corrected is None else corrected
         if revision > held:
             counts.revised += corrected is None
@@ -145,7 +145,7 @@ class RunBook(LogBook):
         if revision < held:
             last, is_old = self._history.of(fact)[-1], self._history.has_had(fact)
             # A table with no revisions cannot say that it is the older. A log, or one run, goes by replay's rule.
-            has_revisions = file in self._numbered_files or file in self._logs
+            has_revisions = is_numbered or file in self._logs
             if is_old or (revision < last.given and (has_revisions or last.run == self.run)):
                 if not is_old:
                     self._history.note_passed_over(fact, Version(self.run, revision, revision, fact.content, file, row))

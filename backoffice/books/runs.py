@@ -14,7 +14,6 @@ from models.errors import TrueupError
 from settlement.rulebook import Rulebook, Rules
 
 DEFAULT_RULES = "trld"
-CORRECT = "--correct"
 
 
 class RunFile(NamedTuple):
@@ -57,12 +56,6 @@ def read_runs(book: BookFile) -> list[Run]:
 
 def was_ever_given(book: BookFile, flag: str) -> bool:
     return bool(book.value("SELECT 1 FROM runs WHERE instr(options, ?)", orjson.dumps(flag)))
-
-
-def runs_with(book: BookFile, sha256: str | None) -> dict[int, list[str]]:
-    """Each run that had this file, under any name, with its flags."""
-    rows = book.db.execute("SELECT run, options FROM runs JOIN files USING (run) WHERE sha256 = ?", (sha256,))
-    return {run: orjson.loads(options) for run, options in rows}
 
 
 def rulebook_of(book: BookFile, run: int | None = None) -> Rulebook:

@@ -162,16 +162,16 @@ class Review:
         entry = Entry("refusal", code, text, _unit(rejected), rejected.day, places=(refusal.place,))
         if all_have_come(self._pages, refusal.awaited):
             return [replace(entry, state="mended")]
+        if rejected.id is None and rejected.stands is None:
+            # Only a book knows which version of the file a waiver is for.
+            return [replace(entry, text=f"{text.removesuffix('.')}. It holds no day, and days may be final without it")]
         entry = replace(entry, finding=(name := waiver_name(rejected)))
         if waiver := self._waivers.get(name):
             return [replace(entry, state="waived", waived_by=waiver.by, waived_reason=waiver.reason)]
         if rejected.stands is False:
             return [replace(entry, state="mended", finding=None)]
         why = "It holds" if rejected.event_type else "We cannot tell its unit or type, so it holds"
-        advice = (
-            f"{why} no day, and days may be final without it. Mend it, and if a book still lists it then, waive "
-            f"{name} under any unit"
-        )
+        advice = f"{why} no day, and days may be final without it. Mend it. If a book still lists it, waive {name}"
         return [replace(entry, text=f"{text.removesuffix('.')}. {advice}")]
 
     @cached_property

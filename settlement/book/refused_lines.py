@@ -92,7 +92,8 @@ def _may_change_money(refused: Refused) -> bool:
 
 def _typed(events: list[dict[str, Any]]) -> Iterator[tuple[dict[str, Any], Declaration]]:
     for event in events:
-        for name in get_close_matches(_type_name(event), DECLARED, n=1, cutoff=0.8):
+        given = _type_name(event)
+        for name in [given] if given in DECLARED else get_close_matches(given, DECLARED, n=1, cutoff=0.8):
             yield event, DECLARED[name]
 
 

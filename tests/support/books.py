@@ -55,7 +55,7 @@ def meter_table(name, *values, unit="CT1"):
 def waive_refusals():
     """Each that `check` lists as standing."""
     entries = json.loads(run("check", BOOK, "--format", "json").stdout)
-    names = {each["finding"] for each in entries if (each["severity"], each["state"]) == ("refusal", "stands")}
-    rows = "".join(f"CT1,{name},A slip\n" for name in sorted(names))
+    standing = [each for each in entries if (each["severity"], each["state"]) == ("refusal", "stands")]
+    rows = "".join(f"{each['resource'] or ''},{each['finding']},A slip\n" for each in standing)
     Path("waivers.csv").write_text(f"Unit Name,Finding ID,Reason\n{rows}")
-    return run("add", BOOK, "waivers.csv") if names else None
+    return run("add", BOOK, "waivers.csv") if rows else None

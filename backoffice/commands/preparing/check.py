@@ -23,9 +23,10 @@ def command(
     Example:
       trueup check june --out to-mend.xlsx
     """
-    from backoffice.books.runs import rulebook_for
+    from backoffice.books.account import HOW_TO_MEND
+    from backoffice.books.runs import books_among, rulebook_for
     from backoffice.files.safe_output import Guard
-    from backoffice.output.console import show
+    from backoffice.output.console import show, warn
     from backoffice.output.tables import command_destination
     from backoffice.workflows.check import check, keep_waivers
 
@@ -40,4 +41,6 @@ def command(
     else:
         target.write(checked.sheet(), f"Settled under {rulebook.name}.\n{checked.verdict()}")
         show(checked.verdict(), aside=target.is_for_programs)
+    if books_among(files) and any(e.severity == "refusal" and e.needs_attention and e.span for e in checked.entries):
+        warn(HOW_TO_MEND)
     raise typer.Exit(int(checked.needs_attention))

@@ -48,7 +48,7 @@ class RowReader(RowTimes):
         self._options = options
         fields = EVENT_TYPES[layout.type][1].model_fields
         self._required = {name for name, about in fields.items() if about.is_required()}
-        self._required |= {"current"}
+        self._required = self._required - source_of(layout.type).defaults.keys() | {"current"}
         # Telemetry has no `minutes`, but its rows' length is found all the same, so that an hour's is refused.
         always_five = EVENT_TYPES[layout.type][1].fixed_minutes == 5
         self._has_minutes = "minutes" in fields or always_five
@@ -69,7 +69,7 @@ class RowReader(RowTimes):
         self._checks = [] if layout.missing else stated_checks(source, layout)
         self._zone_at = next(iter(source.header.named(ZONE_COLUMN)), None)
         self._ending_at_one: dict[tuple[Any, ...], Event] = {}
-        self._base: Event = {"type": layout.type, **layout.constants, **kind.defaults}
+        self._base: Event = {"type": layout.type, **kind.defaults, **layout.constants}
         if unit := self._base.get("resource"):
             self._base["resource"] = names.get(unit, unit)
         self._number = lru_cache(lambda field, unit: number_reader(field, unit, survey.mark))

@@ -27,11 +27,12 @@ def test_a_refused_correction_is_not_mended_by_the_value_that_it_was_to_replace(
     for flags in ([], [], ["--correct"], ["--correct"]):
         assert "late.csv, line 2" in add(meter_table("late.csv", "6O"), *flags, exits=1).stderr
         assert (held().statuses(), [each["stands"] for each in held().rejected]) == (["incomplete"], [True])
-        assert run("check", BOOK).returncode == 1
+        assert (checked := run("check", BOOK)).returncode == 1
+        assert "--accept-old" in checked.stderr
     assert "add the mended row alone, with --correct" in add(meter_table("mended.csv", mended), exits=1).stderr
     add("mended.csv", flag)
-    for flags in ([], ["--correct"]):
-        assert "since mended or waived" in add("late.csv", *flags).stderr
+    assert "since mended or waived. The first is at late.csv, line 2" in add("late.csv").stderr
+    assert "a valid value for the same fact is used" in add("late.csv", "mended.csv", "--correct", exits=1).stderr
     assert (held().statuses(), amounts(), run("check", BOOK).returncode) == (["final"], posted, 0)
 
 
@@ -65,15 +66,35 @@ def test_a_value_that_was_passed_over_before_the_refused_row_is_old_too():
     assert (held().statuses(), amounts()) == (["incomplete"], ["4400.00"])
 
 
-def test_the_same_slip_in_a_new_correction_holds_the_day_again():
+def test_the_same_slip_as_another_correction_holds_the_day_again():
     add("in")
-    add(meter_table("late.csv", "#REF!"), "--correct", exits=1)
-    add(meter_table("late.csv", 60), "--correct")
-    late = Path(meter_table("late.csv", "#REF!"))
-    late.write_text(late.read_text() + "CT1,2025-06-10,16,50\n")
-    add(late)
-    add(late, "--correct", exits=1)
+    add(meter_table("july.csv", "#REF!"), "--correct", exits=1)
+    add(meter_table("mended.csv", 60), "--correct")
+    add(meter_table("august.csv", "#REF!"))
+    add("august.csv", "--correct", exits=1)
     assert held().statuses() == ["incomplete"]
+
+
+def test_a_row_of_several_facts_is_mended_by_a_file_with_a_new_value_for_any_of_them():
+    heading = "Pnode ID,Date,Hour Ending,DA LMP,RT LMP\n1001,2025-06-10,16,40,40\n"
+    add("in")
+    Path("late.csv").write_text(f"{heading}1001,2025-06-10,15,40,1,060\n")
+    add("late.csv", "--correct", exits=1)
+    Path("part.csv").write_text("Pnode ID,Date,Hour Ending,RT LMP\n1001,2025-06-10,15,55\n")
+    add("part.csv", "--correct", exits=1)
+    add("in", "--correct", exits=1)
+    assert held().statuses() == ["incomplete"]
+    Path("late.csv").write_text(f"{heading}1001,2025-06-10,15,40,60\n")
+    add("late.csv", "--correct")
+    assert amounts() == ["4000.00", "1000.00"]
+
+
+@pytest.mark.parametrize("flags", [[], ["--correct"]])
+def test_a_refused_change_that_can_hold_no_day_is_not_called_mended(flags):
+    add("in", "--close-month", "2025-06")
+    Path("period_close.csv").write_text("Month,void\n2025-06,TRU\n")
+    for _ in range(2):
+        assert "a valid value for the same fact is used" in add("period_close.csv", *flags, exits=1).stderr
 
 
 def test_a_refused_row_with_a_revision_of_its_own_holds_unless_a_file_gave_a_higher_one():
@@ -88,8 +109,10 @@ def test_a_refused_row_with_a_revision_of_its_own_holds_unless_a_file_gave_a_hig
     assert "since mended or waived" in add("slip.csv").stderr
 
 
-def test_a_slip_beside_a_valid_row_is_named_once_and_holds_only_when_given_as_a_correction():
-    assert "a valid value for the same fact is used" in add("in", meter_table("slip.csv", "5O"), exits=1).stderr
+@pytest.mark.parametrize("flags", [[], ["--correct"]])
+def test_a_slip_beside_a_valid_row_is_named_once_and_holds_only_when_given_as_a_correction(flags):
+    said = add("in", meter_table("slip.csv", "5O"), *flags, exits=1).stderr
+    assert "a valid value for the same fact is used" in said
     add("in", "slip.csv")
     assert held().statuses() == ["final"]
     add("slip.csv", "--correct", exits=1)
@@ -103,7 +126,8 @@ def test_a_refused_line_of_a_log_goes_by_replays_rule_and_says_so_until_it_is_me
         assert ("a valid value for the same fact is used" in said, held().statuses()) == (True, ["final"])
     add("b.jsonl", "a.jsonl", "--correct", exits=1)
     assert held().statuses() == ["incomplete"]
-    add_events("c.jsonl", meter({"10:00": 61}, "10:05"), "b.jsonl", "--correct")
+    add_events("c.jsonl", meter({"10:00": 61}, "10:05"), "b.jsonl", "--correct", exits=1)
+    assert held().statuses() == ["final"]
     assert "since mended or waived" in add("b.jsonl").stderr
 
 
@@ -125,11 +149,13 @@ def test_a_waived_row_stays_waived_and_does_not_stand_in_the_way_of_an_earlier_v
     assert (held().statuses(), amounts()) == (["final"], ["4000.00", "400.00", "-400.00"])
 
 
-def test_a_file_that_still_cannot_be_read_is_not_mended_by_an_edit():
-    for value in (1, 2):
+def test_a_file_that_still_cannot_be_read_is_not_mended_by_an_edit_nor_by_the_waiver_of_an_earlier_version():
+    for value in (1, 2, 3):
         Path("in/other.csv").write_text(f"colour,size\nred,{value}\n")
         add("in", exits=1)
-    assert [each["stands"] for each in held().rejected] == [True]
+        if value == 2:
+            waive_refusals()
+    assert [each["stands"] for each in held().rejected] == [False, False, True]
 
 
 @pytest.mark.parametrize(

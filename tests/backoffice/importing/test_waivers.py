@@ -37,3 +37,9 @@ def test_only_the_findings_that_are_given_a_reason_are_waived(tmp_path, name):
     result = imported(tmp_path, as_csv(rows) if name.endswith("csv") else {"findings": rows}, name)
     assert result.values("type", "finding", "reason", "by") == [("waiver", f"{ID}2", "A test run", "Desk")]
     assert result.notes == []
+
+
+def test_only_a_refusals_waiver_may_lack_a_unit(tmp_path):
+    result = imported(tmp_path, f"Unit,Finding ID,Reason\n,{ID},Fine\n,refusal-1,Fine\nCT1,refusal-2,Fine")
+    assert [each["resource"] for each in result.events] == ["(no unit)", "CT1"]
+    assert result.places() == [(2, "Unit")]
