@@ -39,8 +39,10 @@ class Corrections:
         self._count = 0
         # By key and then by id, the revision that would mend each refused row, of this run or an earlier one.
         self._awaited: defaultdict[object, dict[str, int]] = defaultdict(dict)
-        # By file, the earlier runs' refused rows for which it has a new value. It may repeat the rest of such a row.
+        # By file, its own refused rows for which it now has a new value. It may repeat the rest of such a row.
         self._answered: defaultdict[str, set[str]] = defaultdict(set)
+        # By key, which of a conflict's values the run gives, at any revision.
+        self._sides: defaultdict[object, set[str]] = defaultdict(set)
         self._refused_pages: set[object] = set()
         self._refused_lines: list[tuple[bytes, str, str, int]] = []
 
@@ -69,11 +71,17 @@ class Corrections:
                 if key not in self._refused_pages:
                     self._refused_pages.add(key)
                     self._note_awaited(stored_on(Pages(self._book.load_page), key))
-        if held_entry(self._pages, before):
+        if held := held_entry(self._pages, before):
             merge(self._pages, fact)
+            if len(held) > 2 and fact.content in held[1:]:
+                self._sides[fact.key].add(fact.content)
         for name in self._awaited.get(fact.key, ()):
-            if not self._is_old(fact, name):
+            if self._file_of(name) == file and not self._is_old(fact, name):
                 self._answered[file].add(name)
+
+    def _file_of(self, refusal: str) -> str | None:
+        stored = self._book.value("SELECT refusal FROM refusals WHERE id = ?", refusal)
+        return orjson.loads(stored)["file"] if stored else None
 
     def _note_awaited(self, refused: Iterable[Refused]) -> None:
         for each in refused:
@@ -89,7 +97,12 @@ class Corrections:
     def _entries(self, fact: Fact) -> tuple[list[Any], list[Any]] | None:
         """The book's entry before the run and the run's own, if the fact may correct the one."""
         held, own = held_entry(self._pages, self._before(fact)), held_entry(self._pages, fact)
-        return (held, own) if held and own and fact.revision == own[0] <= held[0] else None
+        if not (held and own) or fact.revision != own[0]:
+            return None
+        if own[0] > held[0]:
+            # It needs no help, unless a refused row awaits a still higher revision.
+            return (held, own) if self._accept_old and self._unmended(fact, own[0]) else None
+        return (held, own) if len(self._sides.get(fact.key, ())) < 2 else None
 
     def _unmended(self, fact: Fact, held: int) -> dict[str, int]:
         return {name: revision for name, revision in self._awaited.get(fact.key, {}).items() if revision > held}

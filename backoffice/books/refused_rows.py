@@ -72,11 +72,10 @@ class RefusedRows:
     def has_rival(self, name: str | None) -> bool:
         """Whether a value that mends it may be the very one that it was to replace."""
         first = self.first_run(name)
-        for fact in filter(None, map(fact_meant, self._by_id.get(name, ()))):
-            last = self._history.of(fact)[-1]
-            if last.given <= fact.revision and (self._correct or first == self._run or last.run < first):
-                return True
-        return False
+        facts = filter(None, map(fact_meant, self._by_id.get(name, ())))
+        in_force = ((fact, self._history.of(fact)[-1]) for fact in facts)
+        is_news = self._correct or first == self._run
+        return any(is_news or (last.run < first and last.given <= fact.revision) for fact, last in in_force)
 
 
 def fact_meant(refused: Refused) -> Fact | None:
@@ -93,8 +92,8 @@ def _why_refused(line: bytes) -> str:
 
 
 def _after(run: int, event: Any, fact: Fact | None, versions: list[Version]) -> Any:
-    """The event, at the revision that follows the book's after that run, unless it says that it is older or newer."""
+    """The event, at the revision that follows the book's after that run. A lower one of its own may be misread."""
     held = next((each for each in reversed(versions) if each.run <= run), None)
-    if fact and held and (not fact.revision or held.given <= fact.revision <= held.revision):
+    if fact and held and fact.revision <= held.revision:
         return event | {"revision": min(held.revision + 1, MAX_REVISION)}
     return event

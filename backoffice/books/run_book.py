@@ -110,7 +110,8 @@ class RunBook(LogBook):
             if revision is not None or self._corrections:
                 self.unheeded.expect_effect(fact, file, row, self.pages)
         if revision is None:
-            return fact, line
+            # What is stored must change only by a line that is kept.
+            return fact._replace(revision=held[0], content=held[1]) if held else fact, line
         if revision != given:
             fact, line = fact._replace(revision=revision), _at_revision(line, fact.type, revision)
         self._history.note(fact, Version(self.run, fact.revision, given, fact.content, file, row))

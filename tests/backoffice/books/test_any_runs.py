@@ -42,8 +42,10 @@ SLIPS = "6O", "7O", "8O"
 SEEDS, STEPS = int(os.environ.get("TRUEUP_SCENARIOS", "2")), 10
 
 
-def written(kind, value, form, name):
+def written(kind, value, form, name, revision=None):
     table, event, _ = KINDS[kind]
+    if revision is not None:
+        table, event = table.replace("\n", ",Revision\n") + f",{revision}", event | {"revision": revision}
     path = Path(f"{name}.{form}")
     path.write_text((table if form == "csv" else json.dumps(event)).replace("@", str(value)) + "\n")
     return path
@@ -54,6 +56,12 @@ def lines_with(kind, value):
     Path("right.jsonl").write_text(json.dumps(KINDS[kind][1] | {"revision": 1}).replace("@", str(value)))
     run("replay", "in", "right.jsonl", "--out", "right")
     return Settled.read(Path("right")).daily[0]["lines"]
+
+
+def replayed():
+    run("import", BOOK, "--out", "log.jsonl")
+    run("replay", "log.jsonl", "--out", "replayed")
+    return Settled.read(Path("replayed")).daily
 
 
 @pytest.mark.parametrize("seed", range(SEEDS))
@@ -97,6 +105,22 @@ def test_no_order_of_runs_bills_an_old_value_in_place_of_a_refused_one(kind, see
         run("add", BOOK, *paths, *flags)
         assert held() == after
         given, refused = given | values, refused | slips
-    run("import", BOOK, "--out", "log.jsonl")
-    run("replay", "log.jsonl", "--out", "replayed")
-    assert Settled.read(Path("replayed")).daily == held().daily
+    assert replayed() == held().daily
+
+
+@pytest.mark.parametrize("seed", range(SEEDS))
+@pytest.mark.parametrize("kind", ["meter", "price"])
+def test_with_revisions_too_a_run_changes_nothing_when_repeated_and_the_log_gives_the_same(kind, seed):
+    copy_spreadsheets()
+    chance, first = random.Random(f"{kind} {seed}"), KINDS[kind][2]
+    add("in")
+    for _ in range(STEPS):
+        values = chance.choices([*SLIPS[:2], first, first, first + 1, first + 2], k=chance.choice([1, 1, 2]))
+        forms, revisions = ["csv", "csv", "jsonl"], [None, None, 0, 1, 1, 2, 3]
+        paths = [written(kind, each, chance.choice(forms), each, chance.choice(revisions)) for each in values]
+        flags = chance.choice([[], ["--correct"], ["--correct"], ["--accept-old"]])
+        run("add", BOOK, *paths, *flags)
+        after = held()
+        run("add", BOOK, *paths, *flags)
+        assert (held().daily, held().postings) == (after.daily, after.postings)
+        assert replayed() == after.daily

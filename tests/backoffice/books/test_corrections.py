@@ -45,6 +45,13 @@ def test_a_file_with_no_revisions_conflicts_with_a_numbered_value_unless_it_was_
     assert (held().statuses(), amounts()) == (["final"], ["4400.00", "400.00"])
 
 
+def test_both_sides_of_a_conflict_do_not_settle_it_though_only_one_has_a_revision():
+    add("in", "fix.csv")
+    for _ in range(2):
+        add(meter_table("late.csv", 70), "fix.csv", "--correct", exits=1)
+        assert held().statuses() == ["incomplete"]
+
+
 @pytest.mark.parametrize("name", SAVED)
 def test_a_log_that_comes_after_its_correction_is_no_conflict_however_it_was_saved(name, monkeypatch):
     run("import", "in", "--out", "log.jsonl")

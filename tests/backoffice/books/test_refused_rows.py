@@ -75,15 +75,13 @@ def test_the_same_slip_as_another_correction_holds_the_day_again():
     assert held().statuses() == ["incomplete"]
 
 
-def test_a_row_of_several_facts_is_mended_by_a_file_with_a_new_value_for_any_of_them():
+def test_a_row_of_several_facts_is_mended_by_its_own_file_with_a_new_value_for_any_of_them():
     heading = "Pnode ID,Date,Hour Ending,DA LMP,RT LMP\n1001,2025-06-10,16,40,40\n"
     add("in")
     Path("late.csv").write_text(f"{heading}1001,2025-06-10,15,40,1,060\n")
     add("late.csv", "--correct", exits=1)
-    Path("part.csv").write_text("Pnode ID,Date,Hour Ending,RT LMP\n1001,2025-06-10,15,55\n")
-    add("part.csv", "--correct", exits=1)
-    add("in", "--correct", exits=1)
-    assert held().statuses() == ["incomplete"]
+    Path("lmp.csv").write_text(Path("in/lmp.csv").read_text().replace(",15,40,40", ",15,41,40"))
+    assert "Left out 1 value" in add("lmp.csv", "--correct", "--dry-run", exits=1).stderr
     Path("late.csv").write_text(f"{heading}1001,2025-06-10,15,40,60\n")
     add("late.csv", "--correct")
     assert amounts() == ["4000.00", "1000.00"]
@@ -97,16 +95,33 @@ def test_a_refused_change_that_can_hold_no_day_is_not_called_mended(flags):
         assert "a valid value for the same fact is used" in add("period_close.csv", *flags, exits=1).stderr
 
 
-def test_a_refused_row_with_a_revision_of_its_own_holds_unless_a_file_gave_a_higher_one():
-    add("in", "fix.csv")
-    add(meter_table("late.csv", 70), "--correct")
-    Path("slip.csv").write_text(Path("fix.csv").read_text().replace(",60", ",8O"))
-    Path("third.csv").write_text(Path("fix.csv").read_text().replace(",60,1", ",80,3"))
-    add("slip.csv", exits=1)
+def numbered(cells):
+    heading = "Unit Name,Date,Hour Ending,RT Generation (MWh),Revision"
+    Path("numbered.csv").write_text(f"{heading}\nCT1,2025-06-10,15,{cells}")
+    return "numbered.csv"
+
+
+@pytest.mark.parametrize("slip", ["7O,2", "7O,3", "70,1,3"])
+def test_a_refused_row_holds_whatever_its_revision_seems_to_be(slip):
+    add("in", numbered("60,2"))
+    add(numbered(slip), exits=1)
     assert held().statuses() == ["incomplete"]
-    add("third.csv")
-    Path("slip.csv").write_text(Path("fix.csv").read_text().replace(",60", ",9O"))
-    assert "since mended or waived" in add("slip.csv").stderr
+    add(numbered("70,3"))
+
+
+def test_an_old_value_that_is_left_out_leaves_no_conflict_behind():
+    add("in", numbered("60,2"))
+    add(numbered("7O,2"), exits=1)
+    before = held()
+    assert "Left out 1 value" in add(numbered("50,2"), "--correct", exits=1).stderr
+    assert held() == before
+
+
+def test_accept_old_mends_a_row_whose_revision_was_misread_as_too_high():
+    add("in")
+    add(numbered("70,25,1"), exits=1)
+    add(numbered("70.25,1"), "--accept-old")
+    assert held().statuses() == ["final"]
 
 
 @pytest.mark.parametrize("flags", [[], ["--correct"]])
