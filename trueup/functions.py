@@ -103,7 +103,7 @@ def changes(old: Results | AnyPath, new: Results | AnyPath | None = None, *, sin
         if new is None:
             return Changes(find_changes(path_of("book", old), None, None if since is None else int(cell_text(since))))
         first, second = (
-            each.daily if isinstance(each, Results) else folder.read_statements(path_of("results", each))
+            each.daily if isinstance(each, Results) else read_statements(path_of("results", each))
             for each in (old, new)
         )
         return Changes(between(first, second, "From the old results to the new"))

@@ -18,7 +18,7 @@ from backoffice.files.scratch import Scratch
 from backoffice.importing.discovery import NamesOnly
 from backoffice.importing.inputs import Options, Source, input_bytes, read_with_progress
 from backoffice.importing.near_twins import near_twins, note_document
-from backoffice.output.console import progress_bar, warn
+from backoffice.output.console import counted, progress_bar, warn
 from backoffice.replaying.replay import UNJUDGED, replay_share, warn_of_lines
 from backoffice.results.reading import DAILY, INTERVALS, POSTINGS, REJECTED, waived_in
 from models.errors import TrueupError
@@ -215,8 +215,18 @@ def _statements(scratch: Scratch) -> Iterator[DailyCredit]:
 
 def _warn(book: RunBook, scratch: Scratch, request: Request) -> None:
     warn_of_lines(scratch, warn)
-    for text in book.unheeded.left_out():
+    for text in book.unheeded.left_out(book.refused_rows.keys()):
         warn(text)
+    if mends := book.unheeded.unchanged_mends:
+        warn(
+            f"{mends[0]}: has the book's own value at a higher revision, which mends a refused row and leaves that "
+            f"value in use ({len(mends):,} in all). If the refused row was to change it, mend that and use --correct."
+        )
+    if request.correct and book.run > 1 and (nodes := book.new_nodes):
+        warn(
+            f"--correct: the book had no prices for {counted(len(nodes), 'node')}, such as {nodes[0]!r}, so those "
+            "replace nothing. Is the name mistyped?"
+        )
     for month in request.close_months:
         if not book.file.value("SELECT 1 FROM statements WHERE substr(day, 1, 7) = ?", month):
             warn(f"--close-month {month}: the book has no statement in that month; is it the one that you meant?")

@@ -1,7 +1,7 @@
 """`--correct`: which of a run's facts become the next revision.
 
 The whole run is read first: only a key's highest revision in it can correct, and two values there are a conflict.
-Only a new value mends a refused row. One that the book has had may be no more than an old file in the same folder.
+A value that the book has had may be no more than an old file, so it mends a refused row only with `--accept-old`.
 """
 
 from collections import defaultdict
@@ -12,7 +12,7 @@ from typing import Any
 import orjson
 
 from backoffice.books.history import History, held_entry
-from backoffice.books.refused_rows import RefusedRows, fact_meant
+from backoffice.books.refused_rows import RefusedRows, fact_meant, refused_pages
 from backoffice.files.book_file import BookFile
 from backoffice.files.lines import Lines
 from backoffice.files.scratch import Scratch
@@ -20,8 +20,8 @@ from backoffice.results.reading import waived_in
 from models.fields import MAX_REVISION
 from models.parsing import RefusedEvent
 from settlement.book.fact import Fact
-from settlement.book.pages import Pages
-from settlement.book.refusals import ANY_DAY, Refused, refused_type, stored_on
+from settlement.book.pages import PageKey, Pages
+from settlement.book.refusals import Refused, stored_on
 from settlement.book.refused_lines import holds_of
 from settlement.book.revisions import merge
 from settlement.book.storing import read_fact
@@ -43,7 +43,7 @@ class Corrections:
         self._answered: defaultdict[str, set[str]] = defaultdict(set)
         # By key, which of a conflict's values the run gives, at any revision.
         self._sides: defaultdict[object, set[str]] = defaultdict(set)
-        self._refused_pages: set[object] = set()
+        self._refused_pages: set[PageKey] = set()
         self._refused_lines: list[tuple[bytes, str, str, int]] = []
 
     def see(self, batch: Lines) -> None:
@@ -55,9 +55,12 @@ class Corrections:
                 self._refused_lines.append((line, str(refusal), batch.file, number))
 
     def have_seen_all(self) -> None:
-        for refused in self._refused_lines:
-            kept = self._rows.keep(*refused, self._is_given_again)
-            self._note_awaited(each for each in kept.refused if holds_of([each]))
+        for line, reason, file, number in self._refused_lines:
+            refused = self._rows.keep(line, reason, file, number, self._is_given_again).refused
+            self._note_awaited(each for each in refused if holds_of([each]))
+            # A file that still has such a row has not mended it.
+            for fact in filter(None, map(fact_meant, refused)):
+                self._answered[file].difference_update(self._awaited.get(fact.key, ()))
 
     def _is_given_again(self, fact: Fact) -> bool:
         held, own = held_entry(self._pages, self._before(fact)), held_entry(self._pages, fact)
@@ -67,10 +70,9 @@ class Corrections:
         before = self._before(fact)
         if self._pages.get(before.page) is None:
             self._pages.put(before.page, orjson.loads(self._book.load_page(orjson.dumps(fact.page)) or b"{}"))
-            for key in {(refused_type(fact.type), fact.owner, part) for part in (fact.part, ANY_DAY)}:
-                if key not in self._refused_pages:
-                    self._refused_pages.add(key)
-                    self._note_awaited(stored_on(Pages(self._book.load_page), key))
+            for key in refused_pages(fact) - self._refused_pages:
+                self._refused_pages.add(key)
+                self._note_awaited(stored_on(Pages(self._book.load_page), key))
         if held := held_entry(self._pages, before):
             merge(self._pages, fact)
             if len(held) > 2 and fact.content in held[1:]:

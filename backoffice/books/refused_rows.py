@@ -10,7 +10,8 @@ from backoffice.files.book_file import BookFile
 from models.fields import MAX_REVISION
 from models.parsing import BAD_ROW, RefusedEvent
 from settlement.book.fact import Fact
-from settlement.book.refusals import Refused
+from settlement.book.pages import PageKey
+from settlement.book.refusals import ANY_DAY, Refused, refused_type
 from settlement.book.refused_lines import holds_of, loosely_read, read_refused
 from settlement.book.storing import read_fact
 
@@ -66,6 +67,10 @@ class RefusedRows:
         self._kept[line, file, number], self._by_id[kept.id] = kept, kept.refused
         return kept
 
+    def keys(self) -> set[object]:
+        """Of the facts that the run's refused rows were meant to give."""
+        return {fact.key for refused in self._by_id.values() for fact in map(fact_meant, refused) if fact}
+
     def holds_nothing(self, name: str | None) -> bool:
         return name in self._by_id and not holds_of(self._by_id[name])
 
@@ -75,12 +80,17 @@ class RefusedRows:
         facts = filter(None, map(fact_meant, self._by_id.get(name, ())))
         in_force = ((fact, self._history.of(fact)[-1]) for fact in facts)
         is_news = self._correct or first == self._run
-        return any(is_news or (last.run < first and last.given <= fact.revision) for fact, last in in_force)
+        return any(is_news or (last.run <= first and last.given <= fact.revision) for fact, last in in_force)
 
 
 def fact_meant(refused: Refused) -> Fact | None:
     """Without its content. None if its key cannot be read."""
     return refused.key and Fact(refused.event_type, refused.owner, *refused.key, refused.revision, "")
+
+
+def refused_pages(fact: Fact) -> set[PageKey]:
+    """Where the refusals that await this fact are kept."""
+    return {(refused_type(fact.type), fact.owner, part) for part in (fact.part, ANY_DAY)}
 
 
 def _why_refused(line: bytes) -> str:

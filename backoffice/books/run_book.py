@@ -76,6 +76,7 @@ class RunBook(LogBook):
         self._lines_file = ""
         self._days: set[int] = set()
         self._nodes: set[str] = set()
+        self.new_nodes: list[str] = []
         self.counts = Counts()
         self.first_passed_over: str | None = None
         # The places of old values that `--correct` left out, since they would have mended a refused row.
@@ -136,7 +137,9 @@ class RunBook(LogBook):
         corrected = self._corrections.revision_of(fact, file, is_numbered) if self._corrections else None
         revision = fact.revision if corrected is None else corrected
         if revision > held:
-            counts.revised += corrected is None
+            if corrected is None:
+                counts.revised += 1
+                self.unheeded.see_revised(fact, held, values[0], f"{file}, line {row}", self.pages)
             counts.replaced += corrected is not None
             counts.gone_back += corrected is not None and fact.content not in values and self._history.has_had(fact)
             return revision
@@ -197,6 +200,8 @@ class RunBook(LogBook):
         self.file.db.execute("DELETE FROM unclosed")
         self.file.db.executemany("INSERT INTO unclosed VALUES (?)", ((day,) for day in unclosed))
         for node in sorted(self._nodes):
+            if not self.file.value("SELECT 1 FROM names WHERE key = ?", orjson.dumps(["lmp", node])):
+                self.new_nodes.append(node)
             self._keep_name(["lmp", node], orjson.dumps({"type": "lmp", "pnode": node}))
         self._save_lines()
         self._history.save()

@@ -1,18 +1,21 @@
 """What a run's files seem to ask for, and the book does not do: its user must hear of it."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from contextlib import suppress
 
 from backoffice.books.history import History
+from backoffice.books.refused_rows import fact_meant, refused_pages
 from backoffice.books.run_files import RunFiles
 from backoffice.files.book_file import BookFile
+from backoffice.importing.unversioned_prices import agrees
 from backoffice.output.console import counted
 from models.parsing import RefusedEvent
 from settlement.book.fact import Fact, read_layer
 from settlement.book.pages import PageKey, Pages
+from settlement.book.refusals import stored_on
 from settlement.book.revisions import read_entry
-from settlement.book.storing import read_fact
+from settlement.book.storing import PRICES, read_fact
 
 _TOP_RANK = "MV"
 
@@ -24,6 +27,8 @@ class Unheeded:
         self._given: defaultdict[tuple[PageKey, str], int] = defaultdict(int)
         # Of the values that another layer could outrank: by page and layer, each slot's file and row.
         self._lesser: defaultdict[tuple[PageKey, str], dict[int, tuple[str, int]]] = defaultdict(dict)
+        # The places of unchanged values that mend a refused row, by their higher revision alone.
+        self.unchanged_mends: list[str] = []
         self._edited: dict[str, bool] = {}
         # By edited table and type, the first run that took from it a fact which it still has.
         self._first_runs: dict[tuple[str, str], int] = {}
@@ -37,6 +42,12 @@ class Unheeded:
     def expect_effect(self, fact: Fact, file: str, row: int, pages: Pages) -> None:
         if fact.layer and fact.layer[:2] != _TOP_RANK and any(_above(pages, fact.page, fact.layer)):
             self._lesser[fact.page, fact.layer][int(fact.slot)] = file, row
+
+    def see_revised(self, fact: Fact, held: int, value: str, place: str, pages: Pages) -> None:
+        if fact.content == value or (fact.type in PRICES and agrees(fact._replace(content=value), fact.content)):
+            meant = (fact_meant(each) for key in refused_pages(fact) for each in stored_on(pages, key))
+            if any(each and each.key == fact.key and held < each.revision <= fact.revision for each in meant):
+                self.unchanged_mends.append(place)
 
     def _is_given(self, page: PageKey, layer: str, slot: str) -> bool:
         return bool(self._given.get((page, layer), 0) >> int(slot or 0) & 1)
@@ -56,14 +67,14 @@ class Unheeded:
             found += [place for slot, place in places.items() if not covered.isdisjoint(range(slot, slot + width))]
         return [f"{file}, line {row}" for file, row in sorted(found)]
 
-    def left_out(self) -> Iterator[str]:
+    def left_out(self, refused: Container[object]) -> Iterator[str]:
         """A warning for each table that was edited in place, and has lost rows that the book still uses."""
         for (file, event_type), first_run in self._first_runs.items():
             gone = {}
             for fact in self._facts_from(file, first_run):
                 if fact.type == event_type and not self._is_given(fact.page, fact.layer, fact.slot):
                     last = self._history.of(fact)[-1]
-                    if last.content and last.file == file:
+                    if last.content and last.file == file and fact.key not in refused:
                         gone[fact.key] = last
             if gone:
                 first = next(iter(gone.values()))

@@ -172,6 +172,7 @@ class Review:
             return [replace(entry, state="mended", finding=None)]
         why = "It holds" if rejected.event_type else "We cannot tell its unit or type, so it holds"
         advice = f"{why} no day, and days may be final without it. Mend it. If a book still lists it, waive {name}"
+        advice += "" if rejected.id else " in another file"
         return [replace(entry, text=f"{text.removesuffix('.')}. {advice}")]
 
     @cached_property

@@ -100,6 +100,7 @@ def _judged_refusals(book: BookFile) -> Iterator[Rejected]:
 def _is_read_since(book: BookFile, rejected: Rejected, run: int) -> bool:
     """What could not be read as rows is mended by another version of its file."""
     name = str(rejected.file).partition(", sheet ")[0]
-    query = "SELECT sha256 FROM files WHERE name = ? AND run >= ? ORDER BY run"
+    # An archive's member is named as if the archive were a folder.
+    query = "SELECT sha256 FROM files WHERE instr(? || '/', name || '/') = 1 AND run >= ? ORDER BY run"
     digests = [digest for (digest,) in book.db.execute(query, (name, run))]
     return bool(digests) and digests[0] != digests[-1]

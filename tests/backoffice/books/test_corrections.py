@@ -104,3 +104,10 @@ def test_a_correction_under_another_key_says_that_it_replaces_nothing():
     offer = Path("in/offer.csv")
     offer.write_text(offer.read_text().replace("4000", "6000").replace("06-09 10:00", "06-09 09:00"))
     assert "found nothing to replace, and 1 new event" in add(offer, "--correct").stderr
+
+
+def test_a_correction_at_a_mistyped_node_says_so_even_beside_a_good_one():
+    add("in")
+    rows = "1001,2025-06-10,16,41\n1OO1,2025-06-10,15,60\n"
+    Path("late.csv").write_text(f"Pnode ID,Date,Hour Ending,RT LMP\n{rows}")
+    assert "no prices for 1 node, such as '1OO1'" in add("late.csv", "--correct").stderr

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import shutil
 from pathlib import Path
 
 import pytest
@@ -109,6 +110,42 @@ def test_a_refused_row_holds_whatever_its_revision_seems_to_be(slip):
     add(numbered("70,3"))
 
 
+def test_an_unchanged_price_that_mends_by_its_version_is_named():
+    heading = "datetime_beginning_utc,datetime_beginning_ept,pnode_id,total_lmp_da,congestion_price_da,version_nbr"
+    rows = (f"2025-06-10T{hour}:00:00,2025-06-10T{hour - 4}:00:00,1001,40,0,1" for hour in (17, 18))
+    Path("da_hrl_lmps.csv").write_text("\n".join([heading, *rows]))
+    Path("late.csv").write_text("Pnode ID,Date,Hour Ending,DA LMP\n1001,2025-06-10,15,6O\n")
+    add("in")
+    add("late.csv", "--correct", exits=1)
+    said = add("da_hrl_lmps.csv").stderr
+    assert "da_hrl_lmps.csv, line 3: has the book's own value at a higher revision" in said
+    assert "(1 in all)" in said
+
+
+def test_a_row_that_is_refused_in_an_edited_file_is_not_called_deleted():
+    add("in")
+    table = Path("in/meter.csv")
+    table.write_text(table.read_text().replace(",15,50", ",15,6O"))
+    assert "no longer has" not in add("in", "--correct", exits=1).stderr
+
+
+def test_a_file_that_still_has_its_refused_row_does_not_mend_it_when_it_comes_again():
+    rows = "1001,2025-06-10,15,40,1,060\n1001,2025-06-10,15,40,70\n1001,2025-06-10,16,40,40\n"
+    Path("a.csv").write_text(f"Pnode ID,Date,Hour Ending,DA LMP,RT LMP\n{rows}")
+    add("in")
+    add("in", "a.csv", "--correct", exits=1)
+    before = held().daily
+    assert "replaced 0 facts" in add("in", "a.csv", "--correct", exits=1).stdout
+    assert held().daily == before
+
+
+def test_an_unread_file_in_an_archive_is_mended_by_the_next_archive():
+    for heading, exits in (("x", 1), ("RT Generation (MWh)", 0)):
+        Path("in/late.csv").write_text(f"Unit Name,Date,Hour Ending,{heading}\nCT1,2025-06-10,15,50\n")
+        add(shutil.make_archive("june", "zip", "in"), exits=exits)
+        assert run("check", BOOK).returncode == exits
+
+
 def test_an_old_value_that_is_left_out_leaves_no_conflict_behind():
     add("in", numbered("60,2"))
     add(numbered("7O,2"), exits=1)
@@ -125,10 +162,10 @@ def test_accept_old_mends_a_row_whose_revision_was_misread_as_too_high():
 
 
 @pytest.mark.parametrize("flags", [[], ["--correct"]])
-def test_a_slip_beside_a_valid_row_is_named_once_and_holds_only_when_given_as_a_correction(flags):
+def test_a_slip_beside_a_valid_row_is_named_and_holds_only_when_given_as_a_correction(flags):
     said = add("in", meter_table("slip.csv", "5O"), *flags, exits=1).stderr
     assert "a valid value for the same fact is used" in said
-    add("in", "slip.csv")
+    add("in", "slip.csv", exits=1)
     assert held().statuses() == ["final"]
     add("slip.csv", "--correct", exits=1)
     assert held().statuses() == ["incomplete"]
