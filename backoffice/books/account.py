@@ -97,6 +97,11 @@ def cautions(outcome: Outcome) -> list[str]:
             f"five-minute or verified ones, which are still used. The first is at {outcome.outranked[0]}. To correct "
             "those, give five-minute or verified values."
         )
+    if outcome.overruled:
+        lines.append(
+            f"--correct does not take {counted(len(outcome.overruled), 'new value')} with no revision, since this run "
+            f"has a numbered one too. The first is at {outcome.overruled[0]}. If it is right, add its file alone."
+        )
     if outcome.request.correct and outcome.run > 1 and outcome.counts.new and not outcome.counts.replaced:
         lines.append(
             f"--correct found nothing to replace, and {counted(outcome.counts.new, 'new event')}. A correction needs "

@@ -54,6 +54,8 @@ class Outcome:
     outranked: list[str] = field(default_factory=list)
     # The places of old values that do not mend the refused rows for their facts.
     no_mends: list[str] = field(default_factory=list)
+    # The places of corrections with no revision that are not used, because the run has a numbered one too.
+    overruled: list[str] = field(default_factory=list)
     # Of the refused lines that stand, how many hold no day, because another value for the fact is used.
     with_rivals: int = 0
     # And how many hold none for another reason, such as a unit that cannot be read.
@@ -71,7 +73,7 @@ class Outcome:
 
     @property
     def needs_attention(self) -> bool:
-        corrects_nothing = self.request.correct and (self.outranked or self.no_mends)
+        corrects_nothing = self.request.correct and (self.outranked or self.no_mends or self.overruled)
         return bool(self.unfinished["incomplete"] or corrects_nothing or any(each.stands for each in self.rejected))
 
 
@@ -96,7 +98,7 @@ def add_to_book(path: Path, sources: Sequence[Source], options: Options, request
 
         outcome = Outcome(book.run, rulebook.name, request, files.all(), book.counts, book.first_passed_over)
         outcome.outranked, outcome.no_mends = book.unheeded.outranked(book.pages), book.no_mends
-        outcome.months = book.months
+        outcome.overruled, outcome.months = book.overruled, book.months
         record_run(file, book.run, rulebook, _flags(options, request), outcome.files)
         _keep_statements(file, scratch, outcome)
         _keep_postings(file, scratch, outcome)

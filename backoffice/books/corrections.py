@@ -16,6 +16,7 @@ from backoffice.books.refused_rows import RefusedRows, fact_meant, refused_pages
 from backoffice.files.book_file import BookFile
 from backoffice.files.lines import Lines
 from backoffice.files.scratch import Scratch
+from backoffice.importing.unversioned_prices import agrees
 from backoffice.results.reading import waived_in
 from models.fields import MAX_REVISION
 from models.parsing import RefusedEvent
@@ -24,7 +25,7 @@ from settlement.book.pages import PageKey, Pages
 from settlement.book.refusals import Refused, stored_on
 from settlement.book.refused_lines import holds_of
 from settlement.book.revisions import merge
-from settlement.book.storing import read_fact
+from settlement.book.storing import PRICES, read_fact
 
 _FACTS_HELD = 200_000
 _BEFORE = "before "
@@ -41,7 +42,7 @@ class Corrections:
         self._awaited: defaultdict[object, dict[str, int]] = defaultdict(dict)
         # By file, its own refused rows for which it now has a new value. It may repeat the rest of such a row.
         self._answered: defaultdict[str, set[str]] = defaultdict(set)
-        # By key, which of a conflict's values the run gives, at any revision.
+        # By key in conflict, the run's values at any revision that are a side of it, or new.
         self._sides: defaultdict[object, set[str]] = defaultdict(set)
         self._refused_pages: set[PageKey] = set()
         self._refused_lines: list[tuple[bytes, str, str, int]] = []
@@ -75,7 +76,7 @@ class Corrections:
                 self._note_awaited(stored_on(Pages(self._book.load_page), key))
         if held := held_entry(self._pages, before):
             merge(self._pages, fact)
-            if len(held) > 2 and fact.content in held[1:]:
+            if len(held) > 2 and (fact.content in held[1:] or not self._history.has_had(fact)):
                 self._sides[fact.key].add(fact.content)
         for name in self._awaited.get(fact.key, ()):
             if self._file_of(name) == file and not self._is_old(fact, name):
@@ -121,6 +122,13 @@ class Corrections:
         values = [fact._replace(content=each) for each in own[1:]]
         waiting = self._unmended(fact, held[0]).keys() - self._answered[file]
         return any(name not in self._waived and all(self._is_old(each, name) for each in values) for name in waiting)
+
+    def is_overruled(self, fact: Fact) -> bool:
+        """Whether it is a new value for one of the book's facts, and the run has another at a higher revision."""
+        own = held_entry(self._pages, fact)
+        if not own or fact.revision == own[0] or self._history.has_had(fact, before=self._run):
+            return False
+        return not any(agrees(fact, each) if fact.type in PRICES else fact.content == each for each in own[1:])
 
     def _is_old(self, fact: Fact, refusal: str) -> bool:
         """A mend that first came without `--correct` was a conflict or was passed over, and is still new."""

@@ -81,6 +81,8 @@ class RunBook(LogBook):
         self.first_passed_over: str | None = None
         # The places of old values that `--correct` left out, since they would have mended a refused row.
         self.no_mends: list[str] = []
+        # And of new ones with no revision that it could not take, beside a numbered one.
+        self.overruled: list[str] = []
         # The months that the run closes (True) or reopens.
         self.months: dict[str, bool] = {}
         # By resource, the days for which the run has an award or a dispatch log.
@@ -134,6 +136,8 @@ class RunBook(LogBook):
             counts.repeats += 1
             self.no_mends.append(f"{file}, line {row}")
             return None
+        if self._corrections and not is_numbered and self._corrections.is_overruled(fact):
+            self.overruled.append(f"{file}, line {row}")
         corrected = self._corrections.revision_of(fact, file, is_numbered) if self._corrections else None
         revision = fact.revision if corrected is None else corrected
         if revision > held:

@@ -100,7 +100,9 @@ def _judged_refusals(book: BookFile) -> Iterator[Rejected]:
 def _is_read_since(book: BookFile, rejected: Rejected, run: int) -> bool:
     """What could not be read as rows is mended by another version of its file."""
     name = str(rejected.file).partition(", sheet ")[0]
-    # An archive's member is named as if the archive were a folder.
-    query = "SELECT sha256 FROM files WHERE instr(? || '/', name || '/') = 1 AND run >= ? ORDER BY run"
+    query = "SELECT sha256 FROM files WHERE name = ? AND run >= ? ORDER BY run"
     digests = [digest for (digest,) in book.db.execute(query, (name, run))]
-    return bool(digests) and digests[0] != digests[-1]
+    if digests:
+        return bool(digests[0] != digests[-1])
+    # An archive's member has no digest, and the next archive of that name may lack it.
+    return bool(book.value("SELECT 1 FROM lines WHERE file = ? AND run > ?", rejected.file, run))

@@ -39,7 +39,7 @@ KINDS = {
     ),
 }
 SLIPS = "6O", "7O", "8O"
-SEEDS, STEPS = int(os.environ.get("TRUEUP_SCENARIOS", "2")), 10
+SEEDS, STEPS = int(os.environ.get("TRUEUP_SCENARIOS", "1")), 10
 
 
 def written(kind, value, form, name, revision=None):

@@ -47,9 +47,19 @@ def test_a_file_with_no_revisions_conflicts_with_a_numbered_value_unless_it_was_
 
 def test_both_sides_of_a_conflict_do_not_settle_it_though_only_one_has_a_revision():
     add("in", "fix.csv")
-    for _ in range(2):
-        add(meter_table("late.csv", 70), "fix.csv", "--correct", exits=1)
+    for value in (70, 70, 80):
+        add(meter_table("late.csv", value), "fix.csv", "--correct", exits=1)
         assert held().statuses() == ["incomplete"]
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_correction_that_loses_to_a_numbered_one_beside_it_is_named(order):
+    add("in")
+    assert not add("in", "fix.csv", "--correct", "--dry-run").stderr
+    said = add(*[meter_table("late.csv", 80), "fix.csv"][::order], "--correct", exits=1).stderr
+    assert "does not take 1 new value with no revision" in said
+    add("late.csv", "--correct")
+    assert amounts() == ["4000.00", "400.00", "800.00"]
 
 
 @pytest.mark.parametrize("name", SAVED)

@@ -139,11 +139,19 @@ def test_a_file_that_still_has_its_refused_row_does_not_mend_it_when_it_comes_ag
     assert held().daily == before
 
 
-def test_an_unread_file_in_an_archive_is_mended_by_the_next_archive():
-    for heading, exits in (("x", 1), ("RT Generation (MWh)", 0)):
-        Path("in/late.csv").write_text(f"Unit Name,Date,Hour Ending,{heading}\nCT1,2025-06-10,15,50\n")
-        add(shutil.make_archive("june", "zip", "in"), exits=exits)
-        assert run("check", BOOK).returncode == exits
+def test_an_unread_file_in_an_archive_is_mended_only_by_an_archive_that_has_it():
+    def check_after(exits):
+        add(shutil.make_archive("june", "zip", "in"), "--correct", exits=exits)
+        return run("check", BOOK).returncode
+
+    add("in")
+    (late := Path("in/late.csv")).write_text("Unit Name,Date,Hour Ending,x\nCT1,2025-06-10,15,60\n")
+    assert check_after(exits=1) == 1
+    late.unlink()
+    assert check_after(exits=0) == 1
+    Path("in/meter.csv").unlink()
+    meter_table(late, 60)
+    assert check_after(exits=0) == 0
 
 
 def test_an_old_value_that_is_left_out_leaves_no_conflict_behind():
