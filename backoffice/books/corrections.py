@@ -5,7 +5,7 @@ A value that the book has had may be no more than an old file, so it mends a ref
 """
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from functools import cached_property
 from typing import Any
 
@@ -42,8 +42,9 @@ class Corrections:
         self._awaited: defaultdict[object, dict[str, int]] = defaultdict(dict)
         # By file, its own refused rows for which it now has a new value. It may repeat the rest of such a row.
         self._answered: defaultdict[str, set[str]] = defaultdict(set)
-        # By key in conflict, the run's values at any revision that are a side of it, or new.
-        self._sides: defaultdict[object, set[str]] = defaultdict(set)
+        # By key in conflict, the run's values at any revision that are a side of it, or new; each with its file.
+        self._sides: defaultdict[object, set[tuple[str, str]]] = defaultdict(set)
+        self._numbered: Container[str] = ()
         self._refused_pages: set[PageKey] = set()
         self._refused_lines: list[tuple[bytes, str, str, int]] = []
 
@@ -55,7 +56,8 @@ class Corrections:
             except RefusedEvent as refusal:
                 self._refused_lines.append((line, str(refusal), batch.file, number))
 
-    def have_seen_all(self) -> None:
+    def have_seen_all(self, numbered_files: Container[str]) -> None:
+        self._numbered = numbered_files
         for line, reason, file, number in self._refused_lines:
             refused = self._rows.keep(line, reason, file, number, self._is_given_again).refused
             self._note_awaited(each for each in refused if holds_of([each]))
@@ -77,7 +79,7 @@ class Corrections:
         if held := held_entry(self._pages, before):
             merge(self._pages, fact)
             if len(held) > 2 and (fact.content in held[1:] or not self._history.has_had(fact)):
-                self._sides[fact.key].add(fact.content)
+                self._sides[fact.key].add((fact.content, file))
         for name in self._awaited.get(fact.key, ()):
             if self._file_of(name) == file and not self._is_old(fact, name):
                 self._answered[file].add(name)
@@ -105,7 +107,9 @@ class Corrections:
         if own[0] > held[0]:
             # It needs no help, unless a refused row awaits a still higher revision.
             return (held, own) if self._accept_old and self._unmended(fact, own[0]) else None
-        return (held, own) if len(self._sides.get(fact.key, ())) < 2 else None
+        # A numbered file's superseded rows are no rivals.
+        sides = {each for each, file in self._sides.get(fact.key, ()) if each in own[1:] or file not in self._numbered}
+        return (held, own) if len(sides) < 2 else None
 
     def _unmended(self, fact: Fact, held: int) -> dict[str, int]:
         return {name: revision for name, revision in self._awaited.get(fact.key, {}).items() if revision > held}
@@ -123,19 +127,24 @@ class Corrections:
         waiting = self._unmended(fact, held[0]).keys() - self._answered[file]
         return any(name not in self._waived and all(self._is_old(each, name) for each in values) for name in waiting)
 
-    def is_overruled(self, fact: Fact) -> bool:
-        """Whether it is a new value for one of the book's facts, and the run has another at a higher revision."""
-        own = held_entry(self._pages, fact)
-        if not own or fact.revision == own[0] or self._history.has_had(fact, before=self._run):
+    def is_overruled(self, fact: Fact, file: str) -> bool:
+        """Whether it is an unnumbered new value for one of the book's facts, and the run has a numbered one."""
+        if file in self._numbered or not (own := held_entry(self._pages, fact)) or fact.revision == own[0]:
+            return False
+        # One that is in conflict now, and has never been in force, was only added without the flag.
+        is_disputed = fact.content in (held_entry(self._pages, self._before(fact)) or ())
+        if self._was_in_force(fact) or (self._history.has_had(fact, before=self._run) and not is_disputed):
             return False
         return not any(agrees(fact, each) if fact.type in PRICES else fact.content == each for each in own[1:])
 
     def _is_old(self, fact: Fact, refusal: str) -> bool:
         """A mend that first came without `--correct` was a conflict or was passed over, and is still new."""
-        once_in_force = [each.content for each in self._history.once_in_force(fact, self._run)]
-        return fact.content in once_in_force or self._history.has_had(fact, before=self._rows.first_run(refusal))
+        return self._was_in_force(fact) or self._history.has_had(fact, before=self._rows.first_run(refusal))
 
-    def revision_of(self, fact: Fact, file: str, file_is_numbered: bool) -> int | None:
+    def _was_in_force(self, fact: Fact) -> bool:
+        return any(each.content == fact.content for each in self._history.once_in_force(fact, self._run))
+
+    def revision_of(self, fact: Fact, file: str) -> int | None:
         """None for a fact that corrects nothing."""
         if not (entries := self._entries(fact)):
             return None
@@ -144,7 +153,7 @@ class Corrections:
         if held[1:] == own[1:] and not any(self._accept_old or name in self._answered[file] for name in awaited):
             return None
         # A file that numbers its revisions says by itself that it is the older.
-        if file_is_numbered and fact.revision < held[0]:
+        if file in self._numbered and fact.revision < held[0]:
             holders = [each for each in self._history.of(fact) if each.revision == held[0] and each.run < self._run]
             if any(fact.revision < each.given for each in holders):
                 return None

@@ -91,7 +91,7 @@ class RunBook(LogBook):
     def look_ahead(self, logs: Iterator[Lines]) -> Iterator[Lines]:
         logs = read_ahead(logs, self._scratch, self._see)
         if self._corrections:
-            self._corrections.have_seen_all()
+            self._corrections.have_seen_all(self._numbered_files)
         return logs
 
     def _see(self, batch: Lines) -> None:
@@ -131,14 +131,14 @@ class RunBook(LogBook):
 
     def _revision(self, fact: Fact, held: int, values: list[str], file: str, row: int) -> int | None:
         """For a key that the book has: the revision to store the fact at, or None if it changes nothing."""
-        counts, is_numbered = self.counts, file in self._numbered_files
+        counts = self.counts
         if self._corrections and self._corrections.is_no_mend(fact, file):
             counts.repeats += 1
             self.no_mends.append(f"{file}, line {row}")
             return None
-        if self._corrections and not is_numbered and self._corrections.is_overruled(fact):
+        if self._corrections and self._corrections.is_overruled(fact, file):
             self.overruled.append(f"{file}, line {row}")
-        corrected = self._corrections.revision_of(fact, file, is_numbered) if self._corrections else None
+        corrected = self._corrections.revision_of(fact, file) if self._corrections else None
         revision = fact.revision if corrected is None else corrected
         if revision > held:
             if corrected is None:
@@ -153,7 +153,7 @@ class RunBook(LogBook):
         if revision < held:
             last, is_old = self._history.of(fact)[-1], self._history.has_had(fact)
             # A table with no revisions cannot say that it is the older. A log, or one run, goes by replay's rule.
-            has_revisions = is_numbered or file in self._logs
+            has_revisions = file in self._numbered_files or file in self._logs
             if is_old or (revision < last.given and (has_revisions or last.run == self.run)):
                 if not is_old:
                     self._history.note_passed_over(fact, Version(self.run, revision, revision, fact.content, file, row))

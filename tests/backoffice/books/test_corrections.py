@@ -52,10 +52,20 @@ def test_both_sides_of_a_conflict_do_not_settle_it_though_only_one_has_a_revisio
         assert held().statuses() == ["incomplete"]
 
 
-@pytest.mark.parametrize("order", [1, -1])
-def test_a_correction_that_loses_to_a_numbered_one_beside_it_is_named(order):
+def test_a_numbered_file_settles_a_conflict_though_it_has_its_superseded_rows():
+    add("in", "fix.csv")
+    add(meter_table("late.csv", 70), exits=1)
+    Path("all.csv").write_text(Path("fix.csv").read_text() + "CT1,2025-06-10,15,55,0\n")
+    add("all.csv", "--correct")
+    assert (held().statuses(), amounts()) == (["final"], ["4400.00"])
+
+
+@pytest.mark.parametrize(("order", "was_tried"), [(1, False), (-1, False), (1, True)])
+def test_a_correction_that_loses_to_a_numbered_one_beside_it_is_named(order, was_tried):
     add("in")
     assert not add("in", "fix.csv", "--correct", "--dry-run").stderr
+    if was_tried:
+        add(meter_table("late.csv", 80), exits=1)
     said = add(*[meter_table("late.csv", 80), "fix.csv"][::order], "--correct", exits=1).stderr
     assert "does not take 1 new value with no revision" in said
     add("late.csv", "--correct")
