@@ -58,6 +58,9 @@ class History:
         earlier = (each for each in self.of(fact) if each.run < before)
         return [next(versions) for _, versions in groupby(earlier, lambda each: each.revision)]
 
+    def was_in_force(self, fact: Fact, before: int) -> bool:
+        return any(each.content == fact.content for each in self.once_in_force(fact, before))
+
     def note_passed_over(self, fact: Fact, version: Version) -> None:
         """Kept apart, since it was never in force."""
         self.note(fact._replace(type=_PASSED_OVER + fact.type), version)
