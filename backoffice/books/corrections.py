@@ -35,8 +35,8 @@ class Corrections:
         self._pages = Pages(scratch.load_page)
         self._count = 0
         self._mends = Mends(book, history, rows)
-        # By key in conflict, the run's values at any revision that are a side of it, or new; each with its file.
-        self._sides: defaultdict[object, set[tuple[str, str]]] = defaultdict(set)
+        # By key in conflict, the run's values that are a side of it or new, and whether each is numbered.
+        self._sides: defaultdict[object, set[tuple[str, bool]]] = defaultdict(set)
         self._numbered: Container[str] = ()
         self._refused_lines: list[tuple[bytes, str, str, int]] = []
 
@@ -44,7 +44,7 @@ class Corrections:
         for number, line in enumerate(batch.lines, batch.first_number):
             try:
                 if line.strip():
-                    self._see(read_fact(line, lambda _: None), batch.file)
+                    self._see(read_fact(line, lambda _: None), line, batch.file)
             except RefusedEvent as refusal:
                 self._refused_lines.append((line, str(refusal), batch.file, number))
 
@@ -57,7 +57,7 @@ class Corrections:
         held, own = held_entry(self._pages, self._before(fact)), held_entry(self._pages, fact)
         return bool(held and own and held[1] in own[1:])
 
-    def _see(self, fact: Fact, file: str) -> None:
+    def _see(self, fact: Fact, line: bytes, file: str) -> None:
         before = self._before(fact)
         if self._pages.get(before.page) is None:
             self._pages.put(before.page, orjson.loads(self._book.load_page(orjson.dumps(fact.page)) or b"{}"))
@@ -65,7 +65,7 @@ class Corrections:
         if held := held_entry(self._pages, before):
             merge(self._pages, fact)
             if len(held) > 2 and (fact.content in held[1:] or not self._history.has_had(fact)):
-                self._sides[fact.key].add((fact.content, file))
+                self._sides[fact.key].add((fact.content, gives_revision(line)))
         self._mends.see(fact, file)
 
     def _before(self, fact: Fact) -> Fact:
@@ -82,21 +82,20 @@ class Corrections:
         if own[0] > held[0]:
             # It needs no help, unless a refused row awaits a still higher revision.
             return (held, own) if self._accept_old and self._mends.awaiting(fact, own[0]) else None
-        # A numbered file's superseded rows are no rivals.
-        sides = {each for each, file in self._sides.get(fact.key, ()) if each in own[1:] or file not in self._numbered}
+        # A row that says by its own number that it is superseded is no rival.
+        sides = {each for each, is_numbered in self._sides.get(fact.key, ()) if each in own[1:] or not is_numbered}
         return (held, own) if len(sides) < 2 else None
 
     def is_no_mend(self, fact: Fact, file: str) -> bool:
         """Whether a refused row awaits this fact, and the run has nothing new for it."""
-        entries = None if self._accept_old else self._entries(fact)
-        if not entries:
+        if self._accept_old or not self._mends.awaiting(fact, fact.revision) or not (entries := self._entries(fact)):
             return False
         held, own = entries
         return self._mends.are_too_old(fact, own[1:], held[0], file)
 
-    def is_overruled(self, fact: Fact, file: str) -> bool:
+    def is_overruled(self, fact: Fact, line: bytes) -> bool:
         """Whether it is an unnumbered new value for one of the book's facts, and the run has a numbered one."""
-        if file in self._numbered or not (own := held_entry(self._pages, fact)) or fact.revision == own[0]:
+        if not (own := held_entry(self._pages, fact)) or fact.revision == own[0] or gives_revision(line):
             return False
         # One that is in conflict now, and has never been in force, was only added without the flag.
         is_disputed = fact.content in (held_entry(self._pages, self._before(fact)) or ())
@@ -118,3 +117,8 @@ class Corrections:
             if any(fact.revision < each.given for each in holders):
                 return None
         return int(min(max([held[0] + 1, *awaited.values()]), MAX_REVISION))
+
+
+def gives_revision(line: bytes) -> bool:
+    """A table of prices gives revision 0 where it has no such column."""
+    return b'"revision"' in line and not (b'"revision":0' in line and b'"lmp"' in line)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import orjson
 
-from backoffice.books.corrections import Corrections
+from backoffice.books.corrections import Corrections, gives_revision
 from backoffice.books.history import History, Version, held_entry
 from backoffice.books.reading_ahead import read_ahead
 from backoffice.books.refused_rows import RefusedRows
@@ -95,7 +95,7 @@ class RunBook(LogBook):
         return logs
 
     def _see(self, batch: Lines) -> None:
-        if any(map(_gives_revision, batch.lines)):
+        if any(map(gives_revision, batch.lines)):
             self._numbered_files.add(batch.file)
         if self._corrections:
             self._corrections.see(batch)
@@ -107,6 +107,8 @@ class RunBook(LogBook):
                 self.scheduled[fact.owner].update(_days_of(fact._replace(content=content)))
         if held is None:
             self.counts.new += 1
+        elif self._corrections and self._corrections.is_overruled(fact, line):
+            self.overruled.append(f"{file}, line {row}")
         revision = given if held is None else self._revision(fact, held[0], held[1:], file, row)
         if self.run > 1:
             self.unheeded.see(fact, file, is_known=held is not None)
@@ -136,8 +138,6 @@ class RunBook(LogBook):
             counts.repeats += 1
             self.no_mends.append(f"{file}, line {row}")
             return None
-        if self._corrections and self._corrections.is_overruled(fact, file):
-            self.overruled.append(f"{file}, line {row}")
         corrected = self._corrections.revision_of(fact, file) if self._corrections else None
         revision = fact.revision if corrected is None else corrected
         if revision > held:
@@ -215,11 +215,6 @@ class RunBook(LogBook):
 def refusal_key(rejected: Rejected) -> str:
     """The same whenever the same thing is refused. What could not be read as rows has no id."""
     return rejected.id or f"{rejected.file}: {rejected.reason}"
-
-
-def _gives_revision(line: bytes) -> bool:
-    """A table of prices gives revision 0 where it has no such column."""
-    return b'"revision"' in line and not (b'"revision":0' in line and b'"lmp"' in line)
 
 
 def _days_of(fact: Fact) -> Iterable[int]:

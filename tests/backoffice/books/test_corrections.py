@@ -52,9 +52,12 @@ def test_both_sides_of_a_conflict_do_not_settle_it_though_only_one_has_a_revisio
         assert held().statuses() == ["incomplete"]
 
 
-def test_a_numbered_file_settles_a_conflict_though_it_has_its_superseded_rows():
+def test_a_numbered_file_settles_a_conflict_beside_its_superseded_rows_but_not_beside_one_with_no_revision():
     add("in", "fix.csv")
     add(meter_table("late.csv", 70), exits=1)
+    Path("all.csv").write_text(Path("fix.csv").read_text() + "CT1,2025-06-10,15,80,\n")
+    assert "The first is at all.csv, line 3" in add("all.csv", "--correct", exits=1).stderr
+    assert held().statuses() == ["incomplete"]
     Path("all.csv").write_text(Path("fix.csv").read_text() + "CT1,2025-06-10,15,55,0\n")
     add("all.csv", "--correct")
     assert (held().statuses(), amounts()) == (["final"], ["4400.00"])
