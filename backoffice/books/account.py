@@ -7,15 +7,10 @@ from backoffice.books.adding import Outcome
 from backoffice.books.runs import Run
 from backoffice.output.console import counted
 from backoffice.output.tables import Row, Sheet
-from backoffice.results.wording import why_not_final
+from backoffice.results.wording import HOW_TO_MEND, why_not_final
 from models.eastern import exact_eastern_text
 from models.outputs import Posting
 from models.text import one_line
-
-HOW_TO_MEND = (
-    "If a refused row is for a value that the book has, add the mended row alone, with --correct; or with "
-    "--accept-old, if the book's value is right."
-)
 
 _SHOWN, _ADJUSTMENTS_SHOWN = 5, 20
 

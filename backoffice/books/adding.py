@@ -10,7 +10,7 @@ from typing import Any
 import orjson
 
 from backoffice.books.assuming import LOGS_FROM_AWARDS, with_assumed
-from backoffice.books.run_book import Counts, RunBook, refusal_key
+from backoffice.books.run_book import Counts, RunBook
 from backoffice.books.run_files import RunFiles
 from backoffice.books.runs import RunFile, record_run, rulebook_for, rulebook_of, rules_name
 from backoffice.files.book_file import BookFile, packed, unpacked, writing
@@ -24,7 +24,7 @@ from backoffice.results.reading import DAILY, INTERVALS, POSTINGS, REJECTED, wai
 from models.errors import TrueupError
 from models.outputs import DailyCredit, Posting, Rejected
 from models.parsing import RefusedEvent, parse_event
-from settlement.book.standing import waiver_name
+from settlement.book.standing import refusal_key, waiver_name
 from settlement.rulebook import Rulebook
 
 _INCOMPLETE_KEPT = 5

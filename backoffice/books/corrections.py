@@ -21,7 +21,7 @@ from models.parsing import RefusedEvent
 from settlement.book.fact import Fact
 from settlement.book.pages import Pages
 from settlement.book.revisions import merge
-from settlement.book.storing import PRICES, read_fact
+from settlement.book.storing import read_fact
 
 _FACTS_HELD = 200_000
 _BEFORE = "before "
@@ -101,7 +101,7 @@ class Corrections:
         is_disputed = fact.content in (held_entry(self._pages, self._before(fact)) or ())
         if self._history.was_in_force(fact, self._run) if is_disputed else self._history.has_had(fact, self._run):
             return False
-        return not any(agrees(fact, each) if fact.type in PRICES else fact.content == each for each in own[1:])
+        return not any(agrees(fact, each) for each in own[1:])
 
     def revision_of(self, fact: Fact, file: str) -> int | None:
         """None for a fact that corrects nothing."""

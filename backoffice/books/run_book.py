@@ -25,7 +25,7 @@ from models.parsing import read_object
 from settlement.book import contents
 from settlement.book.fact import Fact
 from settlement.book.months import PERIOD_CLOSE, closes_or_reopens
-from settlement.book.storing import PRICES
+from settlement.book.standing import refusal_key
 
 _LINES_IN_A_ROW = 4096
 _FOR_ASSUMED_LOGS = ("da_award", "dispatch_log")
@@ -147,7 +147,7 @@ class RunBook(LogBook):
             counts.replaced += corrected is not None
             counts.gone_back += corrected is not None and fact.content not in values and self._history.has_had(fact)
             return revision
-        if fact.content in values or (revision < held and fact.type in PRICES and agrees(fact, values[0])):
+        if fact.content in values or (revision < held and agrees(fact, values[0])):
             counts.repeats += 1
             return None
         if revision < held:
@@ -210,11 +210,6 @@ class RunBook(LogBook):
         self._save_lines()
         self._history.save()
         self.save()
-
-
-def refusal_key(rejected: Rejected) -> str:
-    """The same whenever the same thing is refused. What could not be read as rows has no id."""
-    return rejected.id or f"{rejected.file}: {rejected.reason}"
 
 
 def _days_of(fact: Fact) -> Iterable[int]:

@@ -15,7 +15,7 @@ from settlement.book.fact import Fact, read_layer
 from settlement.book.pages import PageKey, Pages
 from settlement.book.refusals import stored_on
 from settlement.book.revisions import read_entry
-from settlement.book.storing import PRICES, read_fact
+from settlement.book.storing import read_fact
 
 _TOP_RANK = "MV"
 
@@ -44,7 +44,7 @@ class Unheeded:
             self._lesser[fact.page, fact.layer][int(fact.slot)] = file, row
 
     def see_revised(self, fact: Fact, held: int, value: str, place: str, pages: Pages) -> None:
-        if fact.content == value or (fact.type in PRICES and agrees(fact._replace(content=value), fact.content)):
+        if fact.content == value or agrees(fact._replace(content=value), fact.content):
             meant = (fact_meant(each) for key in refused_pages(fact) for each in stored_on(pages, key))
             if any(each and each.key == fact.key and held < each.revision <= fact.revision for each in meant):
                 self.unchanged_mends.append(place)

@@ -101,7 +101,7 @@ class UnversionedPrices:
 
 
 def agrees(fact: Fact, content: str) -> bool:
-    """A field that only the versioned price gives is no disagreement."""
-    if VOID in (fact.content, content):
+    """A field that only the versioned price gives is no disagreement. Other facts must be equal."""
+    if fact.type not in PRICES or VOID in (fact.content, content):
         return fact.content == content
     return fields_of(fact.type, fact.content).items() <= fields_of(fact.type, content).items()

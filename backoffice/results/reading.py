@@ -78,10 +78,12 @@ def book_lines(book: BookFile, name: str) -> Iterator[bytes]:
 
 
 def waived_in(book: BookFile) -> set[str]:
-    with_refusals = (line for line in book_lines(book, DAILY) if b'"refusal":"' in line)
     pages, query = Pages(book.load_page), "SELECT key FROM pages WHERE key > ? AND key < ?"
     waivers = (tuple(orjson.loads(key)) for (key,) in book.db.execute(query, (b'["waiver",', b'["waiver"-')))
     named = [key[2] for key in waivers if any(only_entry(pages, key)[1:])]
+    if not named:
+        return set()
+    with_refusals = (line for line in book_lines(book, DAILY) if b'"refusal":"' in line)
     return waived_refusals(map(DailyCredit.model_validate_json, with_refusals), named)
 
 

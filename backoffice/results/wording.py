@@ -11,6 +11,11 @@ from models.money import ZERO
 from models.outputs import DailyCredit, Finding, SegmentCredit
 from settlement.settle import MAX_NOTES
 
+HOW_TO_MEND = (
+    "If a refused row is for a value that the book has, add the mended row alone, with --correct; or with "
+    "--accept-old, if the book's value is right."
+)
+
 DISPATCH = "not_following_dispatch"
 NOT_SPLIT = "not_split"
 # The parts of UnpaidParts, and the whole where format 1 has none.

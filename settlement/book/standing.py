@@ -46,9 +46,14 @@ def waived_refusals(statements: Iterable[DailyCredit], named: Iterable[str] = ()
     return {*named, *(str(each.refusal) for each in findings)} - holding
 
 
+def refusal_key(rejected: Rejected) -> str:
+    """The same whenever the same thing is refused. What could not be read as rows has no id."""
+    return rejected.id or f"{rejected.file}: {rejected.reason}"
+
+
 def waiver_name(rejected: Rejected) -> str:
     """What a waiver calls it. A file that could not be read as rows has no id."""
-    return rejected.id or REFUSAL_PREFIX + sha256(f"{rejected.file}: {rejected.reason}".encode()).hexdigest()[:12]
+    return rejected.id or REFUSAL_PREFIX + sha256(refusal_key(rejected).encode()).hexdigest()[:12]
 
 
 def described(rejected: Rejected, line: bytes) -> Rejected:

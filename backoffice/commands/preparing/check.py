@@ -23,11 +23,11 @@ def command(
     Example:
       trueup check june --out to-mend.xlsx
     """
-    from backoffice.books.account import HOW_TO_MEND
     from backoffice.books.runs import books_among, rulebook_for
     from backoffice.files.safe_output import Guard
     from backoffice.output.console import show, warn
     from backoffice.output.tables import command_destination
+    from backoffice.results.wording import HOW_TO_MEND
     from backoffice.workflows.check import check, keep_waivers
 
     rulebook = rulebook_for(rules, files)

@@ -47,14 +47,14 @@ class RowReader(RowTimes):
         super().__init__(source, layout, survey, note)
         self._options = options
         fields = EVENT_TYPES[layout.type][1].model_fields
-        self._required = {name for name, about in fields.items() if about.is_required()}
-        self._required = self._required - source_of(layout.type).defaults.keys() | {"current"}
+        self._kind = kind = source_of(layout.type)
+        self._required = {name for name, about in fields.items() if about.is_required() and name not in kind.defaults}
+        self._required |= {"current"}
         # Telemetry has no `minutes`, but its rows' length is found all the same, so that an hour's is refused.
         always_five = EVENT_TYPES[layout.type][1].fixed_minutes == 5
         self._has_minutes = "minutes" in fields or always_five
         self._said_minutes = None if always_five and options.rt_minutes == 60 else options.rt_minutes
         names = layout.names | source.mapping.names
-        self._kind = kind = source_of(layout.type)
         self._complete = kind.completer(source.table, source.header, options) if kind.completer else None
         self._cells = [
             (name, at, reader_for(layout.type, name, unit, survey.mark, names, survey.day_first))
