@@ -95,7 +95,8 @@ def cautions(outcome: Outcome) -> list[str]:
     if outcome.overruled:
         lines.append(
             f"--correct does not take {counted(len(outcome.overruled), 'new value')} with no revision, since this run "
-            f"has a numbered one too. The first is at {outcome.overruled[0]}. If it is right, add its file alone."
+            f"has a numbered one too. The first is at {outcome.overruled[0]}. If it is right, add that row alone, in "
+            "a table with no revisions."
         )
     if outcome.request.correct and outcome.run > 1 and outcome.counts.new and not outcome.counts.replaced:
         lines.append(
